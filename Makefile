@@ -1,0 +1,45 @@
+# Every target sets up what it needs in a local virtual environment.
+# Another interpreter: make test PYTHON=python3.13 VENV=.venv-3.13
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: serve test lint format openapi lock dev
+
+serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
+	$(BIN)/claimsum serve $(ARGS)
+
+test: lint
+	$(BIN)/pytest -q $(ARGS)
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: dev
+	$(BIN)/ruff check --fix-only --quiet .
+	$(BIN)/ruff format .
+
+openapi: $(VENV)/.runtime
+	$(BIN)/claimsum openapi > openapi.json
+
+lock: $(BIN)/python  ## Keeps the present pins where it can: make lock ARGS=--upgrade moves them
+	$(INSTALL) uv
+	$(BIN)/uv pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 \
+		--no-annotate --custom-compile-command "make lock" --output-file constraints.txt $(ARGS)
+
+dev: $(VENV)/.dev
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint constraints.txt --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
+	touch $@ $(VENV)/.runtime
