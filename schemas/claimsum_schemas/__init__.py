@@ -1,1 +1,83 @@
-"""The requests and responses of the claimsum service."""
+"""The requests and responses of the claimsum service. They need Pydantic only, so a client can import them cheaply.
+
+The members of the unions are in `frequencies`, `severities`, `portfolios` and `methods`.
+"""
+
+from claimsum_schemas import frequencies, methods, portfolios, severities
+from claimsum_schemas.base import Answer, Schema, Variant
+from claimsum_schemas.envelopes import ResultWarning
+from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS
+from claimsum_schemas.frequencies import BaseFrequency, Frequency
+from claimsum_schemas.health import Health
+from claimsum_schemas.measures import (
+    CumulantsRequest,
+    CumulantsResponse,
+    DistributionRequest,
+    DistributionResponse,
+    Loading,
+    StopLossRequest,
+    StopLossResponse,
+    ValueAtRiskRequest,
+    ValueAtRiskResponse,
+)
+from claimsum_schemas.methods import BaseMethod, Method
+from claimsum_schemas.portfolios import BasePortfolio, Policy, Portfolio
+from claimsum_schemas.problems import Problem, ProblemError
+from claimsum_schemas.severities import BaseSeverity, Severity
+from claimsum_schemas.solvency import (
+    CapitalRequest,
+    CapitalResponse,
+    FormulaRequest,
+    FormulaResponse,
+    InsolvencyProbabilityRequest,
+    InsolvencyProbabilityResponse,
+    LoadingRequest,
+    LoadingResponse,
+    RetentionRequest,
+    RetentionResponse,
+)
+
+__all__ = [
+    "MAX_ITEMS",
+    "MAX_NESTING",
+    "MAX_POINTS",
+    "Answer",
+    "BaseFrequency",
+    "BaseMethod",
+    "BasePortfolio",
+    "BaseSeverity",
+    "CapitalRequest",
+    "CapitalResponse",
+    "CumulantsRequest",
+    "CumulantsResponse",
+    "DistributionRequest",
+    "DistributionResponse",
+    "FormulaRequest",
+    "FormulaResponse",
+    "Frequency",
+    "Health",
+    "InsolvencyProbabilityRequest",
+    "InsolvencyProbabilityResponse",
+    "Loading",
+    "LoadingRequest",
+    "LoadingResponse",
+    "Method",
+    "Policy",
+    "Portfolio",
+    "Problem",
+    "ProblemError",
+    "ResultWarning",
+    "RetentionRequest",
+    "RetentionResponse",
+    "Schema",
+    "Severity",
+    "StopLossRequest",
+    "StopLossResponse",
+    "ValueAtRiskRequest",
+    "ValueAtRiskResponse",
+    "Variant",
+    "frequencies",
+    "methods",
+    "portfolios",
+    "severities",
+]

@@ -1,0 +1,45 @@
+"""The fields that most requests and responses have in common."""
+
+from claimsum_schemas.base import Answer, Schema
+from claimsum_schemas.methods import Method
+from claimsum_schemas.portfolios import Portfolio
+
+
+class PortfolioRequest(Schema):
+    """A question about a portfolio."""
+
+    portfolio: Portfolio
+    """The model of S, the period's total claims. All money is in one unit of the caller's choice."""
+
+
+class MethodRequest(PortfolioRequest):
+    """A question that needs the law of S."""
+
+    method: Method = "exact"
+    """How to find the law of S: a name, or an object with `name` and that method's options."""
+
+
+class ResultWarning(Answer):
+    """Something to know before using the answer."""
+
+    code: str
+    """Stable: `infinite_moment`, `accuracy_not_reached`, `outside_validated_region`, `not_a_distribution` or
+    `no_reinsurance_needed`."""
+    message: str
+    """What happened, for a person to read."""
+
+
+class Response(Answer):
+    """An answer. A value that is infinite or undefined is null, and a warning says why."""
+
+    warnings: list[ResultWarning]
+    """Why a value is null or should be doubted; empty when all is well."""
+
+
+class MethodResponse(Response):
+    """An answer that a method gave."""
+
+    method: str
+    """The method that ran."""
+    step: float | None = None
+    """The spacing of the lattice, in money. Present only if the method used one."""

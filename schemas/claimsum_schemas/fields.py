@@ -1,0 +1,31 @@
+"""Numbers and lists with their ranges, declared once. Rules that join several fields are the engine's."""
+
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+MAX_POINTS = 10_000
+MAX_ITEMS = 200_000
+MAX_NESTING = 8
+
+_T = TypeVar("_T")
+
+# Strict, or `true` would be read as 1.
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Level = Annotated[Number, Field(gt=0, lt=1)]
+Count = Annotated[int, Field(strict=True, ge=0, le=10**15)]
+PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15)]
+
+# The bound on money keeps its fourth power, a cumulant, within double precision.
+Amount = Annotated[Number, Field(ge=0, le=1e60)]
+PositiveAmount = Annotated[Number, Field(gt=0, le=1e60)]
+SignedAmount = Annotated[Number, Field(ge=-1e60, le=1e60)]
+Point = Annotated[Number, Field(ge=-1e100, le=1e100)]
+PositivePoint = Annotated[Number, Field(gt=0, le=1e100)]
+
+# A list stops at its first bad item, so that refusing it costs no more than accepting it.
+Points = Annotated[list[_T], Field(min_length=1, max_length=MAX_POINTS, fail_fast=True)]
+Items = Annotated[list[_T], Field(min_length=1, max_length=MAX_ITEMS, fail_fast=True)]

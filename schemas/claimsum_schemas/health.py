@@ -1,0 +1,10 @@
+"""What the service says about itself."""
+
+from claimsum_schemas.base import Answer
+
+
+class Health(Answer):
+    """The service is alive."""
+
+    status: str
+    """Always `ok`."""
