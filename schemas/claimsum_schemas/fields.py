@@ -15,6 +15,7 @@ Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
+Weight = Annotated[Number, Field(ge=0, le=1.0001)]  # An entry of a rounded table, which is rescaled.
 Level = Annotated[Number, Field(gt=0, lt=1)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15)]

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from claimsum_schemas.base import Variant, one_of
-from claimsum_schemas.fields import Count, Items, NonNegative, Positive, Probability
+from claimsum_schemas.fields import Count, Items, NonNegative, Positive, Probability, Weight
 
 
 class BaseFrequency(Variant):
@@ -50,10 +50,10 @@ class NegativeBinomialFrequency(_ZeroModifiable):
     mean: NonNegative | None = None
     """E[N]; goes with `variance`."""
     variance: NonNegative | None = None
-    """Var[N], which must exceed the mean."""
+    """Var[N], which cannot be below the mean."""
     r: Positive | None = None
     """The size, not necessarily whole; goes with `beta`."""
-    beta: NonNegative | None = None
+    beta: Positive | None = None
     """The scale: mean = r beta, and variance = r beta (1 + beta)."""
 
 
@@ -81,7 +81,7 @@ class DiscreteFrequency(BaseFrequency):
     """A count given by its table."""
 
     family: Literal["discrete"] = "discrete"
-    probabilities: Items[Probability]
+    probabilities: Items[Weight]
     """P(N = 0), P(N = 1), ... They are rescaled if they sum to 1 within 1e-4, and refused otherwise."""
 
 

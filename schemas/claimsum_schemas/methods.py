@@ -35,8 +35,6 @@ class NormalPowerMethod(BaseMethod):
 
 
 if TYPE_CHECKING:
-    Method = FormulaMethod = str | BaseMethod
+    Method = str | BaseMethod
 else:
-    _ALL, _CLOSED_FORM = BaseMethod.variants(), [NormalMethod, NormalPowerMethod]
-    Method = names_of("MethodName", _ALL) | one_of("MethodOptions", _ALL)
-    FormulaMethod = names_of("FormulaMethodName", _CLOSED_FORM) | one_of("FormulaMethodOptions", _CLOSED_FORM)
+    Method = names_of("MethodName", BaseMethod.variants()) | one_of("MethodOptions", BaseMethod.variants())

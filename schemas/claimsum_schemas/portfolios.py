@@ -9,9 +9,10 @@ from claimsum_schemas.fields import (
     Items,
     NonNegative,
     Number,
+    Positive,
+    PositiveAmount,
     PositiveCount,
     Probability,
-    SignedAmount,
 )
 from claimsum_schemas.frequencies import Frequency
 from claimsum_schemas.severities import Severity
@@ -98,11 +99,11 @@ class MomentsPortfolio(BasePortfolio):
     """Total claims known only by their moments, for the moment approximations. Give `sd` or `variance`."""
 
     model: Literal["moments"] = "moments"
-    mean: SignedAmount
+    mean: Amount
     """E[S]."""
-    sd: Amount | None = None
+    sd: PositiveAmount | None = None
     """The standard deviation of S."""
-    variance: NonNegative | None = None
+    variance: Positive | None = None
     """Var[S]."""
     skewness: Number | None = None
     """The third cumulant over sd^3."""

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from claimsum_schemas.base import Variant, one_of
-from claimsum_schemas.fields import Amount, Items, Number, Positive, PositiveAmount, Probability
+from claimsum_schemas.fields import Amount, Items, Number, Positive, PositiveAmount, Probability, SignedAmount, Weight
 
 
 class BaseSeverity(Variant):
@@ -11,8 +11,8 @@ class BaseSeverity(Variant):
 
     tag: ClassVar[str] = "family"
 
-    shift: Amount = 0.0
-    """Added to the loss before the deductible."""
+    shift: SignedAmount = 0.0
+    """Added to the loss before the deductible; it may be negative."""
     deductible: Amount = 0.0
     """Taken off each loss. A loss below it pays nothing, and still counts in the frequency."""
     limit: Amount | None = None
@@ -144,7 +144,7 @@ class DiscreteSeverity(BaseSeverity):
     family: Literal["discrete"] = "discrete"
     amounts: Items[Amount]
     """The possible losses, in any order; an amount may repeat."""
-    probabilities: Items[Probability] | None = None
+    probabilities: Items[Weight] | None = None
     """One for each amount, summing to 1 within 1e-4. Left out: equally likely."""
 
 
@@ -153,7 +153,7 @@ class PiecewiseLinearSeverity(BaseSeverity):
 
     family: Literal["piecewise_linear"] = "piecewise_linear"
     amounts: Items[Amount]
-    """The points, in increasing order."""
+    """The points, in increasing order. The distribution function jumps at one that is repeated."""
     cdf: Items[Probability]
     """P(X <= amount) at each point. What the last lacks of 1 is an atom at the last amount."""
 
@@ -164,7 +164,7 @@ class MixtureSeverity(BaseSeverity):
     family: Literal["mixture"] = "mixture"
     components: "Items[Severity]"
     """The severities to draw from."""
-    weights: Items[Probability]
+    weights: Items[Weight]
     """The chance of each component, summing to 1 within 1e-4."""
 
 

@@ -6,14 +6,15 @@ from pydantic import Field
 
 from claimsum_schemas.base import Answer, Schema
 from claimsum_schemas.envelopes import MethodRequest, MethodResponse
-from claimsum_schemas.fields import Level, Number, Point, Positive, PositiveAmount, PositivePoint
-from claimsum_schemas.methods import FormulaMethod
+from claimsum_schemas.fields import Level, Number, Point, PositiveAmount
+from claimsum_schemas.methods import Method
 
 _InsolvencyProbability = Annotated[
     Level, Field(description="The accepted chance of insolvency in the period, as a fraction: 0.005 is one in 200.")
 ]
 _SafetyLoading = Annotated[
-    Number, Field(description="The safety loading L, as a fraction: the premium charged is (1 + L) times E[S].")
+    Number,
+    Field(ge=-1, le=1e6, description="The safety loading L, as a fraction: the premium charged is (1 + L) times E[S]."),
 ]
 _Capital = Annotated[Point, Field(description="The capital U held at the start of the period, in money.")]
 
@@ -122,17 +123,17 @@ class RetentionResponse(_SolvencyResponse):
 class FormulaRequest(Schema):
     """Asks for the compound Poisson closed form U = y sqrt(k P M) - L P. Give `capital` or `retention`."""
 
-    method: FormulaMethod = "normal"
-    """How y is found: `normal`, or `normal_power` with `skewness`."""
+    method: Method = "normal"
+    """How y is found: `normal`, or `normal_power` with `skewness`. No other method applies."""
     risk_premium: PositiveAmount
     """P, the expected retained claims."""
-    k: Positive
+    k: Annotated[Number, Field(gt=0, le=1)]
     """E[X^2] / (M E[X]) for the capped claim X, so that Var[S] = k P M."""
     loading: _SafetyLoading
     insolvency_probability: _InsolvencyProbability
     capital: Point | None = None
     """The capital U, to find the retention from."""
-    retention: PositivePoint | None = None
+    retention: PositiveAmount | None = None
     """The cap M on each claim, to find the capital from."""
     skewness: Number | None = None
     """The skewness of the retained total, for `normal_power`."""

@@ -1,0 +1,99 @@
+"""Named requests that run as they are: one for each model on each route, and a few for options.
+
+Every portfolio here expects claims of about 40 million, so that the same questions suit them all.
+"""
+
+from typing import Any
+
+from claimsum.operations.rendering import Document
+
+_COLLECTIVE = {
+    "model": "collective",
+    "frequency": {"family": "poisson", "mean": 400},
+    "severity": {"family": "lognormal", "mean": 100_000, "cv": 1.6},
+}
+_INDIVIDUAL = {
+    "model": "individual",
+    "policies": [
+        {"count": 50_000, "probability": 0.004, "severity": {"family": "gamma", "mean": 80_000, "cv": 0.8}},
+        {"count": 12_000, "probability": 0.01, "severity": {"family": "lognormal", "mean": 200_000, "cv": 1.2}},
+    ],
+}
+_COMMON_SHOCK = {
+    "model": "common_shock",
+    "policy_count": 50_000,
+    "probability": 0.0076,
+    "group_size": 10,
+    "group_probability": 0.0004,
+    "severity": {"family": "lognormal", "mean": 100_000, "cv": 1.6},
+}
+_CLUSTERED = {
+    "model": "clustered",
+    "expected_claims": 400,
+    "group_share": 0.03,
+    "group_size": {"family": "mixed_poisson", "mean": 10, "mixing": "gamma", "cv": 0.75},
+    "severity": {"family": "gamma", "mean": 100_000, "cv": 1.6},
+}
+_SUM = {
+    "model": "sum",
+    "parts": [
+        {
+            "model": "collective",
+            "frequency": {"family": "negative_binomial", "mean": 3000, "variance": 9000},
+            "severity": {"family": "gamma", "mean": 10_000, "cv": 1},
+        },
+        {
+            "model": "collective",
+            "frequency": {"family": "poisson", "mean": 25},
+            "severity": {"family": "pareto", "shape": 5, "scale": 1_600_000},
+        },
+    ],
+}
+_MOMENTS = {"model": "moments", "mean": 40_000_000, "sd": 3_800_000, "skewness": 0.34, "excess_kurtosis": 0.4}
+_PORTFOLIOS: list[Document] = [_COLLECTIVE, _INDIVIDUAL, _COMMON_SHOCK, _CLUSTERED, _SUM]
+
+
+def _with_claims(**question: Any) -> dict[str, Document]:
+    return {portfolio["model"]: {"portfolio": portfolio, **question} for portfolio in _PORTFOLIOS}
+
+
+def _every_model(**question: Any) -> dict[str, Document]:
+    return _with_claims(**question) | {"moments": {"portfolio": _MOMENTS, "method": "normal_power", **question}}
+
+
+CUMULANTS = _with_claims() | {"moments": {"portfolio": _MOMENTS}}
+DISTRIBUTION = _every_model(points=[35_000_000, 40_000_000, 50_000_000])
+STOP_LOSS = _every_model(retentions=[44_000_000]) | {
+    "loaded_layer": {
+        "portfolio": _COLLECTIVE,
+        "retentions": [44_000_000],
+        "limit": 6_000_000,
+        "loading": {"principle": "standard_deviation", "factor": 0.15},
+    },
+    "retentions_in_standard_deviations": {
+        "portfolio": _COLLECTIVE,
+        "method": {"name": "exact", "tolerance": 1e-8},
+        "retention_sds": [0, 1, 2, 3],
+    },
+}
+VALUE_AT_RISK = _every_model(levels=[0.95, 0.995]) | {
+    "past_claims_with_a_deductible": {
+        "portfolio": {
+            "model": "collective",
+            "frequency": {"family": "poisson", "mean": 12},
+            "severity": {"family": "discrete", "amounts": [400, 1200, 1900, 3500, 8000, 21_000], "deductible": 500},
+        },
+        "levels": [0.995],
+    },
+}
+CAPITAL = _every_model(insolvency_probability=0.005, loading=0.05)
+LOADING = _every_model(insolvency_probability=0.005, capital=6_000_000)
+INSOLVENCY_PROBABILITY = _every_model(capital=6_000_000, loading=0.05)
+RETENTION = _with_claims(insolvency_probability=0.01, loading=0.05, capital=4_000_000)
+
+_BOOK = {"risk_premium": 5_000_000, "k": 0.6, "loading": 0.04, "insolvency_probability": 0.01}
+FORMULA: dict[str, Document] = {
+    "retention_from_capital": {**_BOOK, "capital": 1_000_000},
+    "capital_from_retention": {**_BOOK, "retention": 50_000},
+    "normal_power": {**_BOOK, "method": "normal_power", "skewness": 0.4, "capital": 1_000_000},
+}

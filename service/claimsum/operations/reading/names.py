@@ -1,0 +1,65 @@
+"""Names as people type them: matching them, quoting them back, and finding them again in the request."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from claimsum.operations.problems import Path
+from claimsum.operations.reading.parsing import members
+
+_MAX_EXCERPT = 60
+_SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")
+
+
+def folded(name: str) -> str:
+    """What all spellings of a name share, whatever their letter case, spaces, hyphens and underscores."""
+    return _SEPARATORS.sub("", name).lower()
+
+
+def _shortened(text: str) -> str:
+    cut = text if len(text) <= _MAX_EXCERPT else text[:_MAX_EXCERPT] + "..."
+    return cut.encode(errors="replace").decode()  # A lone surrogate could not be written in a response.
+
+
+def excerpt(value: object) -> str:
+    """A caller's value, fit to stand in a message: short, and with control characters escaped."""
+    if isinstance(value, str):
+        return json.dumps(_shortened(value))
+    if isinstance(value, list):
+        return "a list"
+    return _shortened(json.dumps(value)) if members(value) is None else "an object"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence with the known name nearest to `name`, or with all of them if none is near."""
+    spellings = {folded(candidate): candidate for candidate in known}
+    nearest = difflib.get_close_matches(folded(name[:_MAX_EXCERPT]), spellings, n=1, cutoff=0.7)
+    if nearest:
+        return f"Did you mean `{spellings[nearest[0]]}`?"
+    return f"Use one of {', '.join(f'`{candidate}`' for candidate in spellings.values())}."
+
+
+def pointer(document: Any, path: Path) -> str:
+    """The JSON pointer to `path`, spelt as in `document`.
+
+    It stops at the first field that was not sent, or at a value sent in a shorter form, such as a method's name.
+    """
+    steps: list[str] = []
+    for step in path:
+        if isinstance(step, int):
+            if not isinstance(document, list) or step >= len(document):
+                break
+            key, document = str(step), document[step]
+        elif (sent := members(document)) is not None:
+            key, document = _member(sent, step)
+        else:
+            break
+        steps.append(_shortened(key).replace("~", "~0").replace("/", "~1"))
+    return "".join(f"/{step}" for step in steps)
+
+
+def _member(sent: list[tuple[str, Any]], name: str) -> tuple[str, Any]:
+    wanted = folded(name)
+    return next((member for member in sent if folded(member[0]) == wanted), (name, None))

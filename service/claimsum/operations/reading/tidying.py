@@ -1,0 +1,132 @@
+"""Rewrites an untidy document as the clean one that it stands for, and words what cannot be mended.
+
+The walk follows the request's published JSON Schema, so a new field or family needs nothing here.
+"""
+
+from functools import cache, lru_cache
+from typing import Any
+
+from pydantic import BaseModel
+
+from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
+from claimsum.operations.reading.names import excerpt, folded, suggestion
+from claimsum.operations.reading.numbers import read_count, read_number
+from claimsum.operations.reading.parsing import TOO_DEEP, members
+from claimsum_schemas import MAX_NESTING
+
+Node = dict[str, Any]
+
+_MAX_PATH = 2 * MAX_NESTING + 16  # Only a guard for the stack: the builder counts the levels themselves.
+_KNOWN_TRAPS = {
+    ("NegativeBinomialFrequency", "p"): "Texts disagree on whether p is the chance of success or of failure, so it is "
+    "not taken. Send `mean` and `variance`, or `r` and `beta`: for R's or SciPy's p, beta = (1 - p) / p.",
+}
+
+
+def tidy(schema: type[BaseModel], document: Any) -> tuple[Any, list[Fault]]:
+    """The clean document and its faults. A value that could not be mended is None."""
+    root = _json_schema(schema)
+    walk = _Walk(root.get("$defs", {}))
+    return walk.value(document, root, ()), walk.faults
+
+
+@cache
+def _json_schema(schema: type[BaseModel]) -> Node:
+    return schema.model_json_schema()
+
+
+@lru_cache(maxsize=256)
+def _spellings(known: tuple[str, ...]) -> dict[str, str]:
+    return {folded(name): name for name in known}
+
+
+def _known(name: str, known: Any) -> str | None:
+    return name if name in known else _spellings(tuple(known)).get(folded(name))
+
+
+def _choice(value: object, known: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"Expected a name, not {excerpt(value)}. {suggestion('', known)}")
+    if name := _known(value, known):
+        return name
+    raise ValueError(f"Unknown name {excerpt(value)}. {suggestion(value, known)}")
+
+
+class _Walk:
+    def __init__(self, definitions: dict[str, Node]) -> None:
+        self._definitions = {f"#/$defs/{name}": node for name, node in definitions.items()}
+        self.faults: list[Fault] = []
+
+    def value(self, value: Any, node: Node, path: Path) -> Any:
+        try:
+            return self._mended(value, self._resolved(node, value), path)
+        except ValueError as error:
+            self._report(path, str(error))
+            return None
+
+    def _report(self, path: Path, detail: str) -> None:
+        self.faults.append(Fault(path, detail))
+        if len(self.faults) == MAX_FAULTS:
+            raise InvalidRequest(*self.faults)
+
+    def _resolved(self, node: Node, value: Any) -> Node:
+        """Follow a reference. Of alternatives, a name comes first and the object that it abbreviates last."""
+        if "anyOf" in node:
+            options = [option for option in node["anyOf"] if option.get("type") != "null"]
+            node = options[0 if members(value) is None else -1]
+        return self._definitions[node["$ref"]] if "$ref" in node else node
+
+    def _mended(self, value: Any, node: Node, path: Path) -> Any:
+        kind = node.get("type")
+        if kind == "number":
+            return read_number(value)
+        if kind == "integer":
+            return read_count(value)
+        if kind == "array":
+            return self._list(value, node, path)
+        if "enum" in node or "const" in node:
+            return _choice(value, node.get("enum") or [node["const"]])
+        if "discriminator" in node or "properties" in node:
+            return self._object(value, node, path)
+        return value
+
+    def _list(self, value: Any, node: Node, path: Path) -> list[Any]:
+        if not isinstance(value, list):
+            raise ValueError(f"Expected a list in square brackets, not {excerpt(value)}.")
+        if len(value) > node.get("maxItems", len(value)):
+            raise ValueError(f"The list has {len(value):,} items, and the limit is {node['maxItems']:,}.")
+        return [self.value(item, node["items"], (*path, index)) for index, item in enumerate(value)]
+
+    def _object(self, value: Any, node: Node, path: Path) -> Node | None:
+        sent = members(value)
+        if sent is None:
+            raise ValueError(f"Expected an object in braces, not {excerpt(value)}.")
+        if len(path) > _MAX_PATH:
+            raise ValueError(TOO_DEEP)
+        variant = self._variant(sent, node["discriminator"], path) if "discriminator" in node else node
+        return None if variant is None else self._fields(sent, variant, path)
+
+    def _variant(self, sent: list[tuple[str, Any]], discriminator: Node, path: Path) -> Node | None:
+        tag, variants = discriminator["propertyName"], discriminator["mapping"]
+        for key, value in sent:
+            if _known(key, (tag,)):
+                name = self.value(value, {"enum": variants}, (*path, tag))
+                return None if name is None else self._definitions[variants[name]]
+        self._report((*path, tag), f"This field is required. {suggestion('', variants)}")
+        return None
+
+    def _fields(self, sent: list[tuple[str, Any]], node: Node, path: Path) -> Node:
+        properties, required = node["properties"], node.get("required", ())
+        fields: Node = {}
+        seen = set()
+        for key, value in sent:
+            name = _known(key, properties)
+            if name is None:
+                advice = _KNOWN_TRAPS.get((node["title"], folded(key))) or suggestion(key, properties)
+                self._report((*path, key), f"Unknown field {excerpt(key)}. {advice}")
+            elif name in seen:
+                self._report((*path, name), f"`{name}` is repeated. Send it once.")
+            elif value is not None or name in required:
+                fields[name] = self.value(value, properties[name], (*path, name))
+            seen.add(name)
+        return fields

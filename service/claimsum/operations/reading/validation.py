@@ -1,0 +1,61 @@
+"""From a JSON document to a request. A clean one costs a single pass in Pydantic; only the others are tidied."""
+
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from claimsum.operations.problems import Fault, InvalidRequest, Path
+from claimsum.operations.reading.names import excerpt
+from claimsum.operations.reading.tidying import tidy
+
+_Request = TypeVar("_Request", bound=BaseModel)
+
+_BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+
+
+def validate(schema: type[_Request], document: Any) -> _Request:
+    """The request that `document` stands for. Raises InvalidRequest."""
+    with suppress(ValidationError):
+        return schema.model_validate(document)
+    clean, faults = tidy(schema, document)
+    try:
+        request = schema.model_validate(clean)
+    except ValidationError as error:
+        raise InvalidRequest(*_merged(faults, clean, error)) from None
+    if faults:
+        raise InvalidRequest(*faults)
+    return request
+
+
+def _merged(faults: list[Fault], document: Any, error: ValidationError) -> list[Fault]:
+    """Add Pydantic's faults, leaving out those that only echo one at the same place or further in."""
+    found = [Fault(_path(document, details), _detail(details)) for details in error.errors(include_url=False)]
+    merged = list(faults)
+    for fault in sorted(found, key=lambda fault: -len(fault.path)):
+        if not any(known.path[: len(fault.path)] == fault.path for known in merged):
+            merged.append(fault)
+    return merged
+
+
+def _path(document: Any, details: ErrorDetails) -> Path:
+    """Pydantic's location, without the labels that it inserts for the members of a union."""
+    path: list[str | int] = []
+    for step in details["loc"]:
+        if isinstance(step, int) or (isinstance(document, dict) and step in document):
+            path.append(step)
+            document = document[step]
+    return (*path, details["loc"][-1]) if details["type"] == "missing" else tuple(path)
+
+
+def _detail(details: ErrorDetails) -> str:
+    if details["type"] == "missing":
+        return "This field is required."
+    if details["type"] == "too_short":
+        return "The list is empty. Send at least one item."
+    for kind, bound in details.get("ctx", {}).items():
+        if kind in _BOUNDS:
+            advice = " Send a fraction, not a percentage." if 1 <= bound < details["input"] <= 100 else ""
+            return f"Expected a number {_BOUNDS[kind]} {bound:g}, not {excerpt(details['input'])}.{advice}"
+    return f"{details['msg']}."
