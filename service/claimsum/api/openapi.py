@@ -1,0 +1,87 @@
+"""The OpenAPI document, made from the table of operations."""
+
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from claimsum import __version__
+from claimsum.operations import JSON, MAX_BODY_BYTES, OPERATIONS, PROBLEM_JSON, Operation
+from claimsum_schemas import Health, Problem
+
+_Node = dict[str, Any]
+
+_REFERENCE = "#/components/schemas/{model}"
+_DESCRIPTION = """\
+Stop-loss premiums, value at risk and solvency for S, the total claims of a portfolio in one period.
+
+Probabilities, shares and loadings are fractions, not percentages. A value that is infinite or undefined is null, with
+a warning that says why. Every error is an RFC 9457 problem with a stable `code` and JSON pointers into the request.
+"""
+_PROBLEMS = {
+    "400": "`malformed_json`: the body is not JSON.",
+    "413": f"`too_large`: the body is over {MAX_BODY_BYTES >> 20} MiB.",
+    "422": "`invalid_request`, `method_not_applicable`, `no_solution` or `too_expensive`.",
+}
+
+
+class _Generator(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        """A title would only repeat the field's name, and client generators name clashing types after it."""
+        return False
+
+
+@cache
+def openapi_document() -> _Node:
+    """The OpenAPI 3.1 description of the service. It is shared: copy it before changing it."""
+    paths = {path: {"post": _operation(operation)} for path, operation in OPERATIONS.items()}
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "claimsum", "version": __version__, "description": _DESCRIPTION},
+        "paths": paths | {"/healthz": {"get": _health()}},
+        "components": {"schemas": _schemas()},
+    }
+
+
+def _schemas() -> _Node:
+    models: list[type[BaseModel]] = [Problem, Health]
+    for operation in OPERATIONS.values():
+        models += [operation.request, operation.response]
+    _, document = models_json_schema(
+        [(model, "validation") for model in models],
+        ref_template=_REFERENCE,
+        schema_generator=_Generator,
+    )
+    return dict(document["$defs"])
+
+
+def _operation(operation: Operation) -> _Node:
+    route = operation.path.removeprefix("/v1/")
+    examples = {name: {"summary": name.replace("_", " "), "value": body} for name, body in operation.examples.items()}
+    problems = {status: _response(text, Problem, PROBLEM_JSON) for status, text in _PROBLEMS.items()}
+    return {
+        "operationId": route.replace("/", "_").replace("-", "_"),
+        "tags": [route.rpartition("/")[0] or "pricing"],
+        "summary": operation.summary,
+        "description": operation.request.__doc__,
+        "requestBody": {"required": True, "content": {JSON: _content(operation.request) | {"examples": examples}}},
+        "responses": {"200": _response(operation.response.__doc__, operation.response)} | problems,
+    }
+
+
+def _health() -> _Node:
+    return {
+        "operationId": "health",
+        "tags": ["service"],
+        "summary": "Whether the service is alive",
+        "responses": {"200": _response(Health.__doc__, Health)},
+    }
+
+
+def _response(description: str | None, model: type[BaseModel], media_type: str = JSON) -> _Node:
+    return {"description": description, "content": {media_type: _content(model)}}
+
+
+def _content(model: type[BaseModel]) -> _Node:
+    return {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}
