@@ -6,6 +6,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from claimsum import engine
+from claimsum.engine.budget import spend
 from claimsum.operations.reading import TOO_DEEP
 from claimsum_schemas import MAX_NESTING, BaseFrequency, BaseMethod, BasePortfolio, BaseSeverity, Schema, Variant
 
@@ -72,6 +73,7 @@ class _Builder:
         built: list[object] = []
         try:
             for item in items:
+                spend(advice="Group like policies with `count`, or use fewer different severities.")
                 built.append(self._value(item, depth))
         except engine.InvalidInput as error:
             raise _within(len(built), error) from None

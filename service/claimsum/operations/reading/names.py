@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,12 +11,15 @@ from claimsum.operations.problems import Path
 from claimsum.operations.reading.parsing import members
 
 _MAX_EXCERPT = 60
+_MAX_NAME = 200
 _SEPARATORS = re.compile(r"[\s_\-\u2010-\u2015]+")
 
 
 def folded(name: str) -> str:
-    """What all spellings of a name share, whatever their letter case, spaces, hyphens and underscores."""
-    return _SEPARATORS.sub("", name).lower()
+    """What all spellings of a name share, whatever their case, width, spaces, hyphens and underscores."""
+    if len(name) > _MAX_NAME:
+        return name
+    return _SEPARATORS.sub("", unicodedata.normalize("NFKC", name)).lower()
 
 
 def _shortened(text: str) -> str:

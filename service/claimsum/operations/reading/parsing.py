@@ -8,9 +8,9 @@ from claimsum.operations.problems import Refusal
 from claimsum_schemas import MAX_ITEMS, MAX_NESTING, ProblemError
 
 MAX_BODY_BYTES = 32 * 2**20
+MAX_FIELDS = 64
 TOO_DEEP = f"This is nested too deeply: the limit is {MAX_NESTING} levels of mixtures and sums."
 
-_MAX_FIELDS = 64
 _MAX_CONTAINERS = MAX_BODY_BYTES // 16  # More than a valid body can hold, and each costs some 100 bytes to parse.
 _TOO_MANY = (
     f"The body has too many objects and lists: the limits are {MAX_ITEMS:,} policies or amounts, "
@@ -37,7 +37,7 @@ def members(value: object) -> list[tuple[str, Any]] | None:
 
 def _object(pairs: list[tuple[str, Any]]) -> object:
     fields = dict(pairs)
-    return fields if len(pairs) == len(fields) <= _MAX_FIELDS else SuspectObject(pairs)
+    return fields if len(pairs) == len(fields) <= MAX_FIELDS else SuspectObject(pairs)
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)

@@ -3,15 +3,17 @@
 The walk follows the request's published JSON Schema, so a new field or family needs nothing here.
 """
 
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import BaseModel
 
+from claimsum.engine.budget import spend
 from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
 from claimsum.operations.reading.names import excerpt, folded, suggestion
 from claimsum.operations.reading.numbers import read_count, read_number
-from claimsum.operations.reading.parsing import TOO_DEEP, members
+from claimsum.operations.reading.parsing import MAX_FIELDS, TOO_DEEP, members
 from claimsum_schemas import MAX_NESTING
 
 Node = dict[str, Any]
@@ -95,12 +97,18 @@ class _Walk:
             raise ValueError(f"Expected a list in square brackets, not {excerpt(value)}.")
         if len(value) > node.get("maxItems", len(value)):
             raise ValueError(f"The list has {len(value):,} items, and the limit is {node['maxItems']:,}.")
+        if node["items"].get("type") == "number":
+            with suppress(ValueError):  # Such lists can be long, and only a fault needs its path.
+                return list(map(read_number, value))
         return [self.value(item, node["items"], (*path, index)) for index, item in enumerate(value)]
 
     def _object(self, value: Any, node: Node, path: Path) -> Node | None:
+        spend(advice="Send less, or send numbers as numbers and names as the documentation spells them.")
         sent = members(value)
         if sent is None:
             raise ValueError(f"Expected an object in braces, not {excerpt(value)}.")
+        if len(sent) > MAX_FIELDS:
+            raise ValueError(f"The object has {len(sent):,} fields, far more than any takes. Send items as a list.")
         if len(path) > _MAX_PATH:
             raise ValueError(TOO_DEEP)
         variant = self._variant(sent, node["discriminator"], path) if "discriminator" in node else node
