@@ -1,0 +1,88 @@
+"""What the service's tests share."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import httpx
+from jsonschema import Draft202012Validator
+
+from claimsum.api import openapi_document
+from claimsum.operations import execute
+
+ROOT = Path(__file__).parents[2]
+COMMAND = [sys.executable, "-m", "claimsum"]
+
+
+def collective(frequency: Any = None, severity: Any = None) -> dict[str, Any]:
+    """By default, a portfolio with mean 40 and variance 800."""
+    return {
+        "model": "collective",
+        "frequency": frequency or {"family": "poisson", "mean": 4},
+        "severity": severity or {"family": "exponential", "mean": 10},
+    }
+
+
+def ask(route: str, request: Any) -> dict[str, Any]:
+    """The answer or problem for a request, which is sent as it is if it is bytes. No server is involved."""
+    body = request if isinstance(request, bytes) else json.dumps(request).encode()
+    return strict_json(execute(f"/v1/{route}", body).body)
+
+
+def faults(route: str, request: Any) -> dict[str, str]:
+    """The details of an invalid request, by pointer."""
+    problem = ask(route, request)
+    assert problem.get("code") == "invalid_request", problem
+    return {error["pointer"]: error["detail"] for error in problem["errors"]}
+
+
+def strict_json(body: bytes) -> Any:
+    def refuse(constant: str) -> None:
+        raise AssertionError(f"{constant} in a response")
+
+    return json.loads(body, parse_constant=refuse)
+
+
+def assert_documented(path: str, status: int, media_type: str, answer: Any) -> None:
+    """Hold a response to what the OpenAPI document promises, with no field that it does not mention."""
+    content = openapi_document()["paths"][path]["post"]["responses"][str(status)]["content"]
+    validator(content[media_type]["schema"]["$ref"]).validate(answer)
+
+
+@cache
+def validator(reference: str) -> Draft202012Validator:
+    schemas = openapi_document()["components"]["schemas"]
+    closed = {name: s | {"additionalProperties": False} if "properties" in s else s for name, s in schemas.items()}
+    return Draft202012Validator({"$ref": reference, "components": {"schemas": closed}})
+
+
+@contextmanager
+def serving(*flags: str) -> Iterator[httpx.Client]:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    with (
+        subprocess.Popen([*COMMAND, "serve", "--port", str(port), *flags]) as server,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30) as client,
+    ):
+        try:
+            _await_health(client, server)
+            yield client
+        finally:
+            server.terminate()
+
+
+def _await_health(client: httpx.Client, server: subprocess.Popen[bytes]) -> None:
+    give_up = time.monotonic() + 60
+    while server.poll() is None and time.monotonic() < give_up:
+        with suppress(httpx.ConnectError):
+            client.get("/healthz").raise_for_status()
+            return
+        time.sleep(0.05)
+    raise RuntimeError("The server did not start.")

@@ -1,0 +1,51 @@
+"""The OpenAPI document is current, complete and true."""
+
+import json
+
+import pytest
+
+from claimsum.api import openapi_document
+from tests.service.support import ROOT, assert_documented, strict_json, validator
+
+DOCUMENT = openapi_document()
+SCHEMAS = DOCUMENT["components"]["schemas"]
+EXAMPLES = [
+    pytest.param(path, content["schema"]["$ref"], example["value"], id=f"{path}:{name}")
+    for path, item in DOCUMENT["paths"].items()
+    if "post" in item
+    for content in item["post"]["requestBody"]["content"].values()
+    for name, example in content["examples"].items()
+]
+
+
+def test_the_committed_document_is_current():
+    assert json.loads((ROOT / "openapi.json").read_text()) == DOCUMENT, "run `make openapi`"
+
+
+def test_the_service_serves_it(service):
+    assert service.get("/openapi.json").json() == DOCUMENT
+
+
+def test_every_field_is_described():
+    fields = [(name, *field) for name, schema in SCHEMAS.items() for field in schema.get("properties", {}).items()]
+    assert len(fields) > 200
+    assert [(name, field) for name, field, schema in fields if not schema.get("description")] == []
+
+
+def test_every_alternative_requires_its_tag():
+    unions = [schema["discriminator"] for schema in SCHEMAS.values() if "discriminator" in schema]
+    assert {union["propertyName"] for union in unions} == {"model", "family", "name"}
+    for union in unions:
+        for reference in union["mapping"].values():
+            assert union["propertyName"] in SCHEMAS[reference.rpartition("/")[2]]["required"]
+
+
+@pytest.mark.parametrize(("path", "schema", "example"), EXAMPLES)
+def test_example_runs_as_it_is(service, path, schema, example):
+    validator(schema).validate(example)
+    response = service.post(path, json=example)
+    answer = strict_json(response.content)
+    assert response.status_code == 200, answer
+    leaves_values_undefined = path == "/v1/cumulants" and example["portfolio"]["model"] == "moments"
+    assert bool(answer["warnings"]) == leaves_values_undefined
+    assert_documented(path, 200, response.headers["content-type"], answer)

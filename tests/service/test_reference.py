@@ -1,0 +1,59 @@
+"""The reference cases, whose answers were found without this code, against the running service.
+
+A case's `expect` maps JSON pointers to values, within rtol * |value| + atol. If it is `bounded`, the value must also
+lie within the response's own error estimate, and that estimate must be tight. Never loosen a case to pass it.
+"""
+
+import json
+
+import pytest
+
+from claimsum_schemas import BaseMethod
+from tests.service.support import ROOT, assert_documented, strict_json
+
+FILES = ["core", "solvency", "refusals"]
+REFERENCE_ERROR = 3e-8  # How far a computed reference may itself be from the truth.
+
+
+def cases():
+    for name in FILES:
+        for case in json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text()):
+            yield pytest.param(case, id=f"{name}/{case['id']}", marks=marks(name, case))
+
+
+def marks(name, case):
+    """One refusal is of a `panjer` request, which is refused for another reason while there is no such method."""
+    lacks_panjer = "panjer" not in {method.tag_value() for method in BaseMethod.variants()}
+    return pytest.mark.xfail(lacks_panjer and (name, case["id"]) == ("refusals", "tiny-step"), reason="needs panjer")
+
+
+def follow(document, pointer):
+    for key in pointer.split("/")[1:]:
+        document = document[int(key) if isinstance(document, list) else key]
+    return document
+
+
+def assert_value(answer, pointer, expected, case):
+    found = follow(answer, pointer)
+    if not isinstance(expected, int | float) or found is None:
+        assert found == expected, pointer
+        return
+    assert abs(found - expected) <= case.get("rtol", 0) * abs(expected) + case.get("atol", 0), pointer
+    if case.get("bounded"):
+        row, _, name = pointer.rpartition("/")
+        estimate = follow(answer, f"{row}/error_estimate/{name}")
+        assert abs(found - expected) <= estimate + REFERENCE_ERROR * abs(expected), f"{pointer}: estimate too narrow"
+        assert estimate <= 10 * case["rtol"] * abs(expected) + 1e-12, f"{pointer}: estimate too wide"
+
+
+@pytest.mark.parametrize("case", list(cases()))
+def test_case_holds(service, case):
+    response = service.post(case["path"], json=case["body"])
+    answer = strict_json(response.content)
+    assert response.status_code == case.get("status", 200), answer
+    assert_documented(case["path"], response.status_code, response.headers["content-type"], answer)
+    assert set(case.get("warnings", [])) <= {warning["code"] for warning in answer.get("warnings", [])}
+    if "pointer" in case:
+        assert any(error["pointer"].startswith(case["pointer"]) for error in answer["errors"]), answer
+    for pointer, expected in case["expect"].items():
+        assert_value(answer, pointer, expected, case)
