@@ -1,0 +1,133 @@
+"""The mathematics of aggregate claims, on NumPy and SciPy alone.
+
+>>> from claimsum.engine import Collective, Lognormal, Poisson, stop_loss
+>>> book = Collective(Poisson(400), Lognormal(mean=100_000, cv=1.6))
+>>> round(stop_loss(book, 44_000_000).premium.item())
+323483
+
+What this module exports is the engine's public surface; the modules below it are not.
+"""
+
+from claimsum.engine.answers import Answer
+from claimsum.engine.budget import deadline
+from claimsum.engine.counts.base import FREQUENCIES, Frequency
+from claimsum.engine.counts.families import (
+    Binomial,
+    DiscreteCount,
+    FixedCount,
+    Geometric,
+    MixedPoisson,
+    NegativeBinomial,
+    Poisson,
+)
+from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, NoSolution, Notice, TooExpensive
+from claimsum.engine.measures import (
+    Cumulants,
+    Distribution,
+    Loading,
+    StopLoss,
+    ValueAtRisk,
+    cumulants,
+    distribution,
+    stop_loss,
+    value_at_risk,
+)
+from claimsum.engine.methods.base import METHODS, Method, applicable_methods
+from claimsum.engine.methods.exact import Exact
+from claimsum.engine.models.base import MODELS, Portfolio
+from claimsum.engine.models.collective import Collective, Sum
+from claimsum.engine.models.dependent import Clustered, CommonShock
+from claimsum.engine.models.individual import Individual, Policy
+from claimsum.engine.models.moments import Moments
+from claimsum.engine.severities.base import SEVERITIES, Severity
+from claimsum.engine.severities.continuous import (
+    Burr,
+    Exponential,
+    Gamma,
+    GeneralizedPareto,
+    InverseGaussian,
+    Lognormal,
+    Pareto,
+    SinglePareto,
+    Uniform,
+    Weibull,
+)
+from claimsum.engine.severities.tabular import Discrete, Fixed, Mixture, PiecewiseLinear
+from claimsum.engine.solvency.capital import (
+    InsolvencyProbability,
+    RequiredCapital,
+    RequiredLoading,
+    insolvency_probability,
+    required_capital,
+    required_loading,
+)
+from claimsum.engine.solvency.formula import SolvencyFormula, solvency_formula
+from claimsum.engine.solvency.retention import Retention, maximum_retention
+
+__all__ = [
+    "FREQUENCIES",
+    "METHODS",
+    "MODELS",
+    "SEVERITIES",
+    "Answer",
+    "Binomial",
+    "Burr",
+    "ClaimsumError",
+    "Clustered",
+    "Collective",
+    "CommonShock",
+    "Cumulants",
+    "Discrete",
+    "DiscreteCount",
+    "Distribution",
+    "Exact",
+    "Exponential",
+    "Fixed",
+    "FixedCount",
+    "Frequency",
+    "Gamma",
+    "GeneralizedPareto",
+    "Geometric",
+    "Individual",
+    "InsolvencyProbability",
+    "InvalidInput",
+    "InverseGaussian",
+    "Loading",
+    "Lognormal",
+    "Method",
+    "MethodNotApplicable",
+    "MixedPoisson",
+    "Mixture",
+    "Moments",
+    "NegativeBinomial",
+    "NoSolution",
+    "Notice",
+    "Pareto",
+    "PiecewiseLinear",
+    "Poisson",
+    "Policy",
+    "Portfolio",
+    "RequiredCapital",
+    "RequiredLoading",
+    "Retention",
+    "Severity",
+    "SinglePareto",
+    "SolvencyFormula",
+    "StopLoss",
+    "Sum",
+    "TooExpensive",
+    "Uniform",
+    "ValueAtRisk",
+    "Weibull",
+    "applicable_methods",
+    "cumulants",
+    "deadline",
+    "distribution",
+    "insolvency_probability",
+    "maximum_retention",
+    "required_capital",
+    "required_loading",
+    "solvency_formula",
+    "stop_loss",
+    "value_at_risk",
+]

@@ -1,0 +1,67 @@
+"""What every answer carries beside its values, and the one place that decides whether they were accurate enough."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.errors import Notice
+from claimsum.engine.law import Estimate, Law
+
+NEGLIGIBLE = 1e-280  # an error this small is where a double ends, not a want of accuracy
+MASS_FLOOR = 1e-12  # a mass is also accurate if known to this share of the smaller tail
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """`method` is the one that ran, and `error_estimate` gives an absolute error by the value's name, if it has any."""
+
+    method: str
+    step: float | None = None
+    error_estimate: Mapping[str, Any] | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+def report(
+    law: Law,
+    estimates: Mapping[str, Estimate],
+    notices: Iterable[Notice] = (),
+    *,
+    scalar: bool = False,
+    floors: Mapping[str, Array] | None = None,
+) -> dict[str, Any]:
+    """The fields of an `Answer` and its values. `floors` are absolute errors that count as accurate too."""
+    errors = {name: error for name, (_, error) in estimates.items() if error is not None}
+    values = {name: estimate.value for name, estimate in estimates.items()}
+    warnings = [*law.warnings, *notices]
+    if law.tolerance is not None:
+        allowed = {name: law.tolerance * np.abs(values[name]) + (floors or {}).get(name, NEGLIGIBLE) for name in errors}
+        if missed := [name for name, error in errors.items() if (~(error <= allowed[name]) & (error != 0)).any()]:
+            warnings.append(_inaccurate(missed, law.tolerance))
+    if scalar:
+        values, errors = ({name: array.item() for name, array in table.items()} for table in (values, errors))
+    return dict(values, method=law.method, step=law.step, error_estimate=errors or None, warnings=tuple(warnings))
+
+
+def _inaccurate(names: list[str], tolerance: float) -> Notice:
+    return Notice(
+        "accuracy_not_reached",
+        f"Not every {' and '.join(names)} is known to within the tolerance of {tolerance:g}. "
+        "The error_estimate beside each value still bounds its error.",
+    )
+
+
+def infinite(like: Estimate) -> Estimate:
+    """A value that is infinite for certain."""
+    return Estimate(np.full(like.value.size, math.inf), None if like.error is None else np.zeros(like.value.size))
+
+
+def infinite_notice(what: str, tail_index: float) -> Notice:
+    return Notice(
+        "infinite_moment",
+        f"{what} infinite: a severity has tail index {tail_index:g}, so moments of that order and above do not exist. "
+        "A limit makes them finite.",
+    )

@@ -1,0 +1,47 @@
+"""Array conventions shared by the whole engine."""
+
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from claimsum.engine.budget import spend
+
+Array: TypeAlias = NDArray[Any]
+EPS = float(np.finfo(float).eps)
+NEVER = -1e100  # log 0, kept finite so that sums and complex products of it hold no NaN
+SAME = 4e-15  # two amounts this close, relatively, are one decimal amount
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Run without NumPy's warnings: the engine lets values overflow and underflow, and checks its results."""
+
+    @wraps(function)
+    def run(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return run
+
+
+def blocks(rows: int, width: int, cells: int = 1 << 19) -> Iterator[slice]:
+    """Slices of `rows` whose matrices, `width` wide, stay small. The deadline is checked before each."""
+    size = max(1, cells // max(width, 1))
+    for start in range(0, rows, size):
+        spend()
+        yield slice(start, start + size)
+
+
+def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
+    """Sort point masses, and add up those that stand at the same amount."""
+    order = np.argsort(amounts, kind="stable")
+    amounts, weights = amounts[order], weights[order]
+    if amounts.size < 2:
+        return amounts, weights
+    first = np.flatnonzero(np.concatenate(([True], amounts[1:] - amounts[:-1] > SAME * amounts[1:])))
+    return amounts[first], np.add.reduceat(weights, first)

@@ -1,0 +1,114 @@
+"""Parameter domains, each declared once."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.errors import InvalidInput
+
+LARGEST_AMOUNT = 1e60  # so that a fourth moment stays within a double
+MOST_CLAIMS = 1e9
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A closed range of numbers, and the words that describe it."""
+
+    low: float
+    high: float
+    words: str
+    whole: bool = False
+
+    def check(self, value: Any, *field: str | int) -> None:
+        number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+        if not (number and self.low <= value <= self.high and not (self.whole and value % 1)):
+            raise InvalidInput(f"{field[0]} must be {self.words}, not {value!r:.40}.", *field)
+
+    def array(self, values: ArrayLike, name: str) -> Array:
+        """`values` as a vector of one or more floats, all within the domain."""
+        try:
+            vector = np.array(values, dtype=float, ndmin=1)
+        except (TypeError, ValueError, OverflowError):
+            vector = np.empty(0)
+        if vector.ndim != 1 or not vector.size:
+            raise InvalidInput(f"{name} must be a list of one or more numbers.", name)
+        inside = (vector >= self.low) & (vector <= self.high)
+        if not inside.all():
+            index = int(inside.argmin())
+            self.check(float(vector[index]), name, index)
+        return vector
+
+
+_TINY = 5e-324
+AMOUNT = Domain(0, LARGEST_AMOUNT, "from 0 to 1e60")
+SCALE = Domain(1e-60, LARGEST_AMOUNT, "positive, from 1e-60 to 1e60")
+POINT = Domain(-1e100, 1e100, "from -1e100 to 1e100")
+PROBABILITY = Domain(0, 1, "a probability from 0 to 1 (send 0.05 for 5%)")
+LEVEL = Domain(_TINY, math.nextafter(1, 0), "a probability strictly between 0 and 1 (send 0.995 for 99.5%)")
+CLAIMS = Domain(0, MOST_CLAIMS, "from 0 to 1e9 expected claims")
+COUNT = Domain(0, 1e15, "a whole number from 0 to 1e15", whole=True)
+POSITIVE_COUNT = Domain(1, 1e15, "a whole number from 1 to 1e15", whole=True)
+
+
+def check_fields(owner: object, **domains: Domain) -> None:
+    """Check each named attribute that was given."""
+    for name, domain in domains.items():
+        value = getattr(owner, name)
+        if value is not None:
+            domain.check(value, name)
+
+
+def check_kind(value: object, kind: type, *field: str | int) -> None:
+    if not isinstance(value, kind):
+        raise InvalidInput(f"{field[0]} must be a {kind.__name__}, not {type(value).__name__}.", *field)
+
+
+def one_form(owner: object, *forms: Sequence[str]) -> None:
+    """Require that the attributes given make up exactly one of the parameterisations `forms`."""
+    names = dict.fromkeys(name for form in forms for name in form)
+    given = [name for name in names if getattr(owner, name) is not None]
+    if not any(set(form) == set(given) for form in forms):
+        choices = "; or ".join(" and ".join(form) for form in forms)
+        raise InvalidInput(f"Give exactly one of: {choices}. Found {', '.join(given) or 'none of these'}.")
+
+
+def normalised(weights: Iterable[float], name: str) -> Array:
+    """Probabilities that sum to 1. Rounded tables, within 1e-4 of that, are rescaled."""
+    vector = Domain(0, 1 + 1e-4, PROBABILITY.words).array(list(weights), name)
+    total = math.fsum(vector)
+    if abs(total - 1) > 1.000001e-4:
+        raise InvalidInput(f"{name} must sum to 1 (within 1e-4), but their sum is {total:.10g}.", name)
+    return vector / total
+
+
+def freeze(owner: object, *names: str) -> None:
+    """Turn a frozen dataclass's lists into tuples, so that it can be hashed and compared."""
+    for name in names:
+        value = getattr(owner, name)
+        if value is not None:
+            if not isinstance(value, Iterable):
+                raise InvalidInput(f"{name} must be a list.", name)
+            object.__setattr__(owner, name, tuple(value))
+
+
+def same_length(name: str, values: Sequence[object], other_name: str, other: Sequence[object]) -> None:
+    if len(values) != len(other):
+        raise InvalidInput(f"{name} has {len(values)} entries and {other_name} has {len(other)}; give one each.", name)
+
+
+def check_expected_claims(expected: float, *field: str) -> None:
+    if not expected <= MOST_CLAIMS * (1 + 1e-12):
+        raise InvalidInput(f"This makes {expected:.3g} expected claims, and the limit is 1e9.", *field)
+
+
+def given(value: float | None) -> float:
+    """A parameter that `one_form` has shown to be there."""
+    if value is None:
+        raise InvalidInput("A parameter is missing.")
+    return value

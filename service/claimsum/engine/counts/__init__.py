@@ -1,0 +1,1 @@
+"""How many claims there are."""

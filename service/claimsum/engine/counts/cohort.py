@@ -1,0 +1,52 @@
+"""The number of claims among independent policies, each with its own probability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.algebra import Value, expm1, mix
+from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.counts.base import Frequency
+from claimsum.engine.jets import Jet
+
+_TERMS = 28  # of log(1 + p Q), which leaves under 1e-18 where |p Q| <= 1/4
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort(Frequency):
+    """`counts[i]` policies claim with probability `probabilities[i]`, which is above 0."""
+
+    probabilities: Array
+    counts: Array
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self.counts[self.probabilities == 1].sum()), float(self.counts.sum())
+
+    def cgf(self, k: Value) -> Value:
+        if isinstance(k, Jet):
+            return k.chain(*policies_cgf(self.probabilities, self.counts, None, Jet(k.d0, 1.0)).derivatives())
+        excess = expm1(k)
+        rare = self.probabilities * np.max(np.abs(excess)) <= 0.25
+        if np.count_nonzero(rare) < _TERMS:
+            return policies_cgf(self.probabilities, self.counts, None, k)
+        largest = self.probabilities[rare].max()
+        ratios, power = self.probabilities[rare] / largest, self.counts[rare]
+        coefficients = [0.0, *(-(power := power * -ratios).sum() / n for n in range(1, _TERMS))]
+        series = np.polynomial.polynomial.polyval(excess * largest, coefficients)
+        return series + policies_cgf(self.probabilities[~rare], self.counts[~rare], None, k)
+
+
+def policies_cgf(probabilities: Array, counts: Array, amounts: Array | None, argument: Value) -> Value:
+    """The sum over policies of count * log(1 - p + p exp(argument * amount)), term by term. No amounts means 1."""
+    shape = np.shape(argument.d0 if isinstance(argument, Jet) else argument)
+    total = argument * 0.0
+    for rows in blocks(counts.size, int(np.prod(shape)), 1 << 17):
+        column = (rows, *[None] * len(shape))
+        p = probabilities[column]
+        terms = mix((1 - p, p), (0.0, argument if amounts is None else argument * amounts[column]))
+        if isinstance(terms, Jet):
+            total = total + Jet(*(np.tensordot(counts[rows], d, 1) for d in terms.derivatives()))
+        else:
+            total = total + np.tensordot(counts[rows], terms, 1)
+    return total

@@ -1,0 +1,72 @@
+"""What a method is, and how a caller's choice of one becomes a law."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, Literal, TypeAlias
+
+from claimsum.engine.checks import check_kind
+from claimsum.engine.errors import InvalidInput, MethodNotApplicable
+from claimsum.engine.law import Law
+from claimsum.engine.models.base import ClaimsModel, Portfolio
+
+METHODS: dict[str, type["Method"]] = {}
+Purpose: TypeAlias = Literal["distribution", "stop_loss", "value_at_risk"]
+
+
+class Method(ABC):
+    """A way to find the law of S. A subclass that gives its `name` is registered under it."""
+
+    name: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            METHODS[cls.name] = cls
+
+    @abstractmethod
+    def objection(self, portfolio: Portfolio) -> str | None:
+        """Why the method does not apply to this portfolio, as a clause; None if it does."""
+
+    @abstractmethod
+    def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
+        """The law of a portfolio that the method applies to."""
+
+
+class ClaimsMethod(Method):
+    """A method that works from the claims themselves, so that moments alone will not do."""
+
+    def objection(self, portfolio: Portfolio) -> str | None:
+        if isinstance(portfolio, ClaimsModel):
+            return self.claims_objection(portfolio)
+        return "it needs a frequency and a severity, and the portfolio gives only moments"
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        return None
+
+    def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
+        assert isinstance(portfolio, ClaimsModel)
+        return self.claims_law(portfolio, purpose)
+
+    @abstractmethod
+    def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law: ...
+
+
+def as_method(method: Method | str) -> Method:
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str) or method not in METHODS:
+        raise InvalidInput(f"method must be one of {', '.join(sorted(METHODS))}; not {method!r:.40}.", "method")
+    return METHODS[method]()
+
+
+def applicable_methods(portfolio: Portfolio) -> list[str]:
+    """The names of the methods that apply to the portfolio."""
+    return [name for name, method in sorted(METHODS.items()) if method().objection(portfolio) is None]
+
+
+def law_of(portfolio: Portfolio, method: Method | str, purpose: Purpose) -> Law:
+    check_kind(portfolio, Portfolio, "portfolio")
+    method = as_method(method)
+    objection = method.objection(portfolio)
+    if objection is not None:
+        names = applicable_methods(portfolio)
+        raise MethodNotApplicable(f"{method.name} does not apply: {objection}. Use one of: {', '.join(names)}.", names)
+    return method.law(portfolio, purpose)

@@ -1,0 +1,131 @@
+"""The atoms of S as an explicit list, so that points at and beside them are exact. On a lattice one FFT finds them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from claimsum.engine.arrays import EPS, SAME, Array
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, ORDERS, ROWS, Contour, Reading
+from claimsum.engine.methods.exact.grid import Grid
+from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.structure import Node
+from claimsum.engine.units import Unit, common_unit
+
+
+def atom_amounts(node: Node, ceiling: float) -> Array:
+    """The positive amounts up to `ceiling` that a claim pays with positive probability. They may repeat."""
+    amounts = np.concatenate([payment.amounts for payment in node.claims])
+    return np.asarray(amounts[(amounts > 0) & (amounts <= ceiling * (1 + SAME))])
+
+
+def atom_unit(node: Node, ceiling: float) -> Unit | None:
+    return common_unit(atom_amounts(node, ceiling))
+
+
+def is_atomic(node: Node, ceiling: float) -> bool:
+    """Whether S has nothing but atoms up to `ceiling`."""
+    return all(piece.start >= ceiling for payment in node.claims for piece in payment.pieces)
+
+
+def ceiling_of(contour: Contour) -> float:
+    """Claims above this have no bearing on the contour's answers."""
+    return contour.high * (1 + SAME) if contour.tilt < 0 else math.inf
+
+
+@dataclass
+class Masses:
+    """Sorted positions and their probabilities, with the partial moments on one side (`sign` -1 below, 1 above)."""
+
+    positions: Array
+    weights: Array
+    sign: int
+
+    @cached_property
+    def _running(self) -> Array:
+        """The three moments about each position, of the masses from the side's far end up to it. All terms are positive."""
+        gaps = np.abs(np.diff(self.positions[:: -self.sign]))
+        running = np.zeros((3, self.weights.size + 1))
+        np.cumsum(self.weights[:: -self.sign], out=running[0, 1:])
+        step = gaps * running[0, 1:-1]
+        np.cumsum(step, out=running[1, 2:])
+        np.cumsum(gaps * (2 * running[1, 1:-1] + step), out=running[2, 2:])
+        return running
+
+    def at(self, x: Array) -> Array:
+        values, size = np.zeros((ROWS, x.size)), self.positions.size
+        if not size:
+            return values
+        up_to = self.positions.searchsorted(x + SAME * np.abs(x), side="right")
+        m0, m1, m2 = self._running[:, up_to if self.sign < 0 else size - up_to]
+        last = np.maximum(up_to - 1, 0)
+        on = (up_to > 0) & (self.positions[last] >= x - SAME * np.abs(x))
+        gap = np.abs(self.positions[last if self.sign < 0 else np.minimum(up_to, size - 1)] - x)
+        if self.sign < 0:
+            gap[on] = 0.0
+        values[MOMENTS] = m0, m1 + gap * m0, m2 + gap * (2 * m1 + gap * m0)
+        values[MASS_ROW] = np.where(on, self.weights[last], 0.0)
+        return values
+
+
+@dataclass
+class AtomList:
+    """`noise` and `lost` are errors by row, as tilted shares: that of rounding, and that of atoms left out."""
+
+    spectrum: Spectrum
+    masses: Masses
+    unit: Unit | None
+    noise: Array
+    lost: float = 0.0
+
+    @classmethod
+    def from_shares(
+        cls, spectrum: Spectrum, positions: Array, shares: Array, unit: Unit | None, noise: Array, lost: float = 0.0
+    ) -> "AtomList":
+        contour = spectrum.contour
+        wanted = positions <= ceiling_of(contour) if contour.tilt < 0 else positions >= contour.low * (1 - SAME)
+        positions = positions[wanted]
+        masses = Masses(positions, shares[wanted] * spectrum.scale(positions), 1 if contour.tilt > 0 else -1)
+        return cls(spectrum, masses, unit, noise, lost)
+
+    def read(self, x: Array) -> Reading:
+        value, scale = self.masses.at(x), self.spectrum.scale(x)
+        fixed = self.noise[:, None] * scale + EPS * (8 + math.sqrt(self.masses.weights.size)) * np.abs(value)
+        fixed[1:3] += EPS * np.abs(x * value[:2]) * FACTORIALS[1:]  # positions are rounded too
+        loose = np.zeros_like(value)
+        loose[MOMENTS] = self.lost * scale * (FACTORIALS / abs(self.spectrum.contour.tilt) ** ORDERS)
+        loose[MASS_ROW] = self.lost * scale
+        if self.unit is not None:
+            between = self.unit.steps(x) % 1 != 0
+            fixed[MASS_ROW, between] = loose[MASS_ROW, between] = 0.0
+        return Reading(value, fixed, loose)
+
+
+def lattice_length(contour: Contour) -> float:
+    """Every point must have a whole period on its side within the lattice, unless S has no mass there."""
+    floor, ceiling = contour.node.support
+    needed = contour.high - floor if contour.tilt < 0 else ceiling - contour.low
+    return max(contour.period, min(needed, contour.period + contour.high - contour.low))
+
+
+def lattice_atoms(contour: Contour, unit: Unit) -> AtomList:
+    grid = Grid.lattice(unit, lattice_length(contour) + 2 * unit.size)
+    spend(seconds=grid.cells * 2e-8, memory=grid.cells * 56)
+    spectrum = Spectrum(contour, grid, ceiling_of(contour))
+    transform = spectrum.atoms()
+    errors = spectrum.noise(np.abs(transform)) * (2 / grid.period)
+    reach = 1.6 / np.hypot(grid.frequencies, contour.tilt) + unit.size
+    noise = np.array([errors @ reach, errors @ reach**2, 2 * errors @ reach**3, errors.sum() * unit.size, 0.0])
+    del errors, reach, vars(grid)["frequencies"]
+    shares = fft.irfft(transform, grid.cells, overwrite_x=True)
+    del transform
+    first = math.floor(contour.low / unit.size)
+    last = min(first + grid.cells - 1.0, np.ceil(contour.node.support[1] / unit.size))
+    if contour.tilt < 0:
+        last = math.ceil(contour.high / unit.size)
+        first = max(last - grid.cells + 1, math.floor(contour.node.support[0] / unit.size))
+    steps = np.arange(first, int(last) + 1)
+    return AtomList.from_shares(spectrum, unit.amounts(steps), shares[steps % grid.cells], unit, noise)

@@ -1,0 +1,55 @@
+"""The transform of a book of fixed sums on a grid, without a logarithm for every policy and frequency.
+
+With tilted odds r < 1, log(1 + r z) = r z - r^2 z^2 / 2 + ..., so the whole book is one sum over multiples of its
+amounts. Odds above 1 are mirrored. Only policies whose odds are close to 1 are taken one by one.
+"""
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.arrays import NEVER, Array, blocks
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.grid import Grid
+from claimsum.engine.structure import Book
+
+_BATCH = 1 << 21
+
+
+def tilted_log_odds(book: Book, tilt: float) -> Array:
+    return np.asarray(special.logit(book.probabilities) + tilt * book.amounts)
+
+
+def book_spectrum(book: Book, tilt: float, grid: Grid, ceiling: float) -> Array:
+    """The cgf along the contour, of the outcomes in which no policy above `ceiling` claims."""
+    log_odds, amounts, counts = tilted_log_odds(book, tilt), book.amounts, book.counts
+    kept = amounts <= ceiling
+    absent = counts[~kept] @ np.maximum(special.log_expit(-log_odds[~kept]), NEVER)
+    cgf = np.full(grid.terms, book.cgf_at(tilt) + absent, complex)
+    lengths = np.ceil((37 + np.log1p(counts.sum())) / np.abs(log_odds))
+    by_series = kept & (lengths < (grid.terms if counts.size * grid.terms > 4096 else 1))
+    below, above = by_series & (log_odds < 0), by_series & (log_odds > 0)
+    if below.any():
+        cgf += _series(grid, log_odds[below], amounts[below], counts[below], lengths[below])
+    if above.any():
+        cgf += _series(grid, -log_odds[above], amounts[above], counts[above], lengths[above]).conj()
+        cgf -= 1j * grid.angles(np.array([counts[above] @ amounts[above]]))[0]
+    rest = np.flatnonzero(kept & ~by_series)
+    spend(seconds=rest.size * grid.terms * 2e-8)
+    for rows in blocks(rest.size, grid.terms):
+        some = rest[rows]
+        terms = special.log1p(special.expit(log_odds[some, None]) * special.expm1(-1j * grid.angles(amounts[some])))
+        np.maximum(terms.real, NEVER, out=terms.real)
+        cgf += counts[some] @ terms
+    return cgf
+
+
+def _series(grid: Grid, log_odds: Array, amounts: Array, counts: Array, lengths: Array) -> Array:
+    lengths = lengths.astype(np.intp)
+    total = np.zeros(grid.terms, complex)
+    ends = lengths.cumsum()
+    for some in np.split(np.arange(lengths.size), ends.searchsorted(np.arange(_BATCH, ends[-1], _BATCH))):
+        policy = some.repeat(lengths[some])
+        power = np.arange(1, policy.size + 1) - (lengths[some].cumsum() - lengths[some]).repeat(lengths[some])
+        weights = counts[policy] * np.exp(power * log_odds[policy]) / np.where(power & 1, power, -power)
+        total += grid.excess(power * amounts[policy], weights, precise=True)
+    return total

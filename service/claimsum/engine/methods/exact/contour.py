@@ -1,0 +1,76 @@
+"""A line t = tilt - i w along which the transform is sampled, and the error that sampling it brings.
+
+A negative tilt gives the partial moments below a point, and a positive one those above. Sampling every
+2 pi / period adds copies of the answer from a whole number of periods away, weighted by the tilt: the aliasing.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.structure import Node
+from claimsum.engine.tails import ABOVE, BELOW
+
+# What an evaluation on a contour gives: the three partial moments on its side, the mass and the density.
+MOMENTS, MASS_ROW, DENSITY_ROW, ROWS = slice(0, 3), 3, 4, 5
+ORDERS = np.array([[0.0], [1.0], [2.0]])
+FACTORIALS = np.array([[1.0], [1.0], [2.0]])
+
+
+class Reading(NamedTuple):
+    """Values at some points, the error that more work would not remove, and the error that it would."""
+
+    value: Array
+    fixed: Array
+    loose: Array
+
+    @classmethod
+    def zeros(cls, points: int) -> "Reading":
+        return cls(*np.zeros((3, ROWS, points)))
+
+    def plus(self, other: "Reading") -> "Reading":
+        return Reading(self.value + other.value, self.fixed + other.fixed, self.loose + other.loose)
+
+
+@dataclass(frozen=True)
+class Contour:
+    """It serves the points from `low` to `high`. `far_cgfs` bound the cgf at `far_tilts`, which are steeper."""
+
+    node: Node
+    tilt: float
+    period: float
+    low: float
+    high: float
+    far_tilts: Array | None = None
+    far_cgfs: Array | None = None
+    cap: float | None = None  # on each claim of `node`, if the portfolio's own claims can be larger
+
+    @property
+    def side(self) -> slice:
+        return BELOW if self.tilt < 0 else ABOVE
+
+    @property
+    def extent(self) -> float:
+        """A bound on the tilted mean of S, which sets how far rounding moves a phase."""
+        return self.high + 4 / abs(self.tilt)
+
+    def aliasing(self, x: Array) -> Array:
+        """A bound for each of the three partial moments."""
+        floor, ceiling = self.node.support
+        mean, variance, _, _ = self.node.cumulants
+        steepness = abs(self.tilt)
+        # The copy from the other side is damped, and at most a whole moment about a point one period away.
+        distance = np.hypot(np.abs(x - mean) + self.period, math.sqrt(variance))
+        if self.tilt < 0:
+            distance = np.fmin(distance, x + (self.period - floor))
+        bound = (1.01 * math.exp(-steepness * self.period)) * distance**ORDERS
+        if self.far_tilts is None or self.far_cgfs is None:
+            return np.asarray(bound)
+        # The copy from further out in the tail is magnified, and Chernoff's inequality bounds it.
+        offsets = self.far_cgfs - (np.abs(self.far_tilts) - steepness) * self.period
+        far = 2 * np.exp((offsets[:, None] - self.far_tilts[:, None] * x).min(axis=0))
+        far[self.period > (x - floor if self.tilt < 0 else ceiling - x)] = 0.0
+        return np.asarray(bound + far * (FACTORIALS / steepness**ORDERS))

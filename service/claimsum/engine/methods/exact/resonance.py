@@ -1,0 +1,82 @@
+"""A bound on the transform of a long list of amounts at every high frequency, without visiting them all.
+
+A list of past claims looks continuous, unless its amounts share a hidden step, as rounded or inflated ones do.
+Low frequencies are scanned directly. For higher ones, the transform is at most the sum of the moduli of short runs of
+neighbouring amounts; that depends only on small differences, so a coarse scan covers it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.arrays import Array, merge_atoms
+from claimsum.engine.methods.exact.grid import Grid
+from claimsum.engine.units import Unit, common_unit
+
+_RUN = 24
+_LONGEST_SCAN = 1 << 17
+
+
+@dataclass
+class Resonances:
+    """`sizes[i]` bounds the transform from `frequencies[i]` up to `limit`. Beyond that nothing is known."""
+
+    frequencies: Array
+    sizes: Array
+    limit: float
+
+    @classmethod
+    def scan(cls, amounts: Array, weights: Array, start: float) -> "Resonances":
+        """From the frequency `start`, for weights that sum to 1. On a lattice the scan ends where it would repeat."""
+        amounts, weights = merge_atoms(amounts[weights > 0], weights[weights > 0])
+        unit, centred = common_unit(amounts), amounts - weights @ amounts
+        sd, end = math.sqrt(weights @ centred**2), math.pi / unit.size if unit else math.inf
+        if not sd > 0:
+            return cls(np.zeros(1), np.ones(1), 0.0)
+        parts, reached, many = [], start, amounts.size >= 8 * _RUN
+        handover = 12 / float(np.median(amounts[_RUN:] - amounts[:-_RUN])) if many else math.inf
+        while reached < end:
+            step = min(reached / 8, 0.25 / sd)
+            terms = 1024 if step < 0.25 / sd else int(min(min(end, handover) / step + 2, _LONGEST_SCAN))
+            grid = Grid(math.tau / step, terms)
+            sizes = np.abs(grid.sums(centred, weights)) + (step * sd) ** 2 / 8
+            parts.append(_beyond(grid, sizes, reached, end))
+            reached = max(reached, step * (terms - 1))
+            if step == 0.25 / sd:
+                break
+        if many and reached < end:
+            grid, sizes = _runs(amounts, weights, unit)
+            parts.append(_beyond(grid, sizes, reached, end))
+            reached = end if grid.unit else max(reached, float(grid.frequencies[-1]))
+        frequencies, sizes = np.concatenate([*parts, np.array([[min(reached, end)], [0.0]])], axis=1)
+        order = frequencies.argsort()
+        highest = np.maximum.accumulate(sizes[order][::-1])[::-1]
+        return cls(frequencies[order], np.minimum(highest, 1.0), min(reached, end) * (1 + 1e-9))
+
+    def bound(self, frequencies: Array) -> Array:
+        """From each frequency to the next, which is at most twice as high."""
+        index = np.maximum(self.frequencies.searchsorted(frequencies) - 2, 0)
+        return np.where(frequencies <= self.limit, self.sizes[index], 1.0)
+
+
+def _beyond(grid: Grid, sizes: Array, start: float, end: float) -> Array:
+    step = math.tau / grid.period
+    wanted = (grid.frequencies >= start - step) & (grid.frequencies <= end + step)
+    return np.array([grid.frequencies[wanted], sizes[wanted]])
+
+
+def _runs(amounts: Array, weights: Array, unit: Unit | None) -> tuple[Grid, Array]:
+    """By Cauchy and Schwarz the squared transform is at most the sum over runs of |run's transform|^2 / its weight."""
+    padding = -amounts.size % _RUN
+    x, w = np.pad(amounts, (0, padding), "edge").reshape(-1, _RUN), np.pad(weights, (0, padding)).reshape(-1, _RUN)
+    first, second = np.triu_indices(_RUN, 1)
+    gaps = (x[:, second] - x[:, first]).ravel()
+    products = (2 * w[:, first] * (w[:, second] / w.sum(axis=1, keepdims=True))).ravel()
+    widest = 4 * float(np.median(x[:, -1] - x[:, 0]))
+    close = gaps <= widest
+    gaps, products = gaps[close], products[close]
+    period = 12 * widest
+    grid = Grid.lattice(unit, period) if unit and period / unit.size < 1 << 22 else Grid(period, _LONGEST_SCAN)
+    between = (math.tau / grid.period) ** 2 * float(products @ gaps**2) / 8
+    return grid, np.sqrt(np.maximum(1 - products.sum() + grid.sums(gaps, products).real + between, 0.0))

@@ -1,0 +1,80 @@
+"""What a series cannot see: a fine regular pattern whose frequency lies beyond its last term.
+
+Sums of many equal or nearly equal claims make the transform die out and then revive. Its size at any higher frequency is
+at most the model's function of bounds on its claims' transforms, and a ripple moves the cdf by at most the
+probability within half its wavelength.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.algebra import Value
+from claimsum.engine.arrays import NEVER, Array
+from claimsum.engine.methods.exact.book import tilted_log_odds
+from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.resonance import Resonances
+from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.severities.payment import Payment
+from claimsum.engine.severities.piece import Piece
+from claimsum.engine.structure import Book
+
+
+@dataclass
+class Envelope:
+    """The argument for bounds on the transform's size from each of `frequencies` on.
+
+    Atoms are taken never to cancel, unless `scans`, a cache by leaf, is given for finding out how far they do.
+    """
+
+    spectrum: Spectrum
+    frequencies: Array
+    scans: dict[Payment | Book, Resonances] | None = None
+
+    def shares(self) -> Array:
+        """The bounds, as shares of the transform at the tilt."""
+        return np.asarray(np.exp(self.spectrum.contour.node.cgf(self) - self.spectrum.cgf))
+
+    def claim(self, payment: Payment) -> Value:
+        claim = self.spectrum.tilted(payment)
+        loss = self.cancelled(payment, claim.amounts, claim.shares)
+        for piece, (x, shares) in zip(payment.pieces, claim.pieces, strict=True):
+            loss = loss + self._decayed(piece, x[:-2], shares[:-2], claim.cgf)
+        return claim.cgf + np.maximum(np.log1p(-np.minimum(loss, 1.0)), NEVER)
+
+    def book(self, book: Book) -> Value:
+        """|1 - q + q z| <= exp(-q (1 - q) (1 - Re z))."""
+        tilt, paying = self.spectrum.contour.tilt, book.amounts > 0
+        log_odds = tilted_log_odds(book, tilt)
+        weights = book.counts * special.expit(log_odds) * special.expit(-log_odds)
+        return book.cgf_at(tilt) - self.cancelled(book, book.amounts[paying], weights[paying])
+
+    def cancelled(self, leaf: Payment | Book, amounts: Array, weights: Array) -> Array:
+        """How much of the atoms' total weight cancels for certain."""
+        if self.scans is None or amounts.size < 2 or not weights.sum() > 0:
+            return np.zeros(self.frequencies.size)
+        if leaf not in self.scans:
+            self.scans[leaf] = Resonances.scan(amounts, weights / weights.sum(), float(self.frequencies[0]))
+        return np.asarray(weights.sum() * (1 - self.scans[leaf].bound(self.frequencies)))
+
+    def _decayed(self, piece: Piece, x: Array, shares: Array, cgf: float) -> Array:
+        """A density of mass m and total variation V has a transform of at most (V / w) sin(min(w m / V, pi / 2)).
+
+        That is applied to the part beyond each of several cuts, since the density may be unbounded at its start.
+        """
+        log_pdf = piece.shape.log_pdf(piece.low + np.maximum((x - piece.start) / piece.scale, 1e-300))
+        density = np.exp(log_pdf + (self.spectrum.contour.tilt * x - cgf))[::-1] * (piece.weight / piece.scale)
+        variation = 1.05 * (np.abs(np.diff(density, prepend=0.0)).cumsum() + density)[7::8, None]
+        mass = shares[::-1].cumsum()[7::8, None]
+        kept = np.sin(np.minimum(mass * self.frequencies / variation, math.pi / 2)) * variation / self.frequencies
+        return np.asarray(np.fmax.reduce(mass - kept, axis=0, initial=0.0))
+
+
+def ripple_error(frequencies: Array, shares: Array, spread: float, density: Array, scale: Array) -> Array:
+    """For the three partial moments, if `shares` of the tilted law may ripple at `frequencies` or faster."""
+    half_wave = (math.pi / frequencies)[:, None]
+    within = np.minimum(1.0, 8 * half_wave / spread) * np.maximum(shares, 0.0)[:, None]
+    errors = np.minimum(within * scale, 2 * half_wave * np.abs(density))
+    return np.asarray(FACTORIALS * (errors / frequencies[:, None] ** ORDERS[:, :, None]).max(axis=1))

@@ -1,0 +1,175 @@
+"""The atoms of S by convolving short lists, for few claims whose amounts share no coarse unit.
+
+Only the heaviest atoms are kept at each step. What is dropped is added up, and becomes the error.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from claimsum.engine.algebra import log
+from claimsum.engine.arrays import EPS, Array, merge_atoms
+from claimsum.engine.budget import spend
+from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.families import Copies
+from claimsum.engine.jets import Jet
+from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
+from claimsum.engine.methods.exact.book import tilted_log_odds
+from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.units import Unit, common_unit
+
+_LIGHTEST = 1e-21
+_HOPELESS = 1e-4  # the lost share at which a list is given up
+
+
+class _TooMany(Exception):
+    pass
+
+
+class _List(NamedTuple):
+    """Atoms as shares of the node's tilted law, the node's cgf at the tilt, and the share dropped."""
+
+    positions: Array
+    shares: Array
+    cgf: float
+    lost: float = 0.0
+
+
+def sparse_atoms(spectrum: Spectrum, unit: Unit | None, size: int) -> AtomList | None:
+    """None if lists of `size` atoms come nowhere near the law."""
+    contour = spectrum.contour
+    lister = _Lister(spectrum, unit, size, ceiling_of(contour) / (unit.size if unit else 1.0), work=60 * size)
+    try:
+        positions, shares, _, lost = lister.atoms(contour.node)
+    except _TooMany:
+        return None
+    rounding = EPS * (32 + lister.rounding + 2 * abs(contour.tilt) * contour.extent + 2 * abs(spectrum.cgf))
+    noise = rounding * np.concatenate(((FACTORIALS / abs(contour.tilt) ** ORDERS).ravel(), (1.0, 0.0)))
+    return AtomList.from_shares(spectrum, unit.amounts(positions) if unit else positions, shares, unit, noise, lost)
+
+
+@dataclass
+class _Lister:
+    """Positions are counted in units where there is one, so that equal sums are found equal."""
+
+    spectrum: Spectrum
+    unit: Unit | None
+    size: int
+    ceiling: float
+    work: float
+    rounding: float = 0.0
+
+    def atoms(self, node: Node) -> _List:
+        if isinstance(node, Claim):
+            claim = self.spectrum.tilted(node.payment)
+            return self._tidy(
+                np.append(self._steps(claim.amounts), 0.0), np.append(claim.shares, claim.zero), claim.cgf
+            )
+        if isinstance(node, Compound):
+            return self._compound(node.count, self.atoms(node.term))
+        if isinstance(node, Choice):
+            parts = self.atoms(node.special), self.atoms(node.usual)
+            logs = np.log([node.probability, 1 - node.probability]) + [part.cgf for part in parts]
+            return self._blend(parts, special.softmax(logs), float(special.logsumexp(logs)))
+        if isinstance(node, Total):
+            return self._total([self.atoms(part) for part in node.parts])
+        assert isinstance(node, Book)
+        return self._book(node)
+
+    def _steps(self, amounts: Array) -> Array:
+        return (
+            np.round(amounts / self.unit.size) + (amounts > ceiling_of(self.spectrum.contour)) if self.unit else amounts
+        )
+
+    def _book(self, book: Book) -> _List:
+        if book.counts.size > 4000:
+            raise _TooMany
+        tilt, parts = self.spectrum.contour.tilt, []
+        odds, steps = tilted_log_odds(book, tilt), self._steps(book.amounts)
+        for step, count, log_odds in zip(steps, book.counts, odds, strict=True):
+            one = self._tidy(np.array([0.0, step]), special.expit([-log_odds, log_odds]), 0.0)
+            parts.append(one if count == 1 else self._compound(Copies(count), one))
+        return self._total(parts)._replace(cgf=float(book.cgf_at(tilt)))
+
+    def _total(self, parts: list[_List]) -> _List:
+        total = parts[0]
+        for part in parts[1:]:
+            total = self._convolve(total, part)
+        return total
+
+    def _compound(self, count: Frequency, term: _List) -> _List:
+        cgf, paid = float(count.cgf(term.cgf)), term.positions > 0
+        zero, positions, shares = float(term.shares[~paid].sum()), term.positions[paid], term.shares[paid]
+        claims = _claim_numbers(count, term.cgf, zero, float(shares.sum()))
+        lost = term.lost and term.lost * float(count.cgf(Jet(term.cgf, 1.0)).d1)
+        self.rounding += 8 * claims.size
+        unit = common_unit(positions)
+        if unit is not None and claims.size * positions[-1] / unit.size < 32 * self.size:
+            cells = fft.next_fast_len(int(claims.size * positions[-1] / unit.size) + 2, real=True)
+            one = fft.rfft(np.bincount(np.round(positions / unit.size).astype(np.intp), shares, cells)) + zero
+            law = fft.irfft(np.exp(count.cgf(term.cgf + log(one)) - cgf), cells)
+            faint = law < -2 * law.min()  # nothing but rounding
+            lost += abs(float(law[faint].sum()))
+            return self._tidy(unit.amounts(np.flatnonzero(~faint)), law[~faint], cgf, lost)
+        if claims.size > 4000:
+            raise _TooMany
+        one = _List(positions, shares / shares.sum(), 0.0)
+        powers, still = [_List(np.zeros(1), np.ones(1), 0.0)], np.cumsum(claims[::-1])[::-1]
+        for weight in still[1 : claims.size * bool(positions.size)]:
+            powers.append(self._convolve(powers[-1], one, float(weight)))
+        blend = self._blend(tuple(powers), claims[: len(powers)], cgf)
+        return blend._replace(lost=blend.lost + lost)
+
+    def _blend(self, parts: tuple[_List, ...], weights: Array, cgf: float) -> _List:
+        positions = np.concatenate([part.positions for part in parts])
+        shares = np.concatenate([part.shares * weight for part, weight in zip(parts, weights, strict=True)])
+        return self._tidy(positions, shares, cgf, float(weights @ [part.lost for part in parts]))
+
+    def _convolve(self, a: _List, b: _List, weight: float = 1.0) -> _List:
+        """`weight` is how much the result will count for."""
+        a, b = (a, b) if a.shares.size <= b.shares.size else (b, a)
+        order = np.argsort(-b.shares) if a.shares.size > 2 else np.arange(b.shares.size)
+        counts, least = np.full(a.shares.size, order.size), _LIGHTEST / weight
+        while (
+            a.shares.size > 2 and (counts := (-b.shares[order]).searchsorted(-least / a.shares)).sum() > 8 * self.size
+        ):
+            least *= 4
+        self.work -= counts.sum()
+        beyond = np.append(np.cumsum(b.shares[order][::-1])[::-1], 0.0)
+        lost = a.lost + b.lost + float(a.shares @ beyond[counts])
+        if self.work < 0 or lost * weight > _HOPELESS:
+            raise _TooMany
+        first = np.arange(counts.size).repeat(counts)
+        second = order[np.arange(first.size) - (counts.cumsum() - counts).repeat(counts)]
+        self.rounding += 1
+        return self._tidy(
+            a.positions[first] + b.positions[second], a.shares[first] * b.shares[second], a.cgf + b.cgf, lost
+        )
+
+    def _tidy(self, positions: Array, shares: Array, cgf: float, lost: float = 0.0) -> _List:
+        spend()
+        wanted = (positions <= self.ceiling * (1 + 1e-15)) & (shares > 0)
+        positions, shares = merge_atoms(positions[wanted], shares[wanted])
+        least = _LIGHTEST if shares.size <= self.size else np.partition(shares, -self.size)[-self.size]
+        heavy = shares >= least
+        return _List(positions[heavy], shares[heavy], cgf, lost + float(shares[~heavy].sum()))
+
+
+def _claim_numbers(count: Frequency, cgf: float, zero: float, paying: float) -> Array:
+    """Tilted shares of the outcomes with 0, 1, 2, ... listed claims that pay, and no unlisted one."""
+    jet = count.cgf(Jet(cgf, 1.0))
+    size = 64 + 2 * paying * (float(jet.d1) + 10 * math.sqrt(max(float(jet.d2), 0.0)))
+    while size < 1 << 21:
+        size = fft.next_fast_len(int(size), real=True)
+        circle = zero + paying * np.exp(-1j * math.tau / size * np.arange(size // 2 + 1))
+        shares = fft.irfft(np.exp(count.cgf(cgf + log(circle)) - float(jet.d0)), size)
+        real = np.flatnonzero(shares > EPS * (1 + float(jet.d1)) * max(shares.max(), 1e-3))
+        if not real.size or real[-1] < 0.75 * size:
+            return np.asarray(np.maximum(shares[: real[-1] + 1 if real.size else 1], 0.0))
+        size *= 4
+    raise _TooMany

@@ -1,0 +1,189 @@
+"""The transform of S along a contour: each claim law as tilted points, summed on a grid and passed up the tree."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.algebra import Value, log
+from claimsum.engine.arrays import EPS, NEVER, Array
+from claimsum.engine.methods.exact.book import book_spectrum
+from claimsum.engine.methods.exact.contour import Contour
+from claimsum.engine.methods.exact.grid import Grid
+from claimsum.engine.severities.payment import Payment
+from claimsum.engine.severities.quadrature import contour_nodes
+from claimsum.engine.structure import Book
+
+_FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
+_NOISE = 2 * EPS
+
+
+@dataclass
+class TiltedClaim:
+    """A claim law reweighted by exp(tilt x). The shares of zero, the other atoms and the pieces' nodes sum to 1."""
+
+    cgf: float
+    zero: float
+    amounts: Array
+    shares: Array
+    pieces: list[tuple[Array, Array]]  # points and shares
+
+    @classmethod
+    def of(cls, payment: Payment, tilt: float, frequency: float, depth: float) -> "TiltedClaim":
+        points, log_weights = [payment.amounts], [np.log(payment.probabilities)]
+        for piece in payment.pieces:
+            offsets, weights = contour_nodes(piece, tilt, frequency, depth)
+            points.append(offsets + piece.start)
+            log_weights.append(weights)
+        x, log_weight = np.concatenate(points), np.concatenate(log_weights)
+        exponents = log_weight + tilt * x
+        top = exponents.max()
+        shares = np.exp(exponents - top)
+        total = shares.sum()
+        cgf = float(top + math.log(total))
+        if abs(cgf) < 0.5:
+            precise = float(np.log1p(np.exp(log_weight) @ np.expm1(tilt * x)))
+            cgf = precise if abs(precise - cgf) < 1e-9 else cgf
+        shares /= total
+        start, stop = int(payment.zero_probability > 0), payment.amounts.size
+        pieces, at = [], stop
+        for nodes in points[1:]:
+            pieces.append((nodes, shares[at : (at := at + nodes.size)]))
+        return cls(cgf, float(shares[0]) if start else 0.0, x[start:stop], shares[start:stop], pieces)
+
+    @cached_property
+    def continuous(self) -> tuple[Array, Array]:
+        if len(self.pieces) == 1:
+            return self.pieces[0]
+        empty = [np.empty(0)]
+        return np.concatenate([x for x, _ in self.pieces] + empty), np.concatenate([w for _, w in self.pieces] + empty)
+
+    @cached_property
+    def mean_paid(self) -> float:
+        """The tilted mean of the payments that are not zero."""
+        x, shares = self.continuous
+        paying = shares.sum() + self.shares.sum()
+        return float((x @ shares + self.amounts @ self.shares) / paying) if paying > 0 else math.inf
+
+    def part(self, kept: Value, lost: Value) -> Value:
+        """The cgf of a part of the law, given both its tilted transform `kept` and 1 - `kept`."""
+        value = special.log1p(-lost) if np.real(np.ravel(lost)[0]) < 0.5 else log(kept)
+        return self.cgf + (np.maximum(value.real, NEVER) + 1j * value.imag if np.iscomplexobj(value) else value)
+
+
+class Spectrum:
+    """The transforms of S, of its atoms, and of its atom at zero, as shares of the transform at the tilt itself.
+
+    With `ceiling`, atoms of S above it are of no interest, so claims above it are left out of `atoms`.
+    """
+
+    def __init__(self, contour: Contour, grid: Grid, ceiling: float = math.inf) -> None:
+        self.contour, self.grid, self.ceiling = contour, grid, ceiling
+        node = contour.node
+        self.paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
+        self._depth = 38 + math.log1p(self.paying)
+        self._precise = self.paying > _FEW_CLAIMS
+        self._tilted: dict[Payment, TiltedClaim] = {}
+        self._atom_excess: dict[Payment, Array] = {}
+
+    def tilted(self, payment: Payment) -> TiltedClaim:
+        claim = self._tilted.get(payment)
+        if claim is None:
+            frequency = self.grid.top if self.grid.unit is None else 0.0
+            claim = TiltedClaim.of(payment, self.contour.tilt, frequency, self._depth)
+            if len(self._tilted) < 1024:
+                self._tilted[payment] = claim
+        return claim
+
+    @cached_property
+    def cgf(self) -> float:
+        """At the tilt."""
+        return float(self.whole_cgf[0].real if "whole_cgf" in vars(self) else self.contour.node.cgf(AtContour(self)))
+
+    @cached_property
+    def whole_cgf(self) -> Array:
+        return np.asarray(self.contour.node.cgf(_Whole(self)))
+
+    def whole(self) -> Array:
+        cgfs = self.whole_cgf
+        values = np.exp(cgfs - self.cgf)
+        del self.whole_cgf
+        return np.asarray(values)
+
+    def atoms(self) -> Array:
+        return np.asarray(np.exp(self.contour.node.cgf(_Atoms(self)) - self.cgf))
+
+    @cached_property
+    def atom_share(self) -> float:
+        return math.exp(min(float(self.contour.node.cgf(_AtomShare(self))) - self.cgf, 0.0))
+
+    @cached_property
+    def zero_share(self) -> float:
+        return math.exp(min(self.contour.node.log_zero_probability - self.cgf, 0.0))
+
+    def scale(self, x: Array) -> Array:
+        """What turns tilted shares at x back into probabilities."""
+        return np.exp(self.cgf - self.contour.tilt * x)
+
+    def atom_excess(self, payment: Payment) -> Array:
+        """The transform of a claim's atoms up to the ceiling, less its value at the tilt."""
+        excess = self._atom_excess.get(payment)
+        if excess is None:
+            claim = self.tilted(payment)
+            below = claim.amounts.searchsorted(self.ceiling, side="right")
+            excess = self.grid.excess(claim.amounts[:below], claim.shares[:below], self._precise)
+            if self.grid.unit is None and (len(self._atom_excess) + 1) * self.grid.terms <= 1 << 22:
+                self._atom_excess[payment] = excess
+        return excess
+
+    def noise(self, sizes: Array, moving: Array | float = 0.0) -> Array:
+        """The rounding error of each term, from the size of the transform and of its part whose phase runs on with w."""
+        contour, w = self.contour, self.grid.frequencies
+        smallest = min((claim.mean_paid for claim in self._tilted.values()), default=math.inf)
+        steady = 4 + min(self.paying, _FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)
+        phase = contour.extent * np.minimum(w, 8 / smallest if smallest < math.inf else math.inf)
+        return np.asarray(_NOISE * (sizes * (steady + phase) + moving * contour.extent * w + 2))
+
+
+@dataclass
+class AtContour:
+    """The argument for the tilt itself."""
+
+    spectrum: Spectrum
+
+    def claim(self, payment: Payment) -> Value:
+        return self.spectrum.tilted(payment).cgf
+
+    def book(self, book: Book) -> Value:
+        return book.cgf_at(self.spectrum.contour.tilt)
+
+
+class _AtomShare(AtContour):
+    def claim(self, payment: Payment) -> Value:
+        claim = self.spectrum.tilted(payment)
+        return claim.part(claim.zero + claim.shares.sum(), claim.continuous[1].sum())
+
+
+class _Whole(AtContour):
+    def claim(self, payment: Payment) -> Value:
+        spectrum, claim = self.spectrum, self.spectrum.tilted(payment)
+        excess = spectrum.grid.excess(*claim.continuous, spectrum._precise)
+        if claim.amounts.size:
+            below = claim.amounts.searchsorted(spectrum.ceiling, side="right")
+            excess += spectrum.atom_excess(payment) - claim.shares[below:].sum()
+        cgf = special.log1p(excess)
+        np.maximum(cgf.real, NEVER, out=cgf.real)
+        return cgf + claim.cgf
+
+    def book(self, book: Book) -> Value:
+        return book_spectrum(book, self.spectrum.contour.tilt, self.spectrum.grid, self.spectrum.ceiling)
+
+
+class _Atoms(_Whole):
+    def claim(self, payment: Payment) -> Value:
+        claim, excess = self.spectrum.tilted(payment), self.spectrum.atom_excess(payment)
+        below = claim.amounts.searchsorted(self.spectrum.ceiling, side="right")
+        lost = claim.continuous[1].sum() + claim.shares[below:].sum()
+        return claim.part(claim.zero + claim.shares[:below].sum() + excess, lost - excess)

@@ -1,0 +1,18 @@
+"""The normal power approximation: cdf = Phi(y), where z = y + g (y^2 - 1) / 6 for skewness g.
+
+It is used below the mean too, and is mirrored for a negative skewness.
+"""
+
+from dataclasses import dataclass
+
+from claimsum.engine.methods.moment_law import MomentMethod, StandardLaw
+from claimsum.engine.methods.quadratic_normal import QuadraticNormal
+from claimsum.engine.models.base import Portfolio
+
+
+@dataclass(frozen=True)
+class NormalPower(MomentMethod):
+    name = "normal_power"
+
+    def standard_law(self, portfolio: Portfolio) -> StandardLaw:
+        return QuadraticNormal(1.0, portfolio.skewness / 6)

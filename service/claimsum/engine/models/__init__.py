@@ -1,0 +1,1 @@
+"""What S, the period's total claims, is."""
