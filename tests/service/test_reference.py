@@ -11,7 +11,7 @@ import pytest
 from claimsum_schemas import BaseMethod
 from tests.service.support import ROOT, assert_documented, strict_json
 
-FILES = ["core", "solvency", "refusals"]
+FILES = ["core", "solvency", "hard", "refusals"]
 REFERENCE_ERROR = 3e-8  # How far a computed reference may itself be from the truth.
 
 

@@ -9,7 +9,7 @@ What this module exports is the engine's public surface; the modules below it ar
 """
 
 from claimsum.engine.answers import Answer
-from claimsum.engine.budget import deadline
+from claimsum.engine.budget import deadline, spend
 from claimsum.engine.counts.base import FREQUENCIES, Frequency
 from claimsum.engine.counts.families import (
     Binomial,
@@ -128,6 +128,7 @@ __all__ = [
     "required_capital",
     "required_loading",
     "solvency_formula",
+    "spend",
     "stop_loss",
     "value_at_risk",
 ]

@@ -14,6 +14,12 @@ class Estimate(NamedTuple):
     value: Array
     error: Array | None = None
 
+    @property
+    def bound(self) -> Array:
+        """The error, of an estimate that is known to have one."""
+        assert self.error is not None
+        return self.error
+
 
 class Levels(NamedTuple):
     """Probabilities p, and 1 - p apart so that a tiny one keeps its digits."""

@@ -102,11 +102,10 @@ def _variance(mean: Array, d_mean: Array, square: Array, d_square: Array) -> Est
 
 def best_of(candidates: list[Estimate]) -> Estimate:
     """Entry by entry, the candidate with the least error. All are of something that cannot be negative."""
-    value, error = candidates[0]
-    for other, other_error in candidates[1:]:
-        assert error is not None and other_error is not None
-        better = (other_error < error) | np.isnan(error)
-        value, error = np.where(better, other, value), np.where(better, other_error, error)
+    value, error = candidates[0].value, candidates[0].bound
+    for other in candidates[1:]:
+        better = (other.bound < error) | np.isnan(error)
+        value, error = np.where(better, other.value, value), np.where(better, other.bound, error)
     return Estimate(np.maximum(value, 0.0), error)
 
 
@@ -125,7 +124,6 @@ def thin_layer(grid: Tails, limit: float) -> tuple[Estimate, Estimate]:
         slack = np.abs(value[row, :, 0] - value[row, :, -1]) / 1024 + 2 * error[row].max(axis=1)
         mean = value[row] @ _SIMPSON
         premiums.append(Estimate(limit * (mean if row == SF else 1 - mean), limit * (slack + EPS * (row == CDF))))
-        share, d_share = _variance(mean, slack, 2 * value[row] @ (_SIMPSON * depth), 2 * slack)
-        assert d_share is not None
-        variances.append(Estimate(share * limit * limit, d_share * limit * limit))
+        share = _variance(mean, slack, 2 * value[row] @ (_SIMPSON * depth), 2 * slack)
+        variances.append(Estimate(share.value * limit * limit, share.bound * limit * limit))
     return best_of(premiums), best_of(variances)

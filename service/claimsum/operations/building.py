@@ -6,7 +6,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from claimsum import engine
-from claimsum.engine.budget import spend
+from claimsum.engine import spend
 from claimsum.operations.reading import TOO_DEEP
 from claimsum_schemas import MAX_NESTING, BaseFrequency, BaseMethod, BasePortfolio, BaseSeverity, Schema, Variant
 

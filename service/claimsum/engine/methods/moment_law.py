@@ -69,15 +69,13 @@ class MomentLaw(Law):
         )
 
     def _integrate_where_ends_cancel(self, z: Array, width: float, premium: Estimate, variance: Estimate) -> None:
-        assert variance.error is not None
-        poor = np.flatnonzero(~(variance.error <= 1e-7 * variance.value))
+        poor = np.flatnonzero(~(variance.bound <= 1e-7 * variance.value))
         for rows in blocks(poor.size, 8 * THIN_LAYER_GRID.size):
             some = poor[rows]
             integrals = thin_layer(self._standard.tails((z[some, None] + width * THIN_LAYER_GRID).ravel()), width)
-            for known, (value, error) in zip((premium, variance), integrals, strict=True):
-                assert known.error is not None and error is not None
+            for known, (value, error) in zip((premium, variance), ((e.value, e.bound) for e in integrals), strict=True):
                 # Simpson's rule on a smooth cdf is far better than its monotone bound.
-                candidates = [Estimate(known.value[some], known.error[some]), Estimate(value, error * 1e-4)]
+                candidates = [Estimate(known.value[some], known.bound[some]), Estimate(value, error * 1e-4)]
                 known.value[some] = best_of(candidates).value
 
     def quantiles(self, levels: Levels) -> Quantiles:

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy import special
 
+from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.law import Levels
 from claimsum.engine.methods.moment_law import StandardLaw
@@ -48,7 +49,7 @@ class QuadraticNormal(StandardLaw):
             square -= self._bend * (self._bend * fourth + 2 * self._floor * second)
         self._upright = Bulk(mean, square - mean * mean)
 
-    def _z(self, y: float | Array) -> float | Array:
+    def _z(self, y: Value) -> Value:
         return self._slope * y + self._bend * (y * y - 1)
 
     @property
@@ -81,8 +82,10 @@ class QuadraticNormal(StandardLaw):
         _, _, t2, _, t4 = normal_excess_moments(np.array([-self._turn]), 4)
         first = rise * m1, -bend * m2, bend * t2
         second = rise * rise * m2, -2 * rise * bend * m3, bend * bend * (m4 - t4), 2 * bend * (z - self._floor) * t2
-        tails.value[BELOW] = np.where(outside, 0.0, np.maximum((m0, sum(first), sum(second)), 0.0))
-        tails.error[BELOW] = np.where(outside, 0.0, (m0, sum(map(abs, first)), sum(map(abs, second)))) * 8 * EPS
+        tails.value[BELOW] = np.where(outside, 0.0, np.array([m0, sum(first), sum(second)]).clip(0))
+        tails.error[BELOW] = (
+            np.where(outside, 0.0, np.array([m0, sum(map(abs, first)), sum(map(abs, second))])) * 8 * EPS
+        )
         return tails.complete(BELOW, self._upright)
 
     def quantile(self, levels: Levels) -> Array:

@@ -61,7 +61,7 @@ class _Question:
         )
 
     def solvent_start(self, top: float) -> Trial:
-        """A trial below which every cap is solvent: there even the VaR, which rises with the cap, is within the capital."""
+        """A trial below which every cap is solvent: even its VaR, which rises with the cap, is within the capital."""
         claims = max(self.portfolio.structure.expected_claims, 1.0)
         if self.capital < 0:
             raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")

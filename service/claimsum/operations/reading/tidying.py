@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from claimsum.engine.budget import spend
+from claimsum.engine import spend
 from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
 from claimsum.operations.reading.names import excerpt, folded, suggestion
 from claimsum.operations.reading.numbers import read_count, read_number

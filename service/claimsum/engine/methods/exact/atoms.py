@@ -46,7 +46,7 @@ class Masses:
 
     @cached_property
     def _running(self) -> Array:
-        """The three moments about each position, of the masses from the side's far end up to it. All terms are positive."""
+        """The three moments about each position, of the masses on its side of it. No term cancels another."""
         gaps = np.abs(np.diff(self.positions[:: -self.sign]))
         running = np.zeros((3, self.weights.size + 1))
         np.cumsum(self.weights[:: -self.sign], out=running[0, 1:])

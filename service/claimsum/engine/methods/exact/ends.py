@@ -99,7 +99,7 @@ def ceded(node: Node, cap: float) -> Ceded:
         return Ceded(*map(sum, zip(*(ceded(part, cap) for part in node.parts), strict=True)))
     assert isinstance(node, Book)
     expected, held = node.counts * node.probabilities, np.minimum(node.amounts, cap)
-    over = node.amounts - held
+    cut = node.amounts - held
     return Ceded(
-        expected @ held, expected @ over, (expected * (1 - node.probabilities)) @ (over * (node.amounts + held))
+        float(expected @ held), expected @ cut, (expected * (1 - node.probabilities)) @ (cut * (node.amounts + held))
     )

@@ -22,8 +22,7 @@ class ExactLaw(Law):
 
     def _excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Array:
         """Error over error allowed. A tenth is kept in hand for what callers derive from the value."""
-        assert estimate.error is not None
-        return np.asarray(estimate.error / (0.9 * self.tolerance * estimate.value + floor))
+        return np.asarray(estimate.bound / (0.9 * self.tolerance * estimate.value + floor))
 
     def distribution(self, points: Array) -> Probabilities:
         def tails_need(tails: Tails) -> Array:
@@ -35,8 +34,7 @@ class ExactLaw(Law):
         tails = self._solver.solve(points, tails_need)
         if not (mass_need(tails) <= 1).all():
             tails = self._solver.solve(points, mass_need, known=tails)
-        mass, doubt = _probability(tails.estimate(MASS))
-        assert doubt is not None
+        mass, doubt = np.minimum(tails.value[MASS], 1.0), np.fmin(tails.error[MASS], 1.0)
         noise = mass < doubt  # most likely no atom at all
         mass_estimate = Estimate(np.where(noise, 0.0, mass), doubt + noise * mass)
         return Probabilities(_probability(tails.estimate(CDF)), _probability(tails.estimate(SF)), mass_estimate)
@@ -62,8 +60,8 @@ class ExactLaw(Law):
         latest: list[tuple[Tails, Layer]] = []
 
         def layer_of(tails: Tails) -> Layer:
-            ends = (tails[:count], tails[count:]) if limited else (tails, None)
-            return layer_between(*ends, limit, self._solver.bulk)
+            low, high = (tails[:count], tails[count:]) if limited else (tails, None)
+            return layer_between(low, high, limit, self._solver.bulk)
 
         def need(tails: Tails) -> Array:
             latest[:] = [(tails, layer_of(tails))]
@@ -105,7 +103,6 @@ class ExactLaw(Law):
     def quantiles(self, levels: Levels) -> Quantiles:
         search = self._search(levels, None)
         var = search.run()
-        assert var.error is not None
         if self._node.tail_index <= 1:
             return Quantiles(var, Estimate(np.full(var.value.size, np.inf), np.zeros(var.value.size)))
         found = search.high.x < np.inf
@@ -115,7 +112,7 @@ class ExactLaw(Law):
             """x + E(S - x)+ / (1 - p) is least at VaR, so that a small miss there costs next to nothing."""
             value = tails.x + tails.value[EXCESS] / levels.above
             slope = (np.abs(tails.value[SF] - levels.above) + tails.error[SF] + tails.value[MASS]) / levels.above
-            miss = np.minimum((np.abs(tails.x - var.value) + var.error) * slope, 1e300)
+            miss = np.minimum((np.abs(tails.x - var.value) + var.bound) * slope, 1e300)
             return Estimate(value, tails.error[EXCESS] / levels.above + miss + 4 * EPS * value)
 
         estimate = tail_value(at)
@@ -125,11 +122,10 @@ class ExactLaw(Law):
 
 
 def _probability(estimate: Estimate) -> Estimate:
-    assert estimate.error is not None
-    return Estimate(np.minimum(estimate.value, 1.0), np.fmin(estimate.error, 1.0))
+    return Estimate(np.minimum(estimate.value, 1.0), np.fmin(estimate.bound, 1.0))
 
 
 def _improve(layer: Layer, rows: Array, others: tuple[Estimate, ...]) -> None:
     for known, other in zip(layer, others, strict=False):
-        assert known.error is not None
-        known.value[rows], known.error[rows] = best_of([Estimate(known.value[rows], known.error[rows]), other])
+        best = best_of([Estimate(known.value[rows], known.bound[rows]), other])
+        known.value[rows], known.bound[rows] = best.value, best.bound

@@ -46,7 +46,7 @@ def _is_long_lattice(node: Node, high: float, span: float) -> bool:
 
 
 class _LeftBound:
-    """Bennett's bound at a negative tilt: of laws with given least value, mean and variance, a two-point one is worst."""
+    """Bennett's bound at a negative tilt: given the least value, mean and variance, a two-point law is worst."""
 
     def __init__(self, tilt: Array) -> None:
         self._tilt = tilt

@@ -97,7 +97,7 @@ class QuantileSearch:
         rows = np.arange(active.size)
         self._sure[active] = np.minimum(self._sure[active], np.where(certain, trials, np.inf).min(axis=1))
         last, first = width - 1 - short[:, ::-1].argmax(axis=1), reached.argmax(axis=1)
-        _move(self.low, active, tails, rows * width + last, short.any(axis=1))
+        _move(self.low, active, tails, rows * width + last, short[rows, last])
         nearer = reached.any(axis=1) & (trials[rows, first] <= self.high.x[active])
         _move(self.high, active, tails, rows * width + first, nearer)
         jump = gap + doubt + tails.error[MASS] < tails.value[MASS]
@@ -164,7 +164,8 @@ class QuantileSearch:
 
     def _atoms_near(self, trials: Array, low: Array, high: Array) -> list[Array]:
         """The listed atoms on either side of some trials, or the lattice's points if the atoms are too many to list."""
-        some, found = trials[:, 4:7], []
+        some = trials[:, 4:7]
+        found: list[Array] = []
         for window in self._solver.windows:
             contour = window.contour
             inside = (some >= contour.low) & (some <= contour.high)

@@ -1,7 +1,7 @@
 """What a series cannot see: a fine regular pattern whose frequency lies beyond its last term.
 
-Sums of many equal or nearly equal claims make the transform die out and then revive. Its size at any higher frequency is
-at most the model's function of bounds on its claims' transforms, and a ripple moves the cdf by at most the
+Sums of many equal or nearly equal claims make the transform die out and then revive. Its size at any higher frequency
+is at most the model's function of bounds on its claims' transforms, and a ripple moves the cdf by at most the
 probability within half its wavelength.
 """
 

@@ -111,8 +111,8 @@ class _Lister:
         unit = common_unit(positions)
         if unit is not None and claims.size * positions[-1] / unit.size < 32 * self.size:
             cells = fft.next_fast_len(int(claims.size * positions[-1] / unit.size) + 2, real=True)
-            one = fft.rfft(np.bincount(np.round(positions / unit.size).astype(np.intp), shares, cells)) + zero
-            law = fft.irfft(np.exp(count.cgf(term.cgf + log(one)) - cgf), cells)
+            transform = fft.rfft(np.bincount(np.round(positions / unit.size).astype(np.intp), shares, cells)) + zero
+            law = fft.irfft(np.exp(count.cgf(term.cgf + log(transform)) - cgf), cells)
             faint = law < -2 * law.min()  # nothing but rounding
             lost += abs(float(law[faint].sum()))
             return self._tidy(unit.amounts(np.flatnonzero(~faint)), law[~faint], cgf, lost)

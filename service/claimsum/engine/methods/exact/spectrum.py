@@ -139,7 +139,7 @@ class Spectrum:
         return excess
 
     def noise(self, sizes: Array, moving: Array | float = 0.0) -> Array:
-        """The rounding error of each term, from the size of the transform and of its part whose phase runs on with w."""
+        """The rounding error of each term, from the transform's size and that of its part whose phase runs on."""
         contour, w = self.contour, self.grid.frequencies
         smallest = min((claim.mean_paid for claim in self._tilted.values()), default=math.inf)
         steady = 4 + min(self.paying, _FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)

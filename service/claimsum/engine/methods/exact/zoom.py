@@ -116,7 +116,7 @@ class Zoom:
             loose[:, some] = unresolved(exact[0][4:], grid.top)
         # Partial moments above a point differ from those below by a polynomial, which the filter keeps.
         signs = np.array([[-1.0], [1.0], [-1.0], [1.0]]) if contour.tilt > 0 else np.ones((4, 1))
-        scale, everywhere = self._spectrum.scale(sums), slice(None)
+        scale, everywhere = self._spectrum.scale(sums), np.arange(3)[:, None]
         np.add.at(reading.value, (np.array([[0], [1], [2], [ROWS - 1]]), points), change * signs * scale)
         np.add.at(reading.fixed[MOMENTS], (everywhere, points), noise * scale)
         np.add.at(reading.loose[MOMENTS], (everywhere, points), loose * scale)
