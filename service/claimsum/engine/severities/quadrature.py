@@ -19,7 +19,8 @@ _ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _ABSCISSAE, _LOG_WEIGHTS = (_ABSCISSAE + 1) / 2, np.log(_WEIGHTS / 2)
 _INSETS = np.array([[1e-3], [1 - 1e-3]])
 _GRADING = 5.0 ** np.arange(-26, 0)
-_E_FOLDS, _RADIANS = 40.0, 30.0  # what one panel may span
+_E_FOLDS = 40.0  # by how much the integrand may grow across one panel
+_RADIANS = 70.0  # and how far it may turn there, times the 48th root of the panel's relative error
 _FARTHEST = 1e130
 
 
@@ -35,8 +36,7 @@ def contour_nodes(piece: Piece, tilt: float, frequency: float, depth: float) -> 
     tilt, frequency = tilt * piece.scale, frequency * piece.scale
     length = min(piece.length, _FARTHEST if tilt >= 0 else max(1e3 / -tilt, 1e3))
     knots = _first_knots(piece, length, 1 / (abs(tilt) + frequency), graded=abs(tilt) * min(length, 1) > 100)
-    left, width, effort = _panels(piece, knots, tilt, depth, frequency=frequency)
-    return _nodes(piece, *_split(left, width, effort + width * (frequency / _RADIANS)), tilt)
+    return _nodes(piece, *_split(*_panels(piece, knots, tilt, depth, frequency=frequency)), tilt)
 
 
 def universal_nodes(piece: Piece) -> Nodes:
@@ -106,12 +106,13 @@ def _panels(
             margin = np.maximum(margin, most + lever - ((least + lever).max() - depth))
         last = margin.size - int((margin[::-1] > 0).argmax())
         kept = slice(min(int((near > 0).argmax()), last - 1), last)
-        left, width = left[kept], width[kept]
-        effort = np.where(margin[kept] > 0, effort[kept], 0.0)
+        left, width, margin = left[kept], width[kept], margin[kept]
+        effort = effort[kept] * (margin > 0)
         if not effort.max() > 4:
             break
         left, width = _split(left, width, np.minimum(effort, 8))
-    return left, width, np.minimum(effort, 8)
+    turning = width * (frequency / _RADIANS) * np.exp(np.minimum(margin, 42.0) / 48) if frequency else 0.0
+    return left, width, np.minimum(effort, 8) + turning
 
 
 def _split(left: Array, width: Array, parts: Array) -> tuple[Array, Array]:

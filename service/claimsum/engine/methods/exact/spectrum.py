@@ -18,6 +18,7 @@ from claimsum.engine.structure import Book
 
 _FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
 _NOISE = 2 * EPS
+_RESOLVED = 0.75  # beyond this share of the top frequency the filter falls faster than the quadrature's error grows
 
 
 @dataclass
@@ -91,7 +92,7 @@ class Spectrum:
     def tilted(self, payment: Payment) -> TiltedClaim:
         claim = self._tilted.get(payment)
         if claim is None:
-            frequency = self.grid.top if self.grid.unit is None else 0.0
+            frequency = _RESOLVED * self.grid.top if self.grid.unit is None else 0.0
             claim = TiltedClaim.of(payment, self.contour.tilt, frequency, self._depth)
             if len(self._tilted) < 1024:
                 self._tilted[payment] = claim
