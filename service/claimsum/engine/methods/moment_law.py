@@ -1,44 +1,20 @@
-"""What the moment approximations share. Each gives a law for Z = (S - mean) / sd; this turns it into money."""
+"""What the approximations share. Each gives a law for Z = (S - mean) / sd; this turns it into money.
+
+A layer is split at c, its point nearest to the law's centre. With A and B the distances by which Z, held within the
+layer, lies above and below c, the premium is c - retention + E A - E B, and the variance E A^2 + E B^2 - (E A - E B)^2.
+Neither cancels, wherever the layer lies. Closed forms give A and B unless they have lost five digits; then quadrature.
+"""
 
 import math
-from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
-from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.arrays import Array
+from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
-from claimsum.engine.methods.base import Method, Purpose
-from claimsum.engine.models.base import ClaimsModel, Portfolio
-from claimsum.engine.tails import (
-    CDF,
-    EXCESS,
-    SF,
-    THIN_LAYER_GRID,
-    Bulk,
-    Tails,
-    best_of,
-    layer_between,
-    thin_layer,
-)
+from claimsum.engine.methods.standard_law import DOWN, FAR, UP, StandardLaw
 
-_MOMENTS = ("mean", "variance", "skewness", "excess kurtosis")
-
-
-class StandardLaw(ABC):
-    """An approximating law of Z."""
-
-    @property
-    @abstractmethod
-    def bulk(self) -> Bulk:
-        """Its own mean and variance, which need not be 0 and 1."""
-
-    @abstractmethod
-    def tails(self, z: Array) -> Tails:
-        """Both sides' partial moments. The errors are rounding errors, and only serve to choose between formulas."""
-
-    @abstractmethod
-    def quantile(self, levels: Levels) -> Array: ...
+_CANCELLATION = 1e5
 
 
 class MomentLaw(Law):
@@ -49,82 +25,86 @@ class MomentLaw(Law):
         self._mean, self._sd, self._standard = mean, sd, standard
 
     def _standardised(self, x: Array) -> Array:
-        return np.clip((x - self._mean) / self._sd, -1e70, 1e70)
+        return (x - self._mean) / self._sd
+
+    def _probability(self, z: Array, side: int) -> Estimate:
+        return Estimate(_within(self._standard.probability(_within(z, -FAR, FAR), side), 0.0, 1.0))
+
+    def _check(self, z: Array, width: float) -> None:
+        if self._standard.flaw and self._standard.is_flawed(_within(z, -FAR, FAR), width):
+            self._warn_of_flaw()
+
+    def _warn_of_flaw(self) -> None:
+        self.warn(Notice("not_a_distribution", f"{self._standard.flaw} Check the answer against the exact method."))
+
+    def survival(self, points: Array) -> Estimate:
+        z = self._standardised(points)
+        self._check(z, 0.0)
+        return self._probability(z, UP)
 
     def distribution(self, points: Array) -> Probabilities:
-        tails = self._standard.tails(self._standardised(points)).value
-        return Probabilities(Estimate(tails[CDF].clip(0, 1)), Estimate(tails[SF].clip(0, 1)), None)
+        return Probabilities(self._probability(self._standardised(points), DOWN), self.survival(points), None)
 
     def layer(self, retentions: Array, limit: float) -> Layer:
-        z, width, standard = self._standardised(retentions), limit / self._sd, self._standard
-        high = standard.tails(z + width) if width < 1e70 else None
-        premium, variance, attachment = layer_between(standard.tails(z), high, width, standard.bulk)
-        if high is not None:
-            self._integrate_where_ends_cancel(z, width, premium, variance)
-        beyond = np.maximum(self._mean - retentions - 1e70 * self._sd, 0.0)
+        z, width = self._standardised(retentions), limit / self._sd
+        self._check(z, width)
+        premium, variance = self._unlimited(z) if limit == math.inf else self._split(z, np.full(z.size, width))
         return Layer(
-            Estimate(np.minimum(premium.value * self._sd + beyond, limit)),
-            Estimate(variance.value * self._sd**2),
-            Estimate(attachment.value.clip(0, 1)),
+            Estimate(_within(premium * self._sd, 0.0, limit)),
+            Estimate(_within(variance * self._sd * self._sd, 0.0, limit * limit / 4)),
+            self._probability(z, UP),
         )
 
-    def _integrate_where_ends_cancel(self, z: Array, width: float, premium: Estimate, variance: Estimate) -> None:
-        poor = np.flatnonzero(~(variance.bound <= 1e-7 * variance.value))
-        for rows in blocks(poor.size, 8 * THIN_LAYER_GRID.size):
-            some = poor[rows]
-            integrals = thin_layer(self._standard.tails((z[some, None] + width * THIN_LAYER_GRID).ravel()), width)
-            for known, (value, error) in zip((premium, variance), ((e.value, e.bound) for e in integrals), strict=True):
-                # Simpson's rule on a smooth cdf is far better than its monotone bound.
-                candidates = [Estimate(known.value[some], known.bound[some]), Estimate(value, error * 1e-4)]
-                known.value[some] = best_of(candidates).value
+    def _unlimited(self, z: Array) -> tuple[Array, Array]:
+        standard = self._standard
+        if standard.reach == -math.inf:
+            self.warn(Notice("infinite_moment", f"The mean of the {self.method} law is infinite. {standard.flaw}"))
+            return np.full(z.size, math.inf), np.full(z.size, math.inf)
+        if np.abs(z).max() < 100 and (above := standard.partial(z, UP)) is not None:
+            variance = above.second - above.first * above.first
+            if (above.second_size <= _CANCELLATION * np.abs(variance)).all():
+                return above.first, variance
+        return self._split(z, np.maximum(standard.reach - z, 0.0))
 
-    def quantiles(self, levels: Levels) -> Quantiles:
+    def _split(self, z: Array, width: Array) -> tuple[Array, Array]:
+        standard = self._standard
+        below = _within(standard.centre - z, 0.0, width)
+        pivot = _within(_within(standard.centre, z, z + width), -FAR, FAR)
+        widths = {side: part for side, part in ((UP, width - below), (DOWN, below)) if part.any()}
+        table = np.zeros((2, 4, z.size))
+        for side, part in widths.items():
+            table[int(side == DOWN)] = standard.stretch(pivot, part, side) or np.nan
+        total = np.abs(table.sum(axis=0))
+        poor = ~(total[2:] <= _CANCELLATION * total[:2]).all(axis=0) | (z + width > standard.reach)
+        for side, part in widths.items():
+            if (redo := poor & (part > 0)).any():
+                table[int(side == DOWN), :2][:, redo] = standard.integrals(pivot[redo], part[redo], side)
+            table[int(side == DOWN), :2][:, part <= 0] = 0.0
+        shift = table[0, 0] - table[1, 0]
+        return below + shift, table[0, 1] + table[1, 1] - shift * shift
+
+    def _quantile(self, levels: Levels) -> Array:
         z = self._standard.quantile(levels)
-        tail = z + self._standard.tails(z).value[EXCESS] / levels.above
-        return Quantiles(Estimate(self._mean + self._sd * z), Estimate(self._mean + self._sd * tail))
+        if self._standard.flaw and self._standard.is_ambiguous(z):
+            self._warn_of_flaw()
+        if np.isinf(z).any():
+            self.warn(Notice("infinite_moment", f"The {self.method} cdf never reaches the level asked for."))
+        return z
 
+    def _amounts(self, z: Array) -> Array:
+        return self._mean + self._sd * z
 
-class ConstantLaw(Law):
-    """S has no variance, so every approximation is its mean."""
-
-    def __init__(self, method: str, amount: float) -> None:
-        super().__init__(method)
-        self._amount = amount
-
-    def distribution(self, points: Array) -> Probabilities:
-        reached = (points >= self._amount * (1 - 4e-15)).astype(float)
-        return Probabilities(Estimate(reached), Estimate(1 - reached), None)
-
-    def layer(self, retentions: Array, limit: float) -> Layer:
-        attachment = self.distribution(retentions).sf
-        premium = np.clip(self._amount - retentions, 0, limit) * attachment.value
-        return Layer(Estimate(premium), Estimate(np.zeros_like(premium)), attachment)
+    def value_at_risk(self, levels: Levels, precision: object = None) -> Estimate:
+        return Estimate(self._amounts(self._quantile(levels)))
 
     def quantiles(self, levels: Levels) -> Quantiles:
-        amounts = Estimate(np.full(levels.below.size, self._amount))
-        return Quantiles(amounts, amounts)
+        z = self._quantile(levels)
+        finite = _within(z, -FAR, FAR)
+        self._check(finite, math.inf)
+        var, excess = self._amounts(z), np.maximum(self._unlimited(finite)[0], 0.0)
+        return Quantiles(Estimate(var), Estimate(var + self._sd * excess / levels.above))
 
 
-class MomentMethod(Method):
-    """An approximation that needs only the first `moments_needed` moments of S."""
-
-    moments_needed: ClassVar[int] = 3
-
-    @abstractmethod
-    def standard_law(self, portfolio: Portfolio) -> StandardLaw: ...
-
-    def shape_objection(self, portfolio: Portfolio) -> str | None:
-        """Why the method does not fit these moments, which are finite, with a positive variance."""
-        return None
-
-    def objection(self, portfolio: Portfolio) -> str | None:
-        for name, cumulant in zip(_MOMENTS[: self.moments_needed], portfolio.cumulants, strict=False):
-            if not math.isfinite(cumulant):
-                state = "is infinite (a limit on claims makes it finite)"
-                return f"it needs the {name}, which {state if isinstance(portfolio, ClaimsModel) else 'is not given'}"
-        return self.shape_objection(portfolio) if portfolio.sd else None
-
-    def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
-        if not portfolio.sd:
-            return ConstantLaw(self.name, portfolio.mean)
-        return MomentLaw(self.name, portfolio.mean, portfolio.sd, self.standard_law(portfolio))
+def _within(values: Array | float, low: Array | float, high: Array | float) -> Array:
+    """`clip`, at a third of its cost for a single point."""
+    return np.asarray(np.minimum(np.maximum(values, low), high))

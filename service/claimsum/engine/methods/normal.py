@@ -1,9 +1,11 @@
 """The normal approximation: cdf = Phi(z)."""
 
+import math
 from dataclasses import dataclass
 
-from claimsum.engine.methods.moment_law import MomentMethod, StandardLaw
-from claimsum.engine.methods.quadratic_normal import QuadraticNormal
+from claimsum.engine.methods.moment_method import MomentMethod
+from claimsum.engine.methods.quadratic_normal import StandardNormal
+from claimsum.engine.methods.standard_law import StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 
@@ -11,6 +13,7 @@ from claimsum.engine.models.base import Portfolio
 class Normal(MomentMethod):
     name = "normal"
     moments_needed = 2
+    most_skewness = math.inf
 
     def standard_law(self, portfolio: Portfolio) -> StandardLaw:
-        return QuadraticNormal(1.0, 0.0)
+        return StandardNormal()

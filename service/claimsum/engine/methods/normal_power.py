@@ -5,14 +5,16 @@ It is used below the mean too, and is mirrored for a negative skewness.
 
 from dataclasses import dataclass
 
-from claimsum.engine.methods.moment_law import MomentMethod, StandardLaw
+from claimsum.engine.methods.moment_method import MomentMethod
 from claimsum.engine.methods.quadratic_normal import QuadraticNormal
+from claimsum.engine.methods.standard_law import StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 
 @dataclass(frozen=True)
 class NormalPower(MomentMethod):
     name = "normal_power"
+    most_skewness = 1e65
 
     def standard_law(self, portfolio: Portfolio) -> StandardLaw:
         return QuadraticNormal(1.0, portfolio.skewness / 6)

@@ -1,0 +1,81 @@
+"""The saddlepoint approximation of Lugannani and Rice, continuity-corrected when S lives on a lattice.
+
+cdf = Phi(w) + phi(w) (1/w - 1/u), where K'(t) = x, w = sign(t) sqrt(2 (t x - K(t))) and u = t sqrt(K''(t)).
+Premiums and variances are the integrals of that cdf, or its sums on a lattice.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.arrays import SAME, Array
+from claimsum.engine.errors import TooExpensive
+from claimsum.engine.law import Estimate, Law
+from claimsum.engine.methods.base import ClaimsMethod, Purpose
+from claimsum.engine.methods.lugannani_rice import LatticeLugannaniRice, LugannaniRice
+from claimsum.engine.methods.moment_law import MomentLaw
+from claimsum.engine.methods.moment_method import ConstantLaw
+from claimsum.engine.methods.saddle_path import SaddlePath, march
+from claimsum.engine.methods.span import span_of
+from claimsum.engine.methods.standard_law import StandardLaw
+from claimsum.engine.methods.tilting import Tilting
+from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.units import Unit
+
+
+class _LatticeLaw(MomentLaw):
+    def __init__(self, method: str, unit: Unit, origin: float, standard: StandardLaw) -> None:
+        super().__init__(method, origin, unit.size, standard)
+        self._unit, self._offset = unit, origin / unit.size
+
+    def _standardised(self, x: Array) -> Array:
+        steps = (x - self._mean) / self._sd
+        whole = np.round(steps)
+        return np.where(np.abs(steps - whole) <= SAME * np.abs(x / self._sd), whole, steps)
+
+    def _amounts(self, z: Array) -> Array:
+        return self._mean + self._unit.amounts(z)
+
+    def _probability(self, z: Array, side: int) -> Estimate:
+        return super()._probability(np.floor(z) + 0.5, side)
+
+
+def _path(portfolio: ClaimsModel, unit: float, origin: float, lattice: bool) -> SaddlePath:
+    """For (S - origin) / unit. It stops half a step short of the ends of a lattice, and just short of any other."""
+    tilting, (low, high) = Tilting(portfolio.structure, unit), portfolio.structure.support
+    sides = []
+    for side, end in ((-1, low), (1, high)):
+        margin = max(1e-13 * min(max(end, portfolio.mean), 1e300) / unit, 0.5 * lattice)
+        panels = list(march(tilting, portfolio.sd / unit, end / unit - side * margin, side, lattice))
+        if not panels:
+            raise TooExpensive("The saddlepoint cannot be resolved in double precision here. Use the exact method.")
+        for panel in panels:
+            panel.values[0] -= origin / unit
+        sides.append(panels)
+    return SaddlePath(*sides)
+
+
+@dataclass(frozen=True)
+class Saddlepoint(ClaimsMethod):
+    name = "saddlepoint"
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        if not all(payment.mgf_limit > 0 for payment in portfolio.structure.claims):
+            return "it needs a moment generating function, which a heavy-tailed severity has only with a limit"
+        if portfolio.sd and not (abs(portfolio.skewness) <= 1e12 and portfolio.sd >= 1e-9 * portfolio.mean):
+            return "S is so nearly constant that a double cannot resolve its saddlepoint"
+        return None
+
+    def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
+        if not portfolio.sd:
+            return ConstantLaw(self.name, portfolio.mean)
+        node = portfolio.structure
+        (low, high), log_zero, span = node.support, node.log_zero_probability, span_of(node)
+        if span is not None and portfolio.sd < 1e9 * span.size:
+            path = _path(portfolio, span.size, low, lattice=True)
+            steps = float(np.round((high - low) / span.size))
+            return _LatticeLaw(self.name, span, low, LatticeLugannaniRice(path, 0.0, steps, log_zero))
+        unit = 2.0 ** round(math.log2(portfolio.sd))  # so that the ends of the support stay exact
+        path = _path(portfolio, unit, 0.0, lattice=False)
+        return MomentLaw(self.name, 0.0, unit, LugannaniRice(path, low / unit, high / unit, log_zero))

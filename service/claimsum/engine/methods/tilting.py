@@ -1,0 +1,89 @@
+"""The cumulant generating function of S and its derivatives, at real tilts right up to where it diverges."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from claimsum.engine.algebra import Value, discrete_cgf, log1p, mix, sqrt1pm1
+from claimsum.engine.arrays import Array
+from claimsum.engine.jets import Jet
+from claimsum.engine.methods.tail_quadrature import gauss_rule
+from claimsum.engine.severities.payment import Payment
+from claimsum.engine.severities.piece import Piece
+from claimsum.engine.severities.quadrature import universal_nodes
+from claimsum.engine.severities.shapes import GammaShape, InverseGaussianShape
+from claimsum.engine.structure import Book, Node
+
+_DOUBLINGS = 2.0 ** np.arange(44)
+
+
+def _is_closed(piece: Piece) -> bool:
+    return piece.whole and isinstance(piece.shape, GammaShape | InverseGaussianShape)
+
+
+def _closed_cgf(piece: Piece, tilt: Jet) -> Value:
+    limit = piece.shape.mgf_limit
+    spent = tilt * (-piece.scale / limit)
+    own = log1p(spent) * -limit if isinstance(piece.shape, GammaShape) else sqrt1pm1(spent) * (-2 * limit)
+    return own + tilt * piece.start if piece.start else own
+
+
+def _nodes(piece: Piece) -> tuple[Array, Array]:
+    """The piece's usual points and log weights, and more for an exponential tail, which a tilt can all but undo."""
+    offsets, log_weights = universal_nodes(piece)
+    if piece.end == math.inf and piece.shape.mgf_limit < math.inf:
+        edges = offsets[-1] / piece.scale * _DOUBLINGS
+        y, _, weights = (table.ravel() for table in gauss_rule(edges, edges))
+        tail = np.log(weights * piece.weight) + piece.shape.log_pdf(piece.low + y)
+        offsets, log_weights = np.append(offsets[:-1], y * piece.scale), np.append(log_weights[:-1], tail)
+    return piece.start + offsets, log_weights
+
+
+class _PaymentCgf:
+    """Closed forms for whole gamma and inverse Gaussian pieces, and weighted points for the rest."""
+
+    def __init__(self, payment: Payment) -> None:
+        self._closed = [piece for piece in payment.pieces if _is_closed(piece)]
+        tables = [(payment.amounts, np.log(payment.probabilities))]
+        tables += [_nodes(piece) for piece in payment.pieces if not _is_closed(piece)]
+        points, log_weights = (np.concatenate(column) for column in zip(*tables, strict=True))
+        self._points, self._mass = points[log_weights > -np.inf], float(np.exp(log_weights).sum())
+        self._log_weights = log_weights[log_weights > -np.inf] - np.log(self._mass)
+
+    def __call__(self, tilt: Jet) -> Value:
+        parts = [(piece.weight, _closed_cgf(piece, tilt)) for piece in self._closed]
+        if self._mass:
+            parts.append((self._mass, discrete_cgf(self._points, self._log_weights, tilt)))
+        return mix(*zip(*parts, strict=True)) if len(parts) > 1 else parts[0][1]
+
+
+@dataclass
+class _AtTilt:
+    tilt: Jet
+    prepared: dict[Payment, _PaymentCgf]
+    found: dict[Payment, Value] = field(default_factory=dict)
+
+    def claim(self, payment: Payment) -> Value:
+        if payment not in self.prepared:
+            self.prepared[payment] = _PaymentCgf(payment)
+        if payment not in self.found:
+            self.found[payment] = self.prepared[payment](self.tilt)
+        return self.found[payment]
+
+    def book(self, book: Book) -> Value:
+        return book.cgf_at(self.tilt)
+
+
+class Tilting:
+    """K for S / unit. No tilt reaches `limit`, and a count may diverge sooner."""
+
+    def __init__(self, node: Node, unit: float) -> None:
+        self._node, self._unit = node, unit
+        self._prepared: dict[Payment, _PaymentCgf] = {}
+        self.limit = unit * min(payment.mgf_limit for payment in node.claims)
+
+    def __call__(self, t: Array) -> Array:
+        """Rows K, K', K'' and K'''. They are not all finite where K diverges."""
+        jet = self._node.cgf(_AtTilt(Jet(t / self._unit, 1 / self._unit), self._prepared))
+        return np.array(np.broadcast_arrays(*jet.derivatives()[:4]))
