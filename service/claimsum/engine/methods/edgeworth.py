@@ -8,15 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.methods.moment_method import MomentMethod
 from claimsum.engine.methods.quadratic_normal import normal_density, normal_excess_moments
-from claimsum.engine.methods.standard_law import DOWN, UP, Partial, StandardLaw
+from claimsum.engine.methods.standard_law import DOWN, UP, Partial, StandardLaw, anywhere, within
 from claimsum.engine.models.base import Portfolio
 
 _STEP = 1 / 16
 _GRID = np.arange(-38, 38, _STEP)
-_GRID_TERMS = special.eval_hermitenorm(np.arange(3, 7), _GRID[:, None]) * normal_density(_GRID)[:, None]
+_GRID_TERMS = special.eval_hermitenorm(np.arange(3, 7), _GRID[..., None]) * normal_density(_GRID)[..., None]
 _GRID_NORMAL = normal_density(_GRID)
 
 
@@ -26,9 +27,9 @@ class HermiteSeries(StandardLaw):
     def __init__(self, coefficients: Array) -> None:
         self._coefficients, self._orders = coefficients, np.arange(coefficients.size)
 
-    def _series(self, z: Array, lowest: int) -> Array:
-        polynomials = special.eval_hermitenorm(self._orders + lowest, np.minimum(np.maximum(z, -40.0), 40.0)[:, None])
-        return np.asarray(polynomials @ self._coefficients * normal_density(z))
+    def _series(self, z: Array, lowest: int) -> Value:
+        polynomials = special.eval_hermitenorm(self._orders + lowest, within(z, -40.0, 40.0)[..., None])
+        return polynomials @ self._coefficients * normal_density(z)
 
     def probability(self, z: Array, side: int) -> Array:
         return np.asarray(special.ndtr(-side * z) + side * self._series(z, 2))
@@ -43,19 +44,19 @@ class EdgeworthSeries(HermiteSeries):
     flaw = "The Edgeworth density is negative, or its cdf outside [0, 1], where this answer depends on it."
 
     def is_flawed(self, z: Array, width: float) -> bool:
-        tail = self.probability(z, UP)
-        if tail.min() < 0 or (normal_density(z) + self._series(z, 3)).min() < 0:
+        """Whether it is wrong at either end, or the negative mass between is a billionth of what lies above z."""
+        density = _GRID_NORMAL + _GRID_TERMS @ self._coefficients
+        if not anywhere(z < 0) and density[_GRID.size // 2 :].min() >= 0:  # so P(Z > z) falls to 0 from here on
+            return anywhere(self.probability(z, DOWN) < 0)
+        if self._is_wrong_at(z) or (0 < width < 80 and self._is_wrong_at(z + width)):
             return True
-        if tail.max() > 0.5 and self.probability(z, DOWN).min() < 0:
-            return True
-        if not width:
-            return False
-        if width < 80 and self.is_flawed(np.minimum(z + width, 40.0), 0.0):
-            return True
-        negative = np.minimum(_GRID_NORMAL + _GRID_TERMS @ self._coefficients, 0.0)
-        beyond = np.append(negative[::-1].cumsum()[::-1], 0.0)
-        lost = beyond[_GRID.searchsorted(z + width)] - beyond[_GRID.searchsorted(z)]
-        return bool((lost * _STEP > 1e-9 * tail).any())
+        beyond = np.minimum(density, 0.0)[::-1].cumsum()[::-1]
+        lost = beyond[_GRID[:-1].searchsorted(z + width)] - beyond[_GRID[:-1].searchsorted(z)]
+        return anywhere(lost * _STEP > 1e-9 * self.probability(z, UP))
+
+    def _is_wrong_at(self, z: Array) -> bool:
+        series, density = self._series(z, 2), normal_density(z) + self._series(z, 3)
+        return anywhere((special.ndtr(-z) < -series) | (special.ndtr(z) < series) | (density < 0))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from claimsum.engine.arrays import Array
 from claimsum.engine.law import Levels
 from claimsum.engine.methods.moment_method import RightSkewedMethod
 from claimsum.engine.methods.quadratic_normal import normal_density
-from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw
+from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw, within
 from claimsum.engine.models.base import Portfolio
 
 _HUGE_SHAPE = 4e4
@@ -40,15 +40,17 @@ class ShiftedGamma(StandardLaw):
             function = special.gammaincc if side == UP else special.gammainc
             return np.asarray(function(self._shape, np.maximum(z - self.breaks[0], 0.0) / self._c))
         c, y = self._c, self._deviate(z)
-        series = (c * y)[:, None] ** _POWERS @ ((c, c**3, c**5) @ _TEMME)
+        series = (c * y)[..., None] ** _POWERS @ ((c, c**3, c**5) @ _TEMME)
         return np.asarray(special.ndtr(-side * y) + side * normal_density(y) * series)
 
     def _deviate(self, z: Array) -> Array:
         """The signed root of 2 a (u - log(1 + u)), for a small u = c z, by the series of atanh(u / (2 + u))."""
-        z = np.minimum(np.maximum(z, -45.0), 45.0)
+        z = within(z, -45.0, 45.0)
         half = 2 / (2 + self._c * z)
         s = self._c / 2 * z * half
-        return np.asarray(z * np.sqrt(half - s * half * half * ((s * s)[:, None] ** _POWERS @ (1 / (2 * _POWERS + 3)))))
+        return np.asarray(
+            z * np.sqrt(half - s * half * half * ((s * s)[..., None] ** _POWERS @ (1 / (2 * _POWERS + 3))))
+        )
 
     def _upper_mean(self, z: Array) -> Array:
         a = self._shape

@@ -41,12 +41,11 @@ class Mixture(_Mixed):
         return np.asarray(self._weight * self._gamma.probability(z, side) + (1 - self._weight) * inverse)
 
     def partial(self, z: Array, side: int) -> Partial:
-        gamma, inverse = np.array(self._gamma.partial(z, side)), np.array(self._inverse.partial(z, side))
-        gamma *= self._weight
-        inverse *= 1 - self._weight
+        w, gamma, inverse = self._weight, self._gamma.partial(z, side), self._inverse.partial(z, side)
         # The weights' own cancellation would be the same in a quadrature, so it is no reason to turn to one.
-        sizes = (np.abs(gamma[2:]) + np.abs(inverse[2:])) / max(abs(self._weight), 1.0)
-        return Partial(*(gamma[:2] + inverse[:2]), *sizes)
+        share = min(abs(w), 1.0), min(abs(1 - w), 1.0)
+        weights = (w, 1 - w), (w, 1 - w), share, share
+        return Partial(*(a * g + b * i for (a, b), g, i in zip(weights, gamma, inverse, strict=True)))
 
 
 class NearlySymmetricMixture(_Mixed, HermiteSeries):
@@ -78,6 +77,6 @@ class GammaInverseGaussian(RightSkewedMethod):
         proper = -ROUNDING <= weight <= 1 + ROUNDING
         if proper:
             return Mixture(g, min(max(weight, 0.0), 1.0))
-        law = NearlySymmetricMixture(g, weight) if g < 1e-3 and abs(weight) > 1e4 else Mixture(g, weight)
+        law = NearlySymmetricMixture(g, weight) if g < 3e-3 and abs(weight) > 1e4 else Mixture(g, weight)
         law.flaw = f"The gamma law's weight in the mixture is {weight:.4g}, outside [0, 1], so it is no distribution."
         return law

@@ -6,7 +6,7 @@ moments are tanh-sinh integrals over the normal variable Y.
 
 For h > 0, what Y would put below 0 is an atom at 0. For h < 0 the cdf stops short of 1 and, strictly, every premium
 diverges, however small the defect. As with an asymptotic series, the integral is then ended where its integrand,
-S^2 phi(Y), is least. If that never falls, the premium is infinite.
+S^2 phi(Y), is least.
 """
 
 import math
@@ -20,7 +20,7 @@ from claimsum.engine.arrays import Array, blocks
 from claimsum.engine.law import Levels
 from claimsum.engine.methods.moment_method import MomentMethod
 from claimsum.engine.methods.quadratic_normal import normal_density, normal_quantile
-from claimsum.engine.methods.standard_law import FAR, UP, Partial, StandardLaw
+from claimsum.engine.methods.standard_law import FAR, UP, Partial, StandardLaw, anywhere, within
 from claimsum.engine.models.base import Portfolio
 
 _T = np.arange(-100, 101) / 32
@@ -34,13 +34,15 @@ def _variance_factor(r: float, g: float) -> float:
 
 
 class PowerNormal(StandardLaw):
-    def __init__(self, r: float, g: float) -> None:
-        self._r, self._h = r, 1 - g / (3 * r) or 1e-30
+    def __init__(self, mean: float, g: float) -> None:
+        """`mean` is in standard deviations."""
+        r = 1 / mean
+        self._mean, self._h = mean, 1 - g / (3 * r) or 1e-30
         self._mu = -g * r / 6 * (1 - (r + g / 3) * (g - 2 * r) / 4)
         self._sigma = r * math.sqrt(_variance_factor(r, g))
         edge = (-1 / self._h - self._mu) / self._sigma  # the Y at which (S / mean)^h is 0
         self._lowest, self._highest = (edge, math.inf) if self._h > 0 else (-math.inf, edge)
-        self.centre, self.breaks = float(self._z(0.0)), (-1 / r,)
+        self.centre, self.breaks = float(self._z(0.0)), (-mean,)
         if self._h < 0:
             self.flaw = (
                 f"Haldane's exponent is {self._h:.3g}, so its cdf stops {special.ndtr(-edge):.3g} short of 1, "
@@ -49,50 +51,49 @@ class PowerNormal(StandardLaw):
             self._end_integrals(edge)
 
     def _end_integrals(self, edge: float) -> None:
-        """S^2 phi(y) is stationary where y (edge - y) = -2/h."""
-        room = edge * edge + 8 / self._h
-        self._highest = (edge + math.sqrt(room)) / 2 if room > 0 else -math.inf
-        self.reach = -math.inf if room <= 0 else float(self._z(self._highest)) if self._highest < 40 else math.inf
+        """S^2 phi(y) is stationary where y (edge - y) = -2/h, which has roots wherever the method applies."""
+        self._highest = (edge + math.sqrt(edge * edge + 8 / self._h)) / 2
+        if self._highest < 40:
+            self.reach = float(self._z(self._highest))
 
     def _z(self, y: Value) -> Value:
         power = np.maximum(self._h * self._sigma * y + self._h * self._mu, -1.0)
-        return np.expm1(np.log1p(power) / self._h) / self._r
+        return np.expm1(np.log1p(power) / self._h) * self._mean
 
-    def _y(self, z: Array) -> Array:
-        power = np.expm1(self._h * np.log1p(np.maximum(self._r * z, -1.0)))
-        return np.asarray((power / self._h - self._mu) / self._sigma)
+    def _y(self, z: Array) -> Value:
+        power = np.expm1(self._h * np.log1p(np.maximum(z / self._mean, -1.0)))
+        return (power / self._h - self._mu) / self._sigma
 
     def probability(self, z: Array, side: int) -> Array:
         return np.where(z < self.breaks[0], float(side == UP), special.ndtr(-side * self._y(z)))
 
-    def partial(self, z: Array, side: int) -> Partial | None:
-        if self.reach == -math.inf:
-            return None
+    def partial(self, z: Array, side: int) -> Partial:
+        if not z.ndim:
+            return self._integrate(z, side)
         return Partial(*np.concatenate([self._integrate(z[rows], side) for rows in blocks(z.size, _T.size)], axis=1))
 
-    def _integrate(self, z: Array, side: int) -> Array:
+    def _integrate(self, z: Array, side: int) -> Partial:
         """Over v = side * Y, from z outwards; and the atoms at 0 and at `reach`."""
         near, far = (self._lowest, self._highest) if side == UP else (-self._highest, -self._lowest)
-        start = np.minimum(np.maximum(side * self._y(z), max(near, -9.0)), min(far, 40.0))
-        width = np.minimum(np.hypot(np.maximum(start, 0.0), 9.0) + 3, far) - start
-        v = start[:, None] + width[:, None] * _NODES
-        gaps = np.maximum(side * (np.minimum(self._z(side * v), FAR) - z[:, None]), 0.0)
-        first = gaps * normal_density(v)
-        sums = np.array((first, first * gaps)) @ _WEIGHTS * width[:, None]
-        moments = sums[..., 0]
+        start = within(side * self._y(z), max(near, -9.0), min(far, 40.0))
+        width = within((81 + start * start * (start > 0)) ** 0.5 + 3, start, far) - start
+        v = start[..., None] + width[..., None] * _NODES
+        gaps = within(side * (self._z(side * v) - z[..., None]), 0.0, 2 * FAR)
+        terms = gaps * normal_density(v)
+        (first, first_error), (second, second_error) = ((t @ _WEIGHTS).T * width for t in (terms, terms * gaps))
         for at, mass in ((self.breaks[0], special.ndtr(self._lowest)), (self.reach, special.ndtr(-self._highest))):
-            if mass > 0 and at < FAR:
-                gap = np.maximum(side * (at - z), 0.0)
-                moments = moments + np.array((gap, gap * gap)) * mass
-        return np.concatenate((moments, moments + 1e12 * np.abs(sums[..., 1])))
+            gap = within(side * (min(at, FAR) - z), 0.0, 2 * FAR)
+            first, second = first + mass * gap, second + mass * gap * gap
+        return Partial(first, second, first + 1e12 * abs(first_error), second + 1e12 * abs(second_error))
 
     def is_flawed(self, z: Array, width: float) -> bool:
-        """Whether the mass that is never reached, at the far end of the layer, is a billionth of what is above z."""
+        """Whether the mass that is never reached accounts for a billionth of the answer."""
         defect = special.ndtr((1 / self._h + self._mu) / self._sigma)
         if width < math.inf or self.reach == math.inf:
-            return bool((defect > 1e-9 * self.probability(z + min(width, 1.0), UP)).any())
+            span = 1 + width if width < math.inf else 1.0
+            return anywhere(defect * span > 1e-9 * self.probability(z, UP))
         weight = special.ndtr(-self._highest) * (1 + np.abs(self.reach - z)) ** 2
-        return self.reach == -math.inf or bool((weight > 1e-9 * self.probability(z, UP)).any())
+        return anywhere(weight > 1e-9 * self.probability(z, UP))
 
     def quantile(self, levels: Levels) -> Array:
         return np.asarray(self._z(normal_quantile(levels)))
@@ -105,9 +106,9 @@ class Haldane(MomentMethod):
     def shape_objection(self, portfolio: Portfolio) -> str | None:
         if not portfolio.mean > 1e-12 * portfolio.sd:
             return "it takes a power of S / mean, so it needs a mean above 0 (at least 1e-12 standard deviations)"
-        if _variance_factor(portfolio.sd / portfolio.mean, portfolio.skewness) <= 0:
+        if _variance_factor(1 / (portfolio.mean / portfolio.sd), portfolio.skewness) <= 0:
             return f"at a skewness of {portfolio.skewness:.3g} its formula gives (S / mean)^h no positive variance"
         return None
 
     def standard_law(self, portfolio: Portfolio) -> StandardLaw:
-        return PowerNormal(portfolio.sd / portfolio.mean, portfolio.skewness)
+        return PowerNormal(portfolio.mean / portfolio.sd, portfolio.skewness)

@@ -10,10 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.methods.moment_method import RightSkewedMethod
 from claimsum.engine.methods.quadratic_normal import normal_density
-from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw
+from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw, anywhere
 from claimsum.engine.methods.tail_quadrature import gauss_rule
 from claimsum.engine.models.base import Portfolio
 
@@ -21,8 +22,8 @@ _POWERS = np.arange(1, 11)
 _ASYMPTOTIC = -np.cumprod(1.0 - 2 * _POWERS)
 
 
-def _mills(y: Array) -> Array:
-    return np.asarray(special.erfcx(y / math.sqrt(2)) * math.sqrt(math.pi / 2))
+def _mills(y: Value) -> Value:
+    return special.erfcx(y / math.sqrt(2)) * math.sqrt(math.pi / 2)
 
 
 def _mills_slope(y: Array) -> Array:
@@ -44,9 +45,9 @@ class ShiftedInverseGaussian(StandardLaw):
         root, a, b = self._arguments(z)
         density = normal_density(a)
         tail: Array = special.ndtr(-side * a) - side * density * _mills(b)
-        if side == UP and (close := self._c * root > 50).any():  # R(a) - R(b) cancels, so integrate R' instead
-            points, _, weights = gauss_rule(a[close], 2 / (self._c * root[close]))
-            tail[close] = density[close] * (weights * _mills_slope(points)).sum(axis=1)
+        if side == UP and anywhere(close := self._c * root > 50):  # R(a) - R(b) cancels, so integrate R' instead
+            points, _, weights = gauss_rule(a, 2 / (self._c * root))
+            tail = np.where(close, density * (weights * _mills_slope(points)).sum(axis=-1), tail)
         return np.maximum(tail, 0.0)
 
     def partial(self, z: Array, side: int) -> Partial:

@@ -40,7 +40,7 @@ class ShiftedLognormal(StandardLaw):
         if sigma > 0.1:
             x = 1 / c + z
             return Partial.of((side / c * p1, -side * x * p0), ((1 + c**-2) * p2, -2 / c * x * p1, x * x * p0))
-        points = y[:, None] - sigma * _STEPS
+        points = y[..., None] - sigma * _STEPS
         density = normal_density(points)
         slope, bend = density @ _BOX * (sigma / c), (points * density) @ _TENT * (side * (sigma / c) ** 2)
         return Partial.of((slope, -side * z * p0), (bend, p2, -2 * side * z * slope, z * z * p0))

@@ -22,9 +22,7 @@ from claimsum.engine.methods.standard_law import DOWN, UP, StandardLaw
 class LugannaniRice(StandardLaw):
     """On the support from `low` to `high`. `log_zero` is log P(S = 0)."""
 
-    flaw = (
-        "The Lugannani-Rice formula falls, leaves the possible range or has no saddlepoint where this answer needs it."
-    )
+    flaw = "The saddlepoint cdf falls, leaves its possible range or has no saddlepoint where this answer needs it."
 
     def __init__(self, path: SaddlePath, low: float, high: float, log_zero: float) -> None:
         self._path, self._low, self._high = path, low, high
@@ -51,9 +49,9 @@ class LugannaniRice(StandardLaw):
         return values
 
     def probability(self, z: Array, side: int) -> Array:
-        values = self._formula(z, side).clip(*self._ranges[side])
+        values = self._formula(np.ravel(z), side).clip(*self._ranges[side]).reshape(z.shape)
         if self._ranges[DOWN][0]:
-            values[z == self._low] = self._ranges[side][side == UP]
+            values = np.where(z == 0, self._ranges[side][side == UP], values)
         return np.where(z < self._low, float(side == UP), np.where(z >= self._high, float(side == DOWN), values))
 
     def _turning_points(self) -> tuple[float, float]:
@@ -95,8 +93,8 @@ class LugannaniRice(StandardLaw):
 
     def is_flawed(self, z: Array, width: float) -> bool:
         starts, ends, sizes = self._faults
-        met = (z[:, None] < ends) & (z[:, None] + width > starts)
-        return bool((met & (sizes >= 1e-9 * self.probability(z, UP)[:, None])).any())
+        met = (z[..., None] < ends) & (z[..., None] + width > starts)
+        return bool(met.any() and (met & (sizes >= 1e-9 * self.probability(z, UP)[..., None])).any())
 
     def quantile(self, levels: Levels) -> Array:
         z = super().quantile(levels)

@@ -9,12 +9,14 @@ import math
 
 import numpy as np
 
+from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
-from claimsum.engine.methods.standard_law import DOWN, FAR, UP, StandardLaw
+from claimsum.engine.methods.standard_law import DOWN, FAR, UP, Partial, StandardLaw, anywhere, within
 
 _CANCELLATION = 1e5
+_EMPTY, _UNKNOWN = Partial(*np.zeros(4)), Partial(*np.full(4, np.nan))
 
 
 class MomentLaw(Law):
@@ -28,10 +30,10 @@ class MomentLaw(Law):
         return (x - self._mean) / self._sd
 
     def _probability(self, z: Array, side: int) -> Estimate:
-        return Estimate(_within(self._standard.probability(_within(z, -FAR, FAR), side), 0.0, 1.0))
+        return Estimate(within(self._standard.probability(within(z, -FAR, FAR), side), 0.0, 1.0))
 
     def _check(self, z: Array, width: float) -> None:
-        if self._standard.flaw and self._standard.is_flawed(_within(z, -FAR, FAR), width):
+        if self._standard.flaw and self._standard.is_flawed(within(z, -FAR, FAR), width):
             self._warn_of_flaw()
 
     def _warn_of_flaw(self) -> None:
@@ -46,42 +48,43 @@ class MomentLaw(Law):
         return Probabilities(self._probability(self._standardised(points), DOWN), self.survival(points), None)
 
     def layer(self, retentions: Array, limit: float) -> Layer:
-        z, width = self._standardised(retentions), limit / self._sd
+        z, width, sd = self._standardised(retentions), limit / self._sd, self._sd
+        z = z[0] if z.size == 1 else z
         self._check(z, width)
-        premium, variance = self._unlimited(z) if limit == math.inf else self._split(z, np.full(z.size, width))
-        return Layer(
-            Estimate(_within(premium * self._sd, 0.0, limit)),
-            Estimate(_within(variance * self._sd * self._sd, 0.0, limit * limit / 4)),
-            self._probability(z, UP),
-        )
+        premium, variance = self._unlimited(z) if limit == math.inf else self._split(z, np.float64(width))
+        premium, variance = within(premium * sd, 0.0, float(limit)), within(variance * sd * sd, 0.0, limit * limit / 4)
+        return Layer(*(Estimate(np.array(v, ndmin=1)) for v in (premium, variance, self._probability(z, UP).value)))
 
     def _unlimited(self, z: Array) -> tuple[Array, Array]:
         standard = self._standard
-        if standard.reach == -math.inf:
-            self.warn(Notice("infinite_moment", f"The mean of the {self.method} law is infinite. {standard.flaw}"))
-            return np.full(z.size, math.inf), np.full(z.size, math.inf)
-        if np.abs(z).max() < 100 and (above := standard.partial(z, UP)) is not None:
+        if not anywhere(abs(z) > 100) and (above := standard.partial(z, UP)) is not None:
             variance = above.second - above.first * above.first
-            if (above.second_size <= _CANCELLATION * np.abs(variance)).all():
+            if not anywhere(~(above.second_size <= _CANCELLATION * abs(variance))):
                 return above.first, variance
-        return self._split(z, np.maximum(standard.reach - z, 0.0))
+        return self._split(z, np.maximum(standard.reach - z, 0.0), limited=False)
 
-    def _split(self, z: Array, width: Array) -> tuple[Array, Array]:
+    def _split(self, z: Array, width: Value, limited: bool = True) -> tuple[Array, Array]:
         standard = self._standard
-        below = _within(standard.centre - z, 0.0, width)
-        pivot = _within(_within(standard.centre, z, z + width), -FAR, FAR)
-        widths = {side: part for side, part in ((UP, width - below), (DOWN, below)) if part.any()}
-        table = np.zeros((2, 4, z.size))
-        for side, part in widths.items():
-            table[int(side == DOWN)] = standard.stretch(pivot, part, side) or np.nan
-        total = np.abs(table.sum(axis=0))
-        poor = ~(total[2:] <= _CANCELLATION * total[:2]).all(axis=0) | (z + width > standard.reach)
-        for side, part in widths.items():
-            if (redo := poor & (part > 0)).any():
-                table[int(side == DOWN), :2][:, redo] = standard.integrals(pivot[redo], part[redo], side)
-            table[int(side == DOWN), :2][:, part <= 0] = 0.0
-        shift = table[0, 0] - table[1, 0]
-        return below + shift, table[0, 1] + table[1, 1] - shift * shift
+        below = within(standard.centre - z, 0.0, width)
+        pivot = within(within(standard.centre, z, z + width), -FAR, FAR)
+        widths = {UP: width - below, DOWN: below}
+        parts = (standard.stretch(pivot, w, side) if anywhere(w > 0) else _EMPTY for side, w in widths.items())
+        up, down = (part or _UNKNOWN for part in parts)
+        shift, square = up.first - down.first, up.second + down.second
+        sound = (up.second_size + down.second_size <= _CANCELLATION * abs(square)) & np.isfinite(square)
+        if anywhere(poor := ~sound | (z + width > (standard.reach if limited else math.inf))):
+            shift, square = self._integrate(pivot, widths, poor, shift, square)
+        return below + shift, square - shift * shift
+
+    def _integrate(self, pivot: Array, widths: dict[int, Array], poor: Array, *known: Array) -> tuple[Array, Array]:
+        """E A - E B and E A^2 + E B^2: as `known`, but by quadrature where those are `poor`."""
+        shift, square = (np.where(np.ravel(poor), 0.0, values) for values in known)
+        for side, width in widths.items():
+            if (rows := np.ravel(poor & (width > 0))).any():
+                first, second = self._standard.integrals(np.ravel(pivot)[rows], np.ravel(width)[rows], side)
+                shift[rows] += side * first
+                square[rows] += second
+        return shift, square
 
     def _quantile(self, levels: Levels) -> Array:
         z = self._standard.quantile(levels)
@@ -99,12 +102,7 @@ class MomentLaw(Law):
 
     def quantiles(self, levels: Levels) -> Quantiles:
         z = self._quantile(levels)
-        finite = _within(z, -FAR, FAR)
+        finite = within(z, -FAR, FAR)
         self._check(finite, math.inf)
         var, excess = self._amounts(z), np.maximum(self._unlimited(finite)[0], 0.0)
         return Quantiles(Estimate(var), Estimate(var + self._sd * excess / levels.above))
-
-
-def _within(values: Array | float, low: Array | float, high: Array | float) -> Array:
-    """`clip`, at a third of its cost for a single point."""
-    return np.asarray(np.minimum(np.maximum(values, low), high))

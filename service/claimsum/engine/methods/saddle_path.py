@@ -26,7 +26,7 @@ _LAST_W = 38.6  # Phi(-w) underflows
 
 
 def _averaging(power: int) -> Array:
-    """The matrix from f at the nodes of a panel that starts at 0, to the integral of s^power f(s t) over s in [0, 1]."""
+    """From f at the nodes of a panel that starts at 0, to the integral of s^power f(s t) over s in [0, 1]."""
     (s,), _, (weights,) = gauss_rule(np.zeros(1), np.ones(1))
     return np.asarray(weights * s**power @ chebyshev.chebvander(2 * np.outer(_SHARES, s) - 1, DEGREE) @ _FIT)
 
@@ -35,7 +35,7 @@ _FIRST, _SECOND = _averaging(1), _averaging(2)
 
 
 class Panel(NamedTuple):
-    """x, w and r at the nodes; t and w^2 at the far end; and the relative error of interpolating, over what it may be."""
+    """x, w and r at the nodes; t and w^2 at the far end; and the error of interpolating, over what it may be."""
 
     values: Array
     tilt: float

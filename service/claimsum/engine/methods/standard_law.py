@@ -1,7 +1,8 @@
 """An approximating law on its own scale, and the integrals of its tails.
 
 A `side` is UP for P(Z > z) and E(Z - z)+^k, or DOWN for P(Z <= z) and E(z - Z)+^k. Each side is computed as itself, so
-that a small tail keeps its digits.
+that a small tail keeps its digits. `probability`, `partial` and `is_flawed` also take a NumPy scalar, on which
+arithmetic is several times quicker than on an array of one.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.law import Levels
 from claimsum.engine.methods.level_crossing import last_crossing
@@ -19,24 +21,36 @@ from claimsum.engine.methods.tail_quadrature import Rule, gauss_rule, tail_integ
 
 UP, DOWN = 1, -1
 FAR = 1e70  # no law has anything left this far out, and its fourth power is still a double
-_OUTWARD = np.concatenate((np.arange(0.25, 8, 0.25), np.arange(8.0, 40), 40 * 1.25 ** np.arange(90)))
-_OUTWARD = np.concatenate((_OUTWARD, np.geomspace(2 * _OUTWARD[-1], FAR, 160)))
+_OUTWARD = np.concatenate((np.arange(0.25, 8, 0.25), np.arange(8.0, 40), 40 * 1.1 ** np.arange(90)))
+_OUTWARD = np.concatenate((_OUTWARD, np.geomspace(1.5 * _OUTWARD[-1], FAR, 260)))
 _KNOTS = np.concatenate((-_OUTWARD[::-1], [0.0], _OUTWARD))
 _GRADING = 2.0 ** -np.arange(100)
+
+
+def within(values: Value, low: Value, high: Value) -> Value:
+    """`clip`, at a fraction of its cost for a single point."""
+    if isinstance(values, float) and isinstance(low, float) and isinstance(high, float):
+        return np.float64(min(max(values, low), high))
+    return np.minimum(np.maximum(values, low), high)
+
+
+def anywhere(condition: Value) -> bool:
+    """`any`, likewise."""
+    return bool(condition.any() if condition.ndim else condition)
 
 
 class Partial(NamedTuple):
     """Partial moments of orders 1 and 2, and the sizes of the terms that they are sums of: how much has cancelled."""
 
-    first: Array
-    second: Array
-    first_size: Array
-    second_size: Array
+    first: Value
+    second: Value
+    first_size: Value
+    second_size: Value
 
     @classmethod
-    def of(cls, first: Sequence[Array], second: Sequence[Array]) -> "Partial":
+    def of(cls, first: Sequence[Value], second: Sequence[Value]) -> "Partial":
         """From the terms of each."""
-        return cls(*(np.add.reduce(terms) for terms in (first, second, np.abs(first), np.abs(second))))
+        return cls(sum(first), sum(second), sum(map(abs, first)), sum(map(abs, second)))
 
 
 class StandardLaw(ABC):
@@ -44,7 +58,7 @@ class StandardLaw(ABC):
 
     centre = 0.0  # near the median: each tail is integrated outwards from here
     breaks: tuple[float, ...] = ()  # where the cdf is not smooth
-    reach = math.inf  # where a layer without limit ends; -inf if its premium diverges
+    reach = math.inf  # where a layer without limit ends
     flaw = ""  # why the law may fail to be a distribution
     rule: Rule = staticmethod(gauss_rule)
     _crossed_again = False  # whether the cdf meets any of the latest levels more than once
@@ -82,14 +96,18 @@ class StandardLaw(ABC):
 
     def stretch(self, start: Array, width: Array, side: int) -> Partial | None:
         """The same integrals from the partial moments at both ends."""
-        if width.min() >= FAR:
-            return self.partial(start, side)
-        width = np.minimum(width, FAR)
-        ends = self.partial(np.concatenate((start, start + side * width)), side)
-        if ends is None:
-            return None
-        near, far = np.reshape(ends, (4, 2, -1)).swapaxes(0, 1)
-        far[1::2] += 2 * width * far[::2]
+        near = self.partial(start, side)
+        if near is None or not anywhere(width < FAR):
+            return near
+        width = within(width, 0.0, FAR)
+        far = self.partial(start + side * width, side)
+        assert far is not None
         # The far end is rounded, by more than a thin layer can bear if it is far from 0.
-        sizes = (near[2:] + far[2:]) * (1 + np.abs(start) * near[0] / np.maximum(near[1], 1e-300))
-        return Partial(*np.where(width > 0, np.concatenate((near[:2] - far[:2], sizes)), 0.0))
+        used = width > 0
+        growth = used * (1 + abs(start * near.first) / (abs(near.second) + 1e-300))
+        return Partial(
+            (near.first - far.first) * used,
+            (near.second - far.second - 2 * width * far.first) * used,
+            (near.first_size + far.first_size) * growth,
+            (near.second_size + far.second_size + 2 * width * far.first_size) * growth,
+        )

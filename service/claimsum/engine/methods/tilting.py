@@ -54,8 +54,14 @@ class _PaymentCgf:
     def __call__(self, tilt: Jet) -> Value:
         parts = [(piece.weight, _closed_cgf(piece, tilt)) for piece in self._closed]
         if self._mass:
-            parts.append((self._mass, discrete_cgf(self._points, self._log_weights, tilt)))
+            kept = self._weighty(tilt.d0)
+            parts.append((self._mass, discrete_cgf(self._points[kept], self._log_weights[kept], tilt)))
         return mix(*zip(*parts, strict=True)) if len(parts) > 1 else parts[0][1]
+
+    def _weighty(self, t: Array) -> Array:
+        """The points that, at some of these tilts, are not negligible beside the weightiest."""
+        terms = np.multiply.outer(t, self._points) + self._log_weights
+        return np.asarray((terms >= terms.max(axis=1, keepdims=True) - 140).any(axis=0))
 
 
 @dataclass

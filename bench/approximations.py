@@ -1,0 +1,34 @@
+"""One stop-loss premium by each approximation through the engine, building the portfolio included."""
+
+from functools import partial
+
+from timing import median_ms, print_table
+
+from claimsum import engine as e
+
+MOMENT_METHODS = (
+    "normal",
+    "normal_power",
+    "square_root",
+    "wilson_hilferty",
+    "haldane",
+    "edgeworth",
+    "gamma",
+    "inverse_gaussian",
+    "gamma_inverse_gaussian",
+    "lognormal",
+)
+
+
+def premium(method, severity, limit, factor):
+    book = e.Collective(e.Poisson(400 * factor), severity(mean=100_000, cv=1.6 * factor))
+    return e.stop_loss(book, 44_000_000, limit=limit, method=method)
+
+
+def row(method, severity):
+    return method, *(f"{median_ms(partial(premium, method, severity, limit), 0.3):.3f}" for limit in (None, 5e6))
+
+
+if __name__ == "__main__":
+    rows = [*(row(method, e.Lognormal) for method in MOMENT_METHODS), row("saddlepoint", e.Gamma)]
+    print_table(("Method", "No limit, ms", "With a limit, ms"), rows)
