@@ -1,0 +1,89 @@
+"""The compound Poisson approximation: each policy's one possible claim becomes a Poisson number of them.
+
+With rate q the premium is too high by between 0 and half the sum of q^2 E[X]. A layer is the difference of two such
+premiums, so it is within that too, either way, and with the claims held to its top. Rate -log(1 - q) keeps P(S = 0).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.answers import NEGLIGIBLE
+from claimsum.engine.arrays import Array
+from claimsum.engine.counts.families import Poisson
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.methods.base import ClaimsMethod, Purpose
+from claimsum.engine.methods.exact.law import ExactLaw
+from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
+from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.models.individual import Individual
+from claimsum.engine.severities.payment import Payment
+from claimsum.engine.structure import Book, Claim, Compound, Node, compound, total
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class CompoundPoisson(ClaimsMethod):
+    """`rate` is "probability" or "log". The Poisson portfolio's law is found by the exact method."""
+
+    name = "compound_poisson"
+    rate: str = "probability"
+
+    def __post_init__(self) -> None:
+        if self.rate not in ("probability", "log"):
+            raise InvalidInput("rate must be probability or log.", "rate")
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        if not isinstance(portfolio, Individual):
+            return "it needs an individual portfolio"
+        if self.rate == "log" and any((cohort_of(part)[0] == 1).any() for part in parts_of(portfolio.structure)):
+            return "the rate -log(1 - q) is infinite for a policy with probability 1, so use the rate probability"
+        return None
+
+    def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
+        _ = portfolio.cumulants  # refuses moments that overflow
+        node = total(*map(self._poisson, parts_of(portfolio.structure)))
+        return _PoissonLaw(self.name, node, portfolio.structure if self.rate == "probability" else None)
+
+    def _poisson(self, part: Node) -> Node:
+        assert isinstance(part, Book | Compound)
+        q, counts = cohort_of(part)
+        rates = counts * (q if self.rate == "probability" else -np.log1p(-q))
+        claim = Claim(Payment.of(part.amounts, rates / rates.sum())) if isinstance(part, Book) else part.term
+        return compound(Poisson(float(rates.sum())), claim)
+
+
+class _PoissonLaw(Law):
+    """The inversion's own errors say nothing of the distance from the policies' law, so they only ever warn."""
+
+    def __init__(self, method: str, node: Node, bounded: Node | None) -> None:
+        super().__init__(method)
+        self._exact, self._bounded = ExactLaw(method, node, _TOLERANCE), bounded
+        self._finite = math.ceil(min(node.tail_index, 3)) - 1
+
+    def _plain(self, estimate: Estimate, finite: bool = True) -> Estimate:
+        if finite and (estimate.bound > 1e-4 * np.abs(estimate.value) + NEGLIGIBLE).any():
+            self.warn(Notice("accuracy_not_reached", "Not every value of the compound Poisson law has 4 digits."))
+        return Estimate(estimate.value)
+
+    def distribution(self, points: Array) -> Probabilities:
+        cdf, sf, mass = self._exact.distribution(points)
+        return Probabilities(self._plain(cdf), self._plain(sf), mass and Estimate(mass.value))
+
+    def layer(self, retentions: Array, limit: float) -> Layer:
+        premium, variance, attachment = self._exact.layer(retentions, limit)
+        finite = 2 if limit < math.inf else self._finite
+        found = self._plain(premium, finite > 0)
+        if self._bounded is not None:
+            q, counts, means = policy_table(self._bounded.capped(max(retentions.max(initial=0.0), 0.0) + limit))
+            found = Estimate(premium.value, premium.bound + (counts * q * q) @ means / 2)
+        return Layer(found, self._plain(variance, finite > 1), self._plain(attachment))
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        return Quantiles(*map(self._plain, self._exact.quantiles(levels)))
+
+    def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
+        return self._plain(self._exact.value_at_risk(levels))

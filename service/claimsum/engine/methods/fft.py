@@ -1,0 +1,12 @@
+"""The fast Fourier transform of the discretized claims, for every model. `lattice.transform` has the formula."""
+
+from dataclasses import dataclass
+
+from claimsum.engine.methods.lattice.method import LatticeMethod
+
+
+@dataclass(frozen=True)
+class Fft(LatticeMethod):
+    """The transform is damped, so that it never wraps around, and a cut tail is never renormalised."""
+
+    name = "fft"

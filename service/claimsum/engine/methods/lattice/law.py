@@ -1,0 +1,166 @@
+"""The law of a lattice method. Each value comes from the first of three sources that knows it well.
+
+1. The head, with the upper tail from the discretized claims' exact mean and second moment.
+2. Where that difference would be rounding noise, the same lattice law by tilted inversion.
+3. So many steps out that no lattice can be listed, and one step no longer matters: the law before discretizing.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from claimsum.engine.answers import NEGLIGIBLE
+from claimsum.engine.arrays import EPS, Array
+from claimsum.engine.errors import Notice
+from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.methods.exact.law import ExactLaw
+from claimsum.engine.methods.lattice.window import TOLERANCE, Window
+from claimsum.engine.tails import CDF, EXCESS, MASS, SF, layer_between
+
+_ANYWHERE = 1e100  # steps
+_BEYOND = Notice(
+    "accuracy_not_reached",
+    "Some values lie too many steps out for this lattice, and are those of the claims before discretizing. "
+    "A larger step reaches further.",
+)
+_NOISY = Notice("accuracy_not_reached", "Some values are so far in a tail that rounding leaves them under 3 digits.")
+
+
+class LatticeLaw(Law):
+    def __init__(self, method: str, window: Window, signed: bool = False) -> None:
+        """A `signed` head is an approximation far rougher than its rounding, so its values always stand."""
+        super().__init__(method)
+        self._window, self._unit, self._signed = window, window.lattice.unit, signed
+        self.step, self._size = self._unit.size, self._unit.size
+        self._finite = math.ceil(min(window.node.tail_index, 3)) - 1  # how many of two moments exist
+
+    @cached_property
+    def _smooth(self) -> ExactLaw:
+        return ExactLaw("exact", self._window.node, 10 * TOLERANCE)
+
+    def _taken(self, estimates: tuple[Estimate, ...], smooth: bool = False) -> Array:
+        """The values, with a warning if they are not what was asked for."""
+        if any((e.bound > 1e-3 * np.abs(e.value) + NEGLIGIBLE).any() for e in estimates):
+            self.warn(_NOISY)
+        if smooth and self._window.given and all(e.value.any() for e in estimates):
+            self.warn(_BEYOND)
+        return np.array([estimate.value for estimate in estimates])
+
+    def distribution(self, points: Array) -> Probabilities:
+        x, values = self._unit.steps(points), np.zeros((3, points.size))
+        values[0] = passed = self._window.passed(x)
+        near = (x < self._window.reach) & ~passed
+        todo = ~near & ~passed
+        if near.any():
+            head, bulk = self._window.head(x[near].max())
+            tails = head.tails(x[near], bulk)
+            mass, noise = tails.estimate(MASS).value, tails.error[MASS]
+            values[:, near] = tails.value[CDF], tails.value[SF], np.where(np.abs(mass) > noise, mass, 0.0)
+            todo[near] = self._poor(tails.estimate(CDF), tails.estimate(SF))
+        if (rows := todo & self._window.listable(x)).any():
+            cdf, sf, atom = self._window.tilted(x[rows].max(), 0).distribution(np.floor(x[rows]))
+            assert atom is not None
+            values[:, rows] = *self._taken((cdf, sf)), atom.value * (x[rows] % 1 == 0)
+        if (rows := todo & ~rows).any():
+            cdf, sf, atom = self._smooth.distribution(points[rows])
+            assert atom is not None
+            values[:, rows] = *self._taken((cdf, sf), smooth=True), atom.value
+        return Probabilities(*(Estimate(row) for row in values.clip(0, math.inf if self._signed else 1)))
+
+    def layer(self, retentions: Array, limit: float) -> Layer:
+        x, values = self._unit.steps(retentions), np.zeros((3, retentions.size))
+        paying, unlimited = ~self._window.passed(x), np.zeros(x.size, bool)
+        if limit < math.inf:
+            unlimited = self._window.passed(x + limit / self._size)
+        for rows, width in ((paying & unlimited, math.inf), (paying & ~unlimited, limit)):
+            values[:, rows] = self._layer(retentions[rows], width)
+        return Layer(*(Estimate(row) for row in values.clip(0, np.array([[limit], [math.inf], [1.0]]))))
+
+    def _layer(self, retentions: Array, limit: float) -> Array:
+        window, x, values = self._window, self._unit.steps(retentions), np.zeros((3, retentions.size))
+        width, limited = limit / self._size, limit < math.inf
+        tops, moments = (x + width, 0) if limited else (x, 2)
+        known = np.array([*range(2 if limited else self._finite), 2])
+        todo = ~(near := tops < window.reach)
+        if near.any():
+            head, bulk = window.head(tops[near].max(), moments)
+            high = head.tails(tops[near], bulk) if limited else None
+            found = layer_between(head.tails(x[near], bulk), high, width, bulk)
+            values[:, near], todo[near] = [e.value for e in found], self._poor(*(found[row] for row in known))
+        if (rows := todo & window.listable(tops)).any():
+            found = window.tilted(tops[rows].max(), moments).layer(x[rows], width)
+            values[np.ix_(known, rows)] = self._taken(tuple(found[row] for row in known))
+        values *= np.array([[self._size], [self._size * self._size], [1.0]])
+        todo &= ~rows
+        spliced = todo & ~near & (x < (window.first + window.reach) / 2)
+        for row in np.flatnonzero(spliced):
+            values[:, row] = self._spliced(retentions[row : row + 1], limit)
+        if (rows := todo & ~spliced).any():
+            found = self._smooth.layer(retentions[rows], limit)
+            values[np.ix_(known, rows)] = self._taken(tuple(found[row] for row in known), smooth=True)
+        return values
+
+    def _spliced(self, retention: Array, limit: float) -> Array:
+        """A layer whose top is out of reach. Its two moments are integrals of the sf, so they add up by stretches."""
+        lower = (self._window.reach - 2) * self._size - retention[0]
+        if lower / self._size > 1e14:  # so far below 0 that the layer pays S and a constant
+            premium, variance, _ = (e.value[0] for e in self.layer(np.zeros(1), limit + retention[0]))
+            return np.array([premium - retention[0], variance, 1.0])
+        own, part, whole = (
+            np.array([e.value[0] for e in law.layer(retention, width)])
+            for law, width in ((self, lower), (self._smooth, lower), (self._smooth, limit))
+        )
+        premium, variance, _ = whole - part
+        here, there = (law.survival(retention + lower).value[0] for law in (self, self._smooth))
+        if abs(here - there) > 1e-3 * there + 1e-9 * own[2]:
+            self.warn(_BEYOND)
+        return np.asarray(own + np.array([premium, variance - 2 * premium * (own[0] - part[0]), 0.0]))
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        values, todo = self._from_head(levels)
+        if todo.any() and self._window.listable(np.array([_ANYWHERE]))[0]:
+            self._far_quantiles(levels, np.flatnonzero(todo), values, _ANYWHERE)
+        elif todo.any():
+            smooth = self._smooth.quantiles(Levels(levels.below[todo], levels.above[todo]))
+            rows, guess = np.flatnonzero(todo), smooth.value_at_risk.value / self._size
+            values[:, rows] = np.round(guess), smooth.tail_value_at_risk.value / self._size
+            listed = rows[self._window.listable(guess)]
+            if self._far_quantiles(levels, listed, values, 1.1 * values[0, listed].max(initial=0.0) + 8) < rows.size:
+                self._taken((smooth.value_at_risk,), smooth=True)
+        var = self._unit.amounts(values[0])
+        return Quantiles(Estimate(var), Estimate(np.maximum(values[1] * self._size, var)))
+
+    def _from_head(self, levels: Levels) -> tuple[Array, Array]:
+        """VaR and TVaR in steps, and which are still unknown. A cdf within its rounding of a level has reached it."""
+        window, smaller = self._window, np.minimum(levels.below, levels.above)
+        point, wanted = max(window.top, window.first + 8), levels.below[smaller > 1e-9].max(initial=0.0)
+        while True:
+            head, bulk = window.head(min(point, window.reach - 1), 1)
+            reached = np.maximum.accumulate(head.cdf + head.cdf_error)
+            if reached[-1] >= wanted or point >= window.reach - 1:
+                break
+            point = window.first + 3 * (point - window.first)
+        cell = reached.searchsorted(levels.below * (1 - 2 * EPS))
+        var = head.first + (last := np.minimum(cell, reached.size - 1))
+        excess = head.tails(var, bulk).estimate(EXCESS)
+        tail = Estimate(var + excess.value / levels.above, excess.bound / levels.above)
+        todo = (cell > last) | ~(head.cdf_error[last] <= 100 * TOLERANCE * smaller)
+        return np.array([var, tail.value]), todo | self._poor(tail) & (self._finite > 0)
+
+    def _far_quantiles(self, levels: Levels, rows: Array, values: Array, point: float) -> int:
+        """Replace guesses by the lattice law's own values. Returns how many of them could be."""
+        count = 0
+        while rows.size:
+            var, tail = self._window.tilted(point, 1).quantiles(Levels(levels.below[rows], levels.above[rows]))
+            good = var.value <= point
+            self._taken((var,))
+            values[:, rows[good]] = np.round(var.value[good]), tail.value[good]
+            rows, point, count = rows[~good], 2 * point, count + int(good.sum())
+            if not self._window.listable(np.array([point / 2]))[0]:
+                break
+        return count
+
+    def _poor(self, *estimates: Estimate) -> Array:
+        noisy = np.any([~(e.bound <= 10 * TOLERANCE * np.abs(e.value)) for e in estimates], axis=0)
+        return np.asarray(noisy & (not self._signed))

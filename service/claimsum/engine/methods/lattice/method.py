@@ -1,0 +1,55 @@
+"""The options that every lattice method has, and how they become a law."""
+
+from dataclasses import dataclass
+
+from claimsum.engine.checks import Domain
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.law import Law
+from claimsum.engine.methods.base import ClaimsMethod, Purpose
+from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
+from claimsum.engine.methods.lattice.law import LatticeLaw
+from claimsum.engine.methods.lattice.step import body_of, chosen_lattice
+from claimsum.engine.methods.lattice.window import Route, Window
+from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.units import Unit
+
+_COARSE = 1e-3  # a chosen step that moves S by more spreads than this is warned of
+
+
+@dataclass(frozen=True)
+class LatticeMethod(ClaimsMethod):
+    """The claims are moved to multiples of `step`, and the answers are those of the law that S then has."""
+
+    step: float | None = None
+    discretization: str = "rounding"
+
+    def __post_init__(self) -> None:
+        if self.step is not None:
+            Domain(1e-60, 1e60, "positive, from 1e-60 to 1e60").check(self.step, "step")
+        if not isinstance(self.discretization, str) or self.discretization not in CELL_STARTS:
+            raise InvalidInput(f"discretization must be one of {', '.join(CELL_STARTS)}.", "discretization")
+
+    def route(self) -> Route | None:
+        """How the method finds a head, if not by the FFT."""
+        return None
+
+    def law_on(self, window: Window) -> Law:
+        return LatticeLaw(self.name, window)
+
+    def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
+        _ = portfolio.cumulants  # refuses moments that overflow
+        node, body = portfolio.structure, body_of(portfolio.structure)
+        if self.step is None:
+            lattice, drift = chosen_lattice(node, body, self.discretization)
+        else:
+            lattice, drift = Lattice(Unit.of(float(self.step)), self.discretization), 0.0
+        law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None))
+        if drift > _COARSE and self.discretization not in ("down", "up"):
+            law.warn(
+                Notice(
+                    "accuracy_not_reached",
+                    f"The finest affordable step moves the total by about {drift:.2g} standard deviations. "
+                    "The exact method needs no step.",
+                )
+            )
+        return law

@@ -1,0 +1,32 @@
+"""The policies of an individual portfolio, read back from its tree, which alone knows of a retention's cap."""
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.counts.cohort import Cohort
+from claimsum.engine.counts.families import Binomial
+from claimsum.engine.structure import NOTHING, Book, Compound, Node, Total
+
+
+def parts_of(node: Node) -> tuple[Node, ...]:
+    """Each is a `Book`, or a `Compound` of policies with one severity."""
+    return node.parts if isinstance(node, Total) else () if node is NOTHING else (node,)
+
+
+def cohort_of(part: Node) -> tuple[Array, Array]:
+    """The part's claim probabilities, and how many policies have each."""
+    source = part.count if isinstance(part, Compound) else part
+    if isinstance(source, Binomial):
+        return np.array([float(source.probability)]), np.array([float(source.trials)])
+    assert isinstance(source, Book | Cohort)
+    return source.probabilities, source.counts
+
+
+def policy_table(node: Node) -> Array:
+    """Three rows: claim probability, number of policies and mean claim."""
+    tables = [np.empty((3, 0))]
+    for part in parts_of(node):
+        assert isinstance(part, Book | Compound)
+        means = part.amounts if isinstance(part, Book) else part.term.cumulants[0]
+        tables.append(np.array(np.broadcast_arrays(*cohort_of(part), means)))
+    return np.hstack(tables)

@@ -1,0 +1,99 @@
+"""The step when the caller gives none: the claims' common unit, or one that is small beside the spread of S."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.lattice.claims import Lattice
+from claimsum.engine.methods.lattice.tree import bulk_of, discretized
+from claimsum.engine.structure import Node
+from claimsum.engine.units import Unit, common_unit
+
+_STEPS_IN_SPREAD = 2000
+_DRIFT = 2e-4  # how far, in spreads, discretizing may move the mean and the standard deviation
+_MOST_CELLS = 400_000  # across the body of S, for one claim law; three times as many if the drift asks for it
+_MOST_UNITS = 1_000_000
+
+
+class Body(NamedTuple):
+    """Where most of S lies, measured with the few largest claims held to `cap`, so that a heavy tail has one too."""
+
+    node: Node
+    cap: float
+    spread: float
+    width: float
+    top: float
+
+
+def body_of(node: Node) -> Body:
+    paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
+    if not paying > 0:
+        return Body(node, 0.0, 0.0, 0.0, 0.0)
+    rarity = min(paying, 1.0)
+    cap = _passed_by(node, 0.05 * rarity)
+    capped = node.capped(cap)
+    mean, variance = capped.cumulants[:2]
+    sd = math.sqrt(variance)
+    spread = max(sd / math.sqrt(rarity), 1e-3 * cap)
+    top = min(mean + 4 * sd + cap, node.support[1])
+    return Body(capped, cap, spread, max(min(top, 17 * sd + cap), cap), top)
+
+
+def _passed_by(node: Node, claims: float) -> float:
+    """An amount that no more than so many expected claims exceed, within a fifth of the least such."""
+
+    def above(x: Array) -> Array:
+        found = np.zeros(x.size)
+        for payment, expected in node.claims.items():
+            spend()
+            atoms = np.append(np.cumsum(payment.probabilities[::-1])[::-1], 0.0)
+            found += expected * atoms[payment.amounts.searchsorted(x, side="right")]
+            found += expected * sum(piece.sf(x) for piece in payment.pieces)
+        return found
+
+    found = 1.0
+    for ladder in (256.0 ** np.arange(-28, 29), 2.0 ** np.arange(-8, 0.1, 0.25)):
+        found *= ladder[min(int(np.count_nonzero(above(found * ladder) > claims)), ladder.size - 1)]
+    return float(found)
+
+
+def chosen_lattice(node: Node, body: Body, discretization: str) -> tuple[Lattice, float]:
+    """The lattice, and how far it moves the body of S, in spreads."""
+    if not body.cap:
+        return Lattice(Unit(1.0), discretization), 0.0
+    amounts = np.concatenate([payment.amounts for payment in node.claims])
+    unit = common_unit(amounts[amounts > 0])
+    crowding = max(1.0, len(node.claims) / 8)
+    atomic = not any(payment.pieces for payment in node.claims)
+    if unit and atomic and body.width / unit.size <= _MOST_UNITS / crowding:
+        return Lattice(unit, discretization), 0.0
+    finest = body.width / max(_MOST_CELLS / crowding, 256)
+    size = max(body.spread / _STEPS_IN_SPREAD, finest)
+    last_resort = finest if discretization in ("down", "up") else finest / 3
+    while True:
+        lattice = Lattice(_fitted(size, unit), discretization)
+        drift = _drift(body, lattice)
+        least = finest if drift <= 2 * _DRIFT else last_resort
+        if not drift > _DRIFT or size <= least:
+            return lattice, drift
+        size = max(size * min(0.5, math.sqrt(_DRIFT / drift)), least)
+
+
+def _fitted(size: float, unit: Unit | None) -> Unit:
+    """A round step of `size` or somewhat less, which divides the atoms' common unit if that is not much smaller."""
+    power = 10.0 ** math.floor(math.log10(size))
+    step = Unit.of(float(f"{max(m for m in (0.5, 1, 2, 2.5, 4, 5) if m * power <= size) * power:.2g}"))
+    if unit is None or unit.size < size / 2 or step.steps(np.array([unit.size]))[0] % 1 == 0:
+        return step
+    return Unit(unit.numerator, unit.denominator * math.ceil(unit.size / size))
+
+
+def _drift(body: Body, lattice: Lattice) -> float:
+    size = lattice.unit.size
+    bulk = bulk_of(discretized(body.node, lattice, 2, 2))
+    mean, variance = body.node.cumulants[:2]
+    gaps = abs(bulk.mean * size - mean) + 3 * abs(math.sqrt(max(bulk.variance, 0.0)) * size - math.sqrt(variance))
+    return gaps / body.spread

@@ -1,0 +1,142 @@
+"""De Pril's approximation of order r, and bounds on its distance from the lattice law.
+
+With odds o = q / (1 - q), log(1 + o F) is cut after r terms. It converges only for q < 1/2, so other policies are
+kept whole. The result is a signed measure, whose total is not 1: it is worked out over that total, and scaled back.
+
+It is the law convolved with exp(-D), D being the terms left out, of total size at most d and first moment at most
+m = sum of E[X] o^(r+1) / (1 - o). So probabilities are within e^d - 1, and since a layer's payment rises no faster
+than S, a premium P is within (e^d - 1) P + e^d m.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from claimsum.engine.algebra import Value, expm1
+from claimsum.engine.arrays import Array
+from claimsum.engine.budget import spend
+from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.cohort import Cohort
+from claimsum.engine.errors import Notice
+from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.methods.lattice.law import LatticeLaw
+from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
+from claimsum.engine.methods.lattice.series import log_terms, series_lengths
+from claimsum.engine.methods.lattice.tree import LatticeBook
+from claimsum.engine.methods.lattice.window import TOLERANCE, Window
+from claimsum.engine.sampling import Random
+from claimsum.engine.structure import Compound, Node, total
+
+_UNSURE = Notice("accuracy_not_reached", "De Pril's bound is over 5% of the tail asked about. Raise the order.")
+_ROUGH = Notice("not_a_distribution", "At this order De Pril's masses are too far from summing to 1. Raise the order.")
+
+
+@dataclass(frozen=True, eq=False)
+class CutCount(Frequency):
+    """The signed count whose log generating function is the sum of `terms`[j - 1] (z^j - 1)."""
+
+    terms: Array
+
+    @classmethod
+    def of(cls, probabilities: Array, counts: Array, order: int) -> "CutCount":
+        odds, zeros = probabilities / (1 - probabilities), np.zeros(counts.size)
+        series = log_terms(odds, counts, zeros, zeros, series_lengths(np.log(odds), counts, order))
+        return cls(np.array([weights.sum() for _, weights in series]))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0, math.inf
+
+    def cgf(self, k: Value) -> Value:
+        found = k * 0.0
+        for power, term in enumerate(self.terms, 1):
+            spend()
+            found = found + expm1(k * float(power)) * float(term)
+        return found
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        raise TypeError("A signed count cannot be drawn from.")
+
+
+def cut(node: Node, order: int) -> Node:
+    """A discretized list of policies, at this order."""
+    parts: list[Node] = []
+    for part in parts_of(node):
+        q, counts = cohort_of(part)
+        rare = q < 0.5
+        if isinstance(part, LatticeBook):
+            parts += [part.only(rows, r) for rows, r in ((rare, order), (~rare, None)) if rows.any()]
+        elif isinstance(part, Compound):
+            parts += [Compound(CutCount.of(q[rare], counts[rare], order), part.term)] if rare.any() else []
+            parts += [] if rare.all() else [Compound(Cohort(q[~rare], counts[~rare]), part.term)]
+    return total(*parts)
+
+
+def remainder(node: Node, order: int, step: float = 0.0) -> tuple[float, float]:
+    """d and m. Discretizing adds at most a `step` to a claim."""
+    q, counts, means = policy_table(node)
+    odds = (q / (1 - q))[rare := q < 0.5]
+    left_out = counts[rare] * odds ** (order + 1.0) / (1 - odds)
+    return float(left_out.sum()) / (order + 1), float(np.nansum(left_out * (means[rare] + step)))
+
+
+class TruncatedLaw(Law):
+    def __init__(self, method: str, window: Window, order: int) -> None:
+        super().__init__(method)
+        self._window, self._size = window, window.lattice.unit.size
+        self.step = self._size
+        window.prepare = lambda node: cut(node, order)
+        self._bound = math.expm1(remainder(window.node, order)[0])
+        self._whole, self._order = LatticeLaw(method, window, signed=self._bound > 1e-8), order
+        self._whole.warnings = self.warnings
+        if self._bound >= 1:
+            self.warn(_ROUGH)
+
+    @cached_property
+    def _total(self) -> float:
+        """Of the masses: exp(-D(1)), held within exp(-d) and exp(d) against rounding."""
+        q, counts, _ = policy_table(self._window.node)
+        q, counts = q[q < 0.5], counts[q < 0.5]
+        log_total = CutCount.of(q, counts, self._order).terms.sum() + counts @ np.log1p(-q)
+        return math.exp(min(max(log_total, -math.log1p(self._bound)), math.log1p(self._bound)))
+
+    def _probability(self, value: Array) -> Estimate:
+        return Estimate(value.clip(0, 1), np.full(value.size, self._bound))
+
+    def distribution(self, points: Array) -> Probabilities:
+        cdf, sf, mass = self._whole.distribution(points)
+        assert mass is not None
+        above = np.where(sf.value > 0, (1 - self._total) + self._total * sf.value, 1 - self._total * cdf.value)
+        return Probabilities(*map(self._probability, (self._total * cdf.value, above, self._total * mass.value)))
+
+    def layer(self, retentions: Array, limit: float) -> Layer:
+        (premium, _), (variance, _), _ = self._whole.layer(retentions, limit)
+        variance = np.maximum(self._total * (variance + (1 - self._total) * premium * premium), 0.0)
+        attachment = self.survival(retentions)
+        premium = np.minimum(self._total * premium, limit)
+        return Layer(Estimate(premium, self._premium_bound(premium, retentions, limit)), Estimate(variance), attachment)
+
+    def _premium_bound(self, premium: Array, retentions: Array, limit: float) -> Array:
+        node, bound = self._window.node, self._bound
+        moved = (1 + bound) * remainder(node, self._order, self._size)[1]
+        most = node.cumulants[0] + node.expected_claims * self._size + np.maximum(-retentions, 0.0)
+        if bound < 1:
+            most = np.minimum(most, (premium + moved) / (1 - bound))
+        error = np.fmin(bound * most + moved, bound * limit) if bound else np.zeros(premium.size)
+        return np.asarray(error + TOLERANCE * premium)
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        """Where the masses never add up to a level, it is taken as a share of their total."""
+        above = (levels.above - (1 - self._total)) / self._total
+        reached = above > 0
+        if (self._bound > 0.05 * np.minimum(levels.below, levels.above)).any():
+            self.warn(_UNSURE)
+        if not reached.all():
+            self.warn(_ROUGH)
+        shares = Levels(
+            np.where(reached, levels.below / self._total, levels.below), np.where(reached, above, levels.above)
+        )
+        var = self._whole.quantiles(shares).value_at_risk
+        return Quantiles(var, Estimate(var.value + self.layer(var.value, math.inf).premium.value / levels.above))

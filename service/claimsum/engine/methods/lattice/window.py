@@ -1,0 +1,114 @@
+"""The stretch of the lattice that has been worked out so far. It grows with what is asked, at one step."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from claimsum.engine.algebra import Value
+from claimsum.engine.arrays import Array
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.law import ExactLaw
+from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
+from claimsum.engine.methods.lattice.head import Head, Unsuitable
+from claimsum.engine.methods.lattice.products import Work
+from claimsum.engine.methods.lattice.step import Body
+from claimsum.engine.methods.lattice.transform import fft_head
+from claimsum.engine.methods.lattice.tree import bulk_of, discretized, rebuilt, spelled_out
+from claimsum.engine.structure import AtTilt, Book, Node
+from claimsum.engine.tails import Bulk
+
+Route: TypeAlias = Callable[[Node, Work], Head]
+TOLERANCE = 1e-7  # the share of a value that may be rounding noise
+_LONGEST = {True: 2_000_000, False: 500_000}  # cells in a head, by whether the caller gave the step
+_SECONDS = {True: 0.6, False: 0.05}  # that a recursion may take before the FFT stands in for it
+_MOST_ATOMS = 200_000  # in the claims that the exact method is given
+_SMALL_CLAIM = 1 << 14
+
+
+class Window:
+    def __init__(self, node: Node, body: Body, lattice: Lattice, route: Route | None, given: bool) -> None:
+        self.node, self.lattice, self.given, self._route = node, lattice, given, route
+        self.top, self._width = body.top / lattice.unit.size + 2, body.width / lattice.unit.size + 2
+        spend(memory=max(self._width * 480, self.top / 1e6), advice=ADVICE)
+        self._longest = [lattice.longest(payment) for payment in node.claims]
+        self._small = min(math.ceil(2 * body.cap / lattice.unit.size) + 1, _SMALL_CLAIM)
+        self.prepare: Callable[[Node], Node] = lambda node: node  # what a method does to the discretized tree
+        self._known: tuple[Head, Node, dict[int, Bulk]] | None = None
+
+    @cached_property
+    def first(self) -> float:
+        """S lies below this with probability under exp(-90), by Chernoff's bound with the claims cut short."""
+        if self.top < 2 * _SMALL_CLAIM:
+            return 0.0
+        tilts = 2.0 ** np.arange(0, 12, 0.5) * (20 / self._width)
+        cgf: Value = discretized(self.node, self.lattice, self._small, 0).cgf(AtTilt(-tilts))
+        return float(np.floor(np.nanmax(np.append((-90 - cgf) / tilts, 0.0))))
+
+    @cached_property
+    def reach(self) -> float:
+        """A head ends here at the latest."""
+        cells = max(_LONGEST[self.given] / max(1.0, len(self._longest) / 8), 1.2 * self._width)
+        largest = max((payment.support[1] for payment in self.node.claims if not payment.pieces), default=0.0)
+        useful = 8 * self._width + 2 * max([largest / self.lattice.unit.size, *self._longest]) + 4096
+        drift = self.node.expected_claims * (self.lattice.discretization == "up")
+        return self.first + math.floor(min(cells, useful + drift))
+
+    @cached_property
+    def last(self) -> float:
+        """S passes this with a probability that underflows, by Chernoff's bound with every claim a step larger."""
+        size = self.lattice.unit.size
+        limit = min((payment.mgf_limit for payment in self.node.claims), default=math.inf)
+        if not limit:
+            return math.inf
+        tilts = min(limit / 2, 1e3 / (self._width * size)) * 4.0 ** -np.arange(24)
+        larger = rebuilt(
+            self.node,
+            lambda payment: payment.under_terms(shift=size),
+            lambda book: Book(book.probabilities, book.counts, book.amounts + size),
+        )
+        cgf: Value = larger.cgf(AtTilt(tilts))
+        return float(np.min((cgf + 1500) / tilts, where=cgf >= 0, initial=math.inf) / size + 2)
+
+    def passed(self, points: Array) -> Array:
+        """Which points S never reaches."""
+        return points > (self.last if (points >= self.reach).any() else math.inf)
+
+    def cap(self, end: float) -> float:
+        """A claim this large takes S to `end` or beyond, since the other claims alone come near `first`."""
+        return min(end, max(end - self.first, 0.0) + self._small)
+
+    def head(self, point: float, moments: int = 0) -> tuple[Head, Bulk]:
+        """A head that covers `point`, and the mean and variance of a law that has it and `moments` true moments."""
+        if self._known is None or self._known[0].end <= point:
+            end = max(math.floor(point) + 1.0, self.first + 8)
+            node = self.prepare(discretized(self.node, self.lattice, self.cap(end), 0))
+            self._known = self._found(node, end), node, {}
+        head, node, bulks = self._known
+        if moments not in bulks:
+            whole = self.prepare(discretized(self.node, self.lattice, self.cap(head.end), moments)) if moments else node
+            bulks[moments] = bulk_of(whole)
+        return head, bulks[moments]
+
+    def _found(self, node: Node, end: float) -> Head:
+        if self._route is not None and end < 1e6 and (not self.first or self.cap(end) >= max(self._longest)):
+            try:
+                whole = self.prepare(discretized(self.node, self.lattice, end, 0)) if self.first else node
+                return self._route(whole, Work(int(end), _SECONDS[self.given or not any(self._longest)]))
+            except Unsuitable:
+                pass
+        return fft_head(node, self.first, int(end - self.first))
+
+    def listable(self, points: Array) -> Array:
+        """Whether the claims' cells that bear on each point are few enough for `tilted`."""
+        caps = np.maximum(points - self.first, 0.0) + self._small
+        cells = sum((np.minimum(caps, longest) for longest in self._longest), np.zeros(points.size))
+        return np.asarray((cells <= _MOST_ATOMS) & (np.abs(points) < 1e120))
+
+    def tilted(self, point: float, moments: int) -> ExactLaw:
+        """The same lattice law up to `point`, by inversion through the saddlepoint, which keeps a far tail's digits."""
+        end = max(math.floor(point) + 2.0, 2.0)
+        cap = self.cap(end) if point > self.first else end
+        return ExactLaw("exact", spelled_out(discretized(self.node, self.lattice, cap, moments)), TOLERANCE)
