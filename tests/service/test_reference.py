@@ -8,23 +8,16 @@ import json
 
 import pytest
 
-from claimsum_schemas import BaseMethod
 from tests.service.support import ROOT, assert_documented, strict_json
 
-FILES = ["core", "solvency", "hard", "refusals"]
+FILES = ["core", "solvency", "hard", "refusals", "methods"]
 REFERENCE_ERROR = 3e-8  # How far a computed reference may itself be from the truth.
 
 
 def cases():
     for name in FILES:
         for case in json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text()):
-            yield pytest.param(case, id=f"{name}/{case['id']}", marks=marks(name, case))
-
-
-def marks(name, case):
-    """One refusal is of a `panjer` request, which is refused for another reason while there is no such method."""
-    lacks_panjer = "panjer" not in {method.tag_value() for method in BaseMethod.variants()}
-    return pytest.mark.xfail(lacks_panjer and (name, case["id"]) == ("refusals", "tiny-step"), reason="needs panjer")
+            yield pytest.param(case, id=f"{name}/{case['id']}")
 
 
 def follow(document, pointer):
