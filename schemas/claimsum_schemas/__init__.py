@@ -5,6 +5,8 @@ The members of the unions are in `frequencies`, `severities`, `portfolios` and `
 
 from claimsum_schemas import frequencies, methods, portfolios, severities
 from claimsum_schemas.base import Answer, Schema, Variant
+from claimsum_schemas.comparison import CompareRequest, CompareResponse
+from claimsum_schemas.dependence import DependenceEffectRequest, DependenceEffectResponse
 from claimsum_schemas.envelopes import ResultWarning
 from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS
 from claimsum_schemas.frequencies import BaseFrequency, Frequency
@@ -48,8 +50,12 @@ __all__ = [
     "BaseSeverity",
     "CapitalRequest",
     "CapitalResponse",
+    "CompareRequest",
+    "CompareResponse",
     "CumulantsRequest",
     "CumulantsResponse",
+    "DependenceEffectRequest",
+    "DependenceEffectResponse",
     "DistributionRequest",
     "DistributionResponse",
     "FormulaRequest",

@@ -10,6 +10,8 @@ What this module exports is the engine's public surface; the modules below it ar
 
 from claimsum.engine.answers import Answer
 from claimsum.engine.budget import deadline, spend
+from claimsum.engine.comparison.compare import compare
+from claimsum.engine.comparison.results import Comparison
 from claimsum.engine.counts.base import FREQUENCIES, Frequency
 from claimsum.engine.counts.families import (
     Binomial,
@@ -20,6 +22,7 @@ from claimsum.engine.counts.families import (
     NegativeBinomial,
     Poisson,
 )
+from claimsum.engine.dependence import DependenceEffect, dependence_effect
 from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, NoSolution, Notice, TooExpensive
 from claimsum.engine.measures import (
     Cumulants,
@@ -34,6 +37,8 @@ from claimsum.engine.measures import (
 )
 from claimsum.engine.methods.base import METHODS, Method, applicable_methods
 from claimsum.engine.methods.exact import Exact
+from claimsum.engine.methods.rule_of_thumb import RuleOfThumb
+from claimsum.engine.methods.simulation import Simulation
 from claimsum.engine.models.base import MODELS, Portfolio
 from claimsum.engine.models.collective import Collective, Sum
 from claimsum.engine.models.dependent import Clustered, CommonShock
@@ -76,7 +81,9 @@ __all__ = [
     "Clustered",
     "Collective",
     "CommonShock",
+    "Comparison",
     "Cumulants",
+    "DependenceEffect",
     "Discrete",
     "DiscreteCount",
     "Distribution",
@@ -110,7 +117,9 @@ __all__ = [
     "RequiredCapital",
     "RequiredLoading",
     "Retention",
+    "RuleOfThumb",
     "Severity",
+    "Simulation",
     "SinglePareto",
     "SolvencyFormula",
     "StopLoss",
@@ -120,8 +129,10 @@ __all__ = [
     "ValueAtRisk",
     "Weibull",
     "applicable_methods",
+    "compare",
     "cumulants",
     "deadline",
+    "dependence_effect",
     "distribution",
     "insolvency_probability",
     "maximum_retention",

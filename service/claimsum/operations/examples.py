@@ -70,6 +70,12 @@ STOP_LOSS = _every_model(retentions=[44_000_000]) | {
         "limit": 6_000_000,
         "loading": {"principle": "standard_deviation", "factor": 0.15},
     },
+    "rule_of_thumb": {"portfolio": _CLUSTERED, "method": "rule_of_thumb", "retentions": [44_000_000]},
+    "simulation": {
+        "portfolio": _COLLECTIVE,
+        "method": {"name": "simulation", "seed": 1, "samples": 10_000},
+        "retentions": [44_000_000],
+    },
     "retentions_in_standard_deviations": {
         "portfolio": _COLLECTIVE,
         "method": {"name": "exact", "tolerance": 1e-8},
@@ -90,6 +96,20 @@ CAPITAL = _every_model(insolvency_probability=0.005, loading=0.05)
 LOADING = _every_model(insolvency_probability=0.005, capital=6_000_000)
 INSOLVENCY_PROBABILITY = _every_model(capital=6_000_000, loading=0.05)
 RETENTION = _with_claims(insolvency_probability=0.01, loading=0.05, capital=4_000_000)
+COMPARE = _with_claims() | {
+    "chosen_methods_and_tail_probabilities": {
+        "portfolio": _COLLECTIVE,
+        "methods": ["normal_power", "gamma", {"name": "simulation", "samples": 10_000}],
+        "retention_sds": [0, 1, 2],
+        "levels": [0.99],
+        "points": [44_000_000, 48_000_000],
+    },
+}
+DEPENDENCE_EFFECT: dict[str, Document] = {
+    "common_shock": {"portfolio": _COMMON_SHOCK},
+    "clustered": {"portfolio": _CLUSTERED},
+    "own_baseline": {"portfolio": _COMMON_SHOCK, "baseline": _COLLECTIVE, "retention_sds": [1, 2, 3]},
+}
 
 _BOOK = {"risk_premium": 5_000_000, "k": 0.6, "loading": 0.04, "insolvency_probability": 0.01}
 FORMULA: dict[str, Document] = {

@@ -80,6 +80,22 @@ _TABLE = (
         calling(engine.solvency_formula),
         examples.FORMULA,
     ),
+    Operation(
+        "/v1/compare",
+        "Methods against the exact values",
+        schemas.CompareRequest,
+        schemas.CompareResponse,
+        calling(engine.compare),
+        examples.COMPARE,
+    ),
+    Operation(
+        "/v1/dependence-effect",
+        "What dependence adds to the stop-loss premium",
+        schemas.DependenceEffectRequest,
+        schemas.DependenceEffectResponse,
+        calling(engine.dependence_effect),
+        examples.DEPENDENCE_EFFECT,
+    ),
 )
 
 OPERATIONS: Mapping[str, Operation] = {operation.path: operation for operation in _TABLE}

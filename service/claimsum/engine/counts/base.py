@@ -17,6 +17,7 @@ from claimsum.engine.arrays import NEVER, Array, quietly
 from claimsum.engine.checks import check_fields
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.jets import Jet
+from claimsum.engine.sampling import Random, summed
 
 FREQUENCIES: dict[str, type["Frequency"]] = {}
 
@@ -38,6 +39,15 @@ class Frequency(ABC):
     @abstractmethod
     def support(self) -> tuple[float, float]:
         """The fewest and the most claims that can occur."""
+
+    @abstractmethod
+    def sample(self, rng: Random, copies: Array) -> Array:
+        """For each entry of `copies`, all positive, the sum of that many independent counts."""
+
+    def scatter(self, rng: Random, periods: int) -> tuple[Array, Array]:
+        """One count a period: the periods that have claims, and how many each has."""
+        counts = self.sample(rng, np.ones(periods, np.int64))
+        return np.flatnonzero(counts), counts[counts > 0]
 
     @cached_property
     @quietly
@@ -62,6 +72,24 @@ class ZeroModifiable(Frequency):
     @abstractmethod
     def _rise(self, z: Array) -> Array:
         """log P(z) - log P(0) for the unmodified generating function P, accurate for a tiny z."""
+
+    @abstractmethod
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        """`sample`, of the unmodified law."""
+
+    @abstractmethod
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        """The claims that follow the first, which comes when -log P(no claim yet) reaches `hazard`."""
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        if self.zero_probability is None:
+            return self._plain_sample(rng, copies)
+        with_claims = rng.binomial(copies, 1 - self.zero_probability)
+        return summed(lambda size: self._positive_sample(rng, size), with_claims)
+
+    def _positive_sample(self, rng: Random, size: int) -> Array:
+        """Counts given that there is a claim. Rejecting zeros would never end where claims are rare."""
+        return 1 + self._after_first(rng, -np.log1p(rng.random(size) * math.expm1(self.plain_log_zero)))
 
     @property
     def plain_support(self) -> tuple[float, float]:

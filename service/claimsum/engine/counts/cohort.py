@@ -6,8 +6,10 @@ import numpy as np
 
 from claimsum.engine.algebra import Value, expm1, mix
 from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.budget import spend
 from claimsum.engine.counts.base import Frequency
 from claimsum.engine.jets import Jet
+from claimsum.engine.sampling import Random, drawn_by_row, rare_claims, summed
 
 _TERMS = 28  # of log(1 + p Q), which leaves under 1e-18 where |p Q| <= 1/4
 
@@ -35,6 +37,25 @@ class Cohort(Frequency):
         coefficients = [0.0, *(-(power := power * -ratios).sum() / n for n in range(1, _TERMS))]
         series = np.polynomial.polynomial.polyval(excess * largest, coefficients)
         return series + policies_cgf(self.probabilities[~rare], self.counts[~rare], None, k)
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        return summed(lambda size: self._counts(rng, size), copies)
+
+    def scatter(self, rng: Random, periods: int) -> tuple[Array, Array]:
+        if self.probabilities @ self.counts < 0.1 and not drawn_by_row(self.probabilities, self.counts).any():
+            found = [period for period, _ in rare_claims(rng, self.probabilities, self.counts, periods)]
+            return np.unique(np.concatenate(found), return_counts=True)
+        counts = self._counts(rng, periods)
+        return np.flatnonzero(counts), counts[counts > 0]
+
+    def _counts(self, rng: Random, periods: int) -> Array:
+        counts, often = np.zeros(periods, np.int64), drawn_by_row(self.probabilities, self.counts)
+        for probability, policies in zip(self.probabilities[often], self.counts[often], strict=True):
+            spend()
+            counts += rng.binomial(int(policies), probability, periods)
+        for period, _ in rare_claims(rng, self.probabilities[~often], self.counts[~often], periods):
+            np.add.at(counts, period, 1)
+        return counts
 
 
 def policies_cgf(probabilities: Array, counts: Array, amounts: Array | None, argument: Value) -> Value:

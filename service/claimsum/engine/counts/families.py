@@ -14,8 +14,14 @@ from claimsum.engine.arrays import Array
 from claimsum.engine.checks import Domain, check_expected_claims, check_fields
 from claimsum.engine.counts.base import Frequency, ZeroModifiable
 from claimsum.engine.errors import InvalidInput
+from claimsum.engine.sampling import Random, inverse_gaussian, pick, successes, summed
 
 _DISPERSION = Domain(1e-30, 1e30, "positive, from 1e-30 to 1e30")
+_MOST_DRAWN = 1e18  # NumPy's counts are 64-bit integers
+
+
+def _poisson(rng: Random, means: Array) -> Array:
+    return rng.poisson(means.clip(0, _MOST_DRAWN))
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,12 @@ class Poisson(ZeroModifiable):
 
     def _rise(self, z: Array) -> Array:
         return self.mean * z
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        return _poisson(rng, copies * float(self.mean))
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        return _poisson(rng, self.mean - hazard)
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,23 @@ class Binomial(ZeroModifiable):
 
     def _rise(self, z: Array) -> Array:
         return np.asarray(self.trials * log1p(self.probability / (1 - self.probability) * z))
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        if float(copies.max(initial=0)) * self.trials > _MOST_DRAWN:
+            return summed(lambda size: rng.binomial(int(self.trials), self.probability, size), copies)
+        return rng.binomial(copies * int(self.trials), self.probability)
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        failures = np.floor(hazard / -np.log1p(-self.probability))
+        left: Array = np.maximum(self.trials - 1 - failures, 0).astype(np.int64)
+        return rng.binomial(left, self.probability)
+
+    def scatter(self, rng: Random, periods: int) -> tuple[Array, Array]:
+        if self.zero_probability is not None or not 0 < self.trials * self.probability < 0.1:
+            return super().scatter(rng, periods)
+        some = -math.expm1(self.trials * math.log1p(-self.probability))
+        where = np.concatenate(list(successes(rng, some, periods)))
+        return where, np.ones_like(where) if self.trials == 1 else self._positive_sample(rng, where.size)
 
 
 class Overdispersed(ZeroModifiable):
@@ -79,6 +108,32 @@ class Overdispersed(ZeroModifiable):
         if self.gamma_mixed and beta >= 1e-100:
             return np.asarray(-mean / beta * log1p(-beta / (1 + beta) * z))
         return np.asarray(2 * mean * z / (math.sqrt(1 + 2 * beta) + np.sqrt(1 + 2 * beta * (1 - z))))
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        mean, beta = self.mean_and_beta
+        if beta < 1e-100:
+            return _poisson(rng, copies * float(mean))
+        return _poisson(rng, self._intensity(rng, copies * float(mean), beta))
+
+    def _intensity(self, rng: Random, mean: Array, beta: Array | float) -> Array:
+        """The mixing variable, with a variance of mean * beta."""
+        if self.gamma_mixed:
+            return np.asarray(rng.standard_gamma(mean / beta) * beta)
+        return np.asarray(mean * inverse_gaussian(rng, mean / beta, mean.size))
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        """A first claim at time t tilts the intensity by exp(-t x), and biases it by size, which adds a gamma term."""
+        mean, beta = self.mean_and_beta
+        if beta < 1e-100:
+            return _poisson(rng, mean - hazard)
+        growth = hazard * beta / mean
+        if self.gamma_mixed:
+            time, shrink = np.expm1(growth) / beta, np.exp(-growth)
+            intensity = rng.standard_gamma(mean / beta + 1, hazard.size) * beta * shrink
+        else:
+            time, tilted = hazard / mean * (1 + growth / 2), beta / (1 + growth) ** 2
+            intensity = self._intensity(rng, mean / (1 + growth), tilted) + tilted * rng.chisquare(1, hazard.size)
+        return _poisson(rng, intensity * (1 - time))
 
 
 @dataclass(frozen=True)
@@ -164,6 +219,9 @@ class FixedCount(Frequency):
     def cgf(self, k: Value) -> Value:
         return k * float(self.count)
 
+    def sample(self, rng: Random, copies: Array) -> Array:
+        return copies * int(self.count)
+
 
 class Copies(FixedCount):
     """A number of groups or policies, which unlike a number of claims may pass 1e9."""
@@ -195,3 +253,7 @@ class DiscreteCount(Frequency):
 
     def cgf(self, k: Value) -> Value:
         return discrete_cgf(self.table[0], np.log(self.table[1]), k)
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        counts, cumulative = self.table[0], np.cumsum(self.table[1])
+        return summed(lambda size: counts[pick(rng, cumulative, size)], copies)

@@ -1,8 +1,10 @@
 """What a method is, and how a caller's choice of one becomes a law."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, Literal, TypeAlias
+from collections.abc import Callable
+from typing import ClassVar, Literal, TypeAlias, TypeVar
 
+from claimsum.engine.answers import Answer
 from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, MethodNotApplicable
 from claimsum.engine.law import Law
@@ -10,6 +12,8 @@ from claimsum.engine.models.base import ClaimsModel, Portfolio
 
 METHODS: dict[str, type["Method"]] = {}
 Purpose: TypeAlias = Literal["distribution", "stop_loss", "value_at_risk"]
+RetainedLaws: TypeAlias = Callable[[ClaimsModel, float], Law]  # of a retained portfolio, given with its cap
+Found = TypeVar("Found", bound=Answer)
 
 
 class Method(ABC):
@@ -28,6 +32,10 @@ class Method(ABC):
     @abstractmethod
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
         """The law of a portfolio that the method applies to."""
+
+    def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
+        """Run a search over caps on each claim. A method whose trials must agree with each other overrides this."""
+        return search(lambda retained, cap: law_of(retained, self, "value_at_risk"))
 
 
 class ClaimsMethod(Method):

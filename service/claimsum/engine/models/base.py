@@ -30,6 +30,11 @@ class Portfolio(ABC):
         """The first four of S: infinite where the tail makes them so, NaN where they are not known."""
 
     @property
+    def baseline(self) -> "Portfolio":
+        """The portfolio with independent claims that has the same expected number and mix of them."""
+        return self
+
+    @property
     def mean(self) -> float:
         return self.cumulants[0]
 
@@ -59,6 +64,10 @@ class ClaimsModel(Portfolio):
     @abstractmethod
     def capped(self, cap: float) -> Self:
         """The portfolio that is retained when each claim payment is held to `cap`."""
+
+    @property
+    def baseline(self) -> "ClaimsModel":
+        return self
 
     @cached_property
     def structure(self) -> Node:

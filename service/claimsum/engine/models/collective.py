@@ -45,3 +45,7 @@ class Sum(ClaimsModel):
 
     def capped(self, cap: float) -> Self:
         return replace(self, parts=[part.capped(cap) for part in self.parts])
+
+    @property
+    def baseline(self) -> ClaimsModel:
+        return Sum([part.baseline for part in self.parts])

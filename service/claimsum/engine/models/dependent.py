@@ -9,7 +9,9 @@ from claimsum.engine.counts.base import Frequency
 from claimsum.engine.counts.families import Binomial, Copies, FixedCount, Poisson
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.base import ClaimsModel, claim_of
+from claimsum.engine.models.collective import Collective
 from claimsum.engine.severities.base import Severity
+from claimsum.engine.severities.tabular import Mixture
 from claimsum.engine.structure import Node, choice, compound, total
 
 
@@ -22,6 +24,12 @@ class Dependent(ClaimsModel):
     @property
     def group_claim(self) -> Severity:
         return self.severity if self.group_severity is None else self.group_severity
+
+    def _claim_mix(self, grouped: float) -> Severity:
+        """Of all claims, when the share `grouped` of them arrives in groups."""
+        if grouped == 0 or self.group_claim == self.severity:
+            return self.severity
+        return self.group_claim if grouped == 1 else Mixture([self.severity, self.group_claim], [1 - grouped, grouped])
 
     def capped(self, cap: float) -> Self:
         group_severity = self.group_severity and self.group_severity.capped(cap)
@@ -56,6 +64,12 @@ class CommonShock(Dependent):
         hit = compound(FixedCount(self.group_size), claim_of(self.group_claim, "group_severity"))
         return compound(Copies(groups), choice(self.group_probability, hit, usual))
 
+    @property
+    def baseline(self) -> ClaimsModel:
+        hit = self.group_probability
+        claiming = min(hit + (1 - hit) * self.probability, 1.0)
+        return Collective(Binomial(self.policy_count, claiming), self._claim_mix(hit / claiming if hit else 0.0))
+
 
 @dataclass(frozen=True)
 class Clustered(Dependent):
@@ -78,3 +92,7 @@ class Clustered(Dependent):
         singles = compound(Poisson(self.expected_claims * (1 - self.group_share)), claim_of(self.severity))
         group = compound(self.group_size, claim_of(self.group_claim, "group_severity"))
         return total(singles, compound(Poisson(min(grouped / size, checks.MOST_CLAIMS) if grouped else 0.0), group))
+
+    @property
+    def baseline(self) -> ClaimsModel:
+        return Collective(Poisson(self.expected_claims), self._claim_mix(self.group_share))

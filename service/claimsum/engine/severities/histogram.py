@@ -6,6 +6,7 @@ import numpy as np
 
 from claimsum.engine.algebra import Value, log
 from claimsum.engine.arrays import Array
+from claimsum.engine.sampling import Random
 from claimsum.engine.severities.shapes import Shape
 
 
@@ -30,6 +31,9 @@ class Histogram(Shape):
 
     def sf(self, x: Value) -> Value:
         return np.interp(-x, -self.edges[::-1], self._above[::-1])
+
+    def sample(self, rng: Random, size: int) -> Array:
+        return np.asarray(np.interp(rng.random(size) * self._below[-1], self._below, self.edges))
 
 
 UNIT_UNIFORM = Histogram(np.array([0.0, 1.0]), np.array([1.0]))

@@ -12,6 +12,7 @@ from scipy import special
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import NEVER, Array
 from claimsum.engine.jets import Jet
+from claimsum.engine.sampling import Random, inverse_gaussian
 
 Cumulants: TypeAlias = tuple[float, float, float, float]
 GEOMETRIC = 5.0 ** np.arange(-420, 421)  # a Gauss panel resolves any power of x over a ratio of 5
@@ -34,6 +35,9 @@ class Shape(ABC):
 
     @abstractmethod
     def sf(self, x: Value) -> Value: ...
+
+    @abstractmethod
+    def sample(self, rng: Random, size: int) -> Array: ...
 
     @property
     def spread(self) -> float:
@@ -86,6 +90,9 @@ class GammaShape(Shape):
     def sf(self, x: Value) -> Value:
         return special.gammaincc(self.shape, self.shape * x)
 
+    def sample(self, rng: Random, size: int) -> Array:
+        return rng.standard_gamma(self.shape, size) / self.shape
+
     def cumulants(self) -> Cumulants:
         return 1.0, 1 / self.shape, 2 / self.shape**2, 6 / self.shape**3
 
@@ -116,6 +123,9 @@ class InverseGaussianShape(Shape):
         tail = np.exp(-near * near) * (special.erfcx(np.abs(near)) - special.erfcx(far)) / 2
         return np.where(near > 0, tail, tail + special.erf(-near))
 
+    def sample(self, rng: Random, size: int) -> Array:
+        return inverse_gaussian(rng, self.shape, size)
+
     def _arguments(self, x: Value) -> tuple[Value, Value]:
         x = np.clip(x, 1e-300, 1e300)
         root = math.sqrt(self.shape / 2) / np.sqrt(x)
@@ -144,6 +154,9 @@ class LognormalShape(Shape):
 
     def sf(self, x: Value) -> Value:
         return special.ndtr(np.log(x) / -self.sigma)
+
+    def sample(self, rng: Random, size: int) -> Array:
+        return np.exp(self.sigma * rng.standard_normal(size))
 
     def cumulants(self) -> Cumulants:
         mean, v = np.exp(self.sigma**2 / 2), np.expm1(self.sigma**2)
@@ -189,6 +202,9 @@ class WeibullShape(Shape):
     def sf(self, x: Value) -> Value:
         return np.exp(-np.power(x, self.power))
 
+    def sample(self, rng: Random, size: int) -> Array:
+        return np.power(rng.standard_exponential(size), 1 / self.power)
+
     def cumulants(self) -> Cumulants | None:
         return _cumulants_from_raw(special.gamma(1 + _ORDERS / self.power)) if self.power < 3 else None
 
@@ -231,6 +247,9 @@ class BurrShape(Shape):
 
     def sf(self, x: Value) -> Value:
         return np.exp(self._log_sf(x))
+
+    def sample(self, rng: Random, size: int) -> Array:
+        return np.asarray(np.expm1(rng.standard_exponential(size) / self.decay) ** (1 / self.power))
 
     def cumulants(self) -> Cumulants | None:
         if self.power == 1:

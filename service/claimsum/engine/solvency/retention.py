@@ -11,7 +11,7 @@ from claimsum.engine.arrays import quietly
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import NoSolution, Notice
 from claimsum.engine.law import Estimate, Law, Levels
-from claimsum.engine.methods.base import Method, as_method, law_of
+from claimsum.engine.methods.base import Method, RetainedLaws, as_method, law_of
 from claimsum.engine.models.base import ClaimsModel, Portfolio
 from claimsum.engine.solvency.capital import LOADING, MEAN_NOISE, solvency_level
 from claimsum.engine.solvency.crossing import Trial, first_crossing, solve
@@ -35,7 +35,7 @@ class Retention(Answer):
 @dataclass
 class _Question:
     portfolio: ClaimsModel
-    method: Method
+    laws: RetainedLaws
     level: Levels
     loading: float
     capital: float
@@ -45,7 +45,7 @@ class _Question:
     def attempt(self, cap: float, allowed: float | None = None) -> Trial:
         spend()
         retained = self.portfolio.capped(cap)
-        self.law = law = law_of(retained, self.method, "value_at_risk")
+        self.law = law = self.laws(retained, cap)
         funds = self.capital + (1 + self.loading) * retained.mean
 
         def precision(var: np.ndarray) -> np.ndarray:
@@ -95,8 +95,14 @@ def maximum_retention(
         raise NoSolution(
             "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
         )
-    question = _Question(portfolio, as_method(method), level, loading, capital)
-    top = min(max((payment.support[1] for payment in portfolio.structure.claims), default=0.0), checks.LARGEST_AMOUNT)
+    return as_method(method).search_caps(
+        portfolio, lambda laws: _search(_Question(portfolio, laws, level, loading, capital))
+    )
+
+
+def _search(question: _Question) -> Retention:
+    claims = question.portfolio.structure.claims
+    top = min(max((payment.support[1] for payment in claims), default=0.0), checks.LARGEST_AMOUNT)
     bracket = first_crossing(question.attempt, question.solvent_start(top), top)
     return _uncapped(question) if bracket is None else _at_crossing(question, *bracket)
 
@@ -115,6 +121,8 @@ def _at_crossing(question: _Question, low: Trial, high: Trial) -> Retention:
         doubt = (abs(at.deficit) + at.noise) / slope + accuracy * cap
         if tolerance is not None:
             doubt = _proven_doubt(question, cap, 2 * doubt, allowed)
+        elif doubt > 1e-6 * cap:
+            doubt = max(_reach_of_noise(question, at, side * doubt) for side in (-1, 1))
         ends = [_retained(question.portfolio, end) for end in (max(cap - doubt, cap / 1e3), cap + doubt)]
         for name, value in values.items():
             error = max(abs(end[name] - value) for end in ends) + 1e-13 * abs(value)
@@ -133,6 +141,18 @@ def _proven_doubt(question: _Question, cap: float, doubt: float, allowed: float)
             break
         doubt *= 4
     return doubt
+
+
+def _reach_of_noise(question: _Question, at: Trial, step: float) -> float:
+    """How far the cap must move, in the direction of `step`, for the deficit to change by its own error."""
+    for _ in range(6):
+        step = max(step, -0.999 * at.cap)
+        change = (question.attempt(at.cap + step).deficit - at.deficit) * math.copysign(1, step)
+        factor = min((abs(at.deficit) + at.noise) / change, 4.0) if change > 0 else 4.0
+        step *= factor
+        if 0.7 < factor < 1.2:
+            break
+    return abs(step)
 
 
 def _retained(portfolio: ClaimsModel, cap: float) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""Methods side by side with the exact values, judged by the accuracy criterion."""

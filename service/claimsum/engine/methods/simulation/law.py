@@ -1,0 +1,90 @@
+"""The simulated law: a sample that grows until it is precise enough, and the warnings that go with it."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.errors import Notice
+from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.methods.simulation.sample import FEW, Sample
+from claimsum.engine.models.base import ClaimsModel
+
+_T = TypeVar("_T")
+_FEW_PERIODS = f"Fewer than {FEW} simulated periods reach a tail that was asked about, so its interval is rough."
+_MISSED = "The sample lacks rare, large claims that carry part of the variance, so tail values may be too low."
+_NO_FOURTH = "The fourth moment is infinite, so the interval of a variance is too narrow."
+
+
+def enlarged(size: int, errors: Array, allowed: Array) -> int:
+    """The number of periods at which the errors should be within those allowed; `size` if they are already."""
+    missed = ~(errors <= allowed)
+    if not missed.any():
+        return size
+    ratio = float(np.max(errors[missed] / allowed[missed]))
+    return math.ceil(size * (1.1 * ratio**2 if ratio < 1e6 else 10))
+
+
+class SimulatedLaw(Law):
+    """`draw(first, last)` gives the totals of those periods. With a `tolerance`, `size` is only the pilot's."""
+
+    def __init__(
+        self, portfolio: ClaimsModel, draw: Callable[[int, int], Array], size: int, tolerance: float | None = None
+    ) -> None:
+        super().__init__("simulation")
+        self.tolerance, self._portfolio, self._draw, self._size = tolerance, portfolio, draw, size
+        self._index = portfolio.structure.tail_index
+
+    def distribution(self, points: Array) -> Probabilities:
+        return self._settled(lambda sample: sample.distribution(points), lambda found: found[:2])[0]
+
+    def survival(self, points: Array) -> Estimate:
+        return self._settled(lambda sample: sample.distribution(points).sf, lambda found: [found])[0]
+
+    def layer(self, retentions: Array, limit: float) -> Layer:
+        index = self._index if limit == math.inf else math.inf
+
+        def finite(found: Layer) -> list[Estimate]:
+            return [estimate for estimate, order in zip(found, (1, 2, 0), strict=True) if order < index]
+
+        found, sample = self._settled(lambda sample: sample.layer(retentions, limit), finite)
+        self._doubt(_FEW_PERIODS, ((sample.beyond(retentions) < FEW) & sample.uncertain(retentions)).any())
+        self._doubt(_MISSED, limit == math.inf and sample.missed_variance > 0)
+        self._doubt(_NO_FOURTH, 2 < index <= 4)
+        return found
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        finite = 2 if self._index > 1 else 1
+        found, sample = self._settled(lambda sample: sample.quantiles(levels), lambda found: found[:finite])
+        self._doubt(_FEW_PERIODS, sample.size * np.minimum(*levels).min() < FEW)
+        self._doubt(_MISSED, sample.missed_variance > 0)
+        return found
+
+    def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
+        found, sample = self._settled(lambda sample: sample.value_at_risk(levels), lambda found: [found], precision)
+        self._doubt(_FEW_PERIODS, sample.size * np.minimum(*levels).min() < FEW)
+        return found
+
+    def _settled(
+        self,
+        ask: Callable[[Sample], _T],
+        estimates: Callable[[_T], Iterable[Estimate]],
+        precision: Precision | None = None,
+    ) -> tuple[_T, Sample]:
+        """The answer, from the first sample in which each of its `estimates` is narrow enough."""
+        sample = Sample(self._portfolio, self._draw(0, self._size))
+        while True:
+            found = ask(sample)
+            if self.tolerance is None:
+                return found, sample
+            values, errors = np.concatenate([(e.value, e.bound) for e in estimates(found)], axis=1)
+            allowed = precision(values) if precision else self.tolerance * np.abs(values)
+            if (size := enlarged(sample.size, errors, allowed)) == sample.size:
+                return found, sample
+            sample = Sample(self._portfolio, np.concatenate((sample.totals, self._draw(sample.size, size))))
+
+    def _doubt(self, message: str, applies: bool | np.bool_) -> None:
+        if applies:
+            self.warn(Notice("accuracy_not_reached", f"{message} Use more samples, or the exact method."))

@@ -1,0 +1,49 @@
+"""The same periods under one cap after another: common random numbers, for the search for a retention."""
+
+from functools import partial
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.budget import MEMORY_LIMIT, spend
+from claimsum.engine.methods.simulation.losses import Block, Runs
+from claimsum.engine.methods.simulation.story import SECONDS_A_DRAW, batches, draws_a_period, totals
+from claimsum.engine.sampling import ADVICE
+from claimsum.engine.structure import Node
+
+_KEPT_BYTES = 0.6 * MEMORY_LIMIT
+_KEPT_IN_FULL = 1e7  # payments; more are kept in single precision, whose rounding is far below the sampling error
+_TRIALS = 12  # a search makes at least so many
+
+
+class Replay:
+    """Keeps the gross payments if they fit in memory, and otherwise draws them again from the seed for each cap."""
+
+    def __init__(self, structure: Node, seed: int, size: int) -> None:
+        self._draw = partial(batches, structure, seed, 0, size)
+        draws = size * draws_a_period(structure)
+        self._kept = self._keep(single=draws > _KEPT_IN_FULL) if 4 * draws + 48 * size < _KEPT_BYTES else None
+        if self._kept is None:
+            spend(seconds=_TRIALS * SECONDS_A_DRAW * draws, memory=48 * size, advice=ADVICE)
+
+    def totals(self, cap: float) -> Array:
+        return totals(self._kept or self._draw(), cap)
+
+    def _keep(self, single: bool) -> list[tuple[int, list[Block]]] | None:
+        kept: list[tuple[int, list[Block]]] = []
+        used = 0
+        for size, blocks in self._draw():
+            kept.append((size, []))
+            used += 48 * size
+            for block in map(_shrunk, blocks) if single else blocks:
+                kept[-1][1].append(block)
+                used += sum(np.asarray(field).nbytes for field in block)
+                if used > _KEPT_BYTES:
+                    return None
+        return kept
+
+
+def _shrunk(block: Block) -> Block:
+    if isinstance(block, Runs) and 1e-20 < block.amounts.max() < 1e30:
+        return Runs(block.periods.astype(np.int32), block.starts.astype(np.int32), block.amounts.astype(np.float32))
+    return block

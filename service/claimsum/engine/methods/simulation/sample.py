@@ -1,0 +1,109 @@
+"""What a sample of periods says about S, each value with the half-width of a 95% interval."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from claimsum.engine.arrays import Array
+from claimsum.engine.budget import spend
+from claimsum.engine.law import Estimate, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.methods.simulation.intervals import Z, proportion, rank_interval
+from claimsum.engine.models.base import ClaimsModel
+
+FEW = 30  # periods in a tail, below which a normal interval is rough
+_ROUNDING = 1e-12  # a total this close to a point, relatively, is on it
+
+
+class Sample:
+    """The values come from the totals. The portfolio's support and moments bound what the sample has not seen."""
+
+    def __init__(self, portfolio: ClaimsModel, totals: Array) -> None:
+        self.portfolio, self.totals, self.size = portfolio, np.sort(totals), totals.size
+        self._least, self._most = portfolio.structure.support
+
+    def beyond(self, points: Array) -> Array:
+        """The number of periods above each point."""
+        return self.size - self.totals.searchsorted(points + _ROUNDING * np.abs(points), "right")
+
+    def uncertain(self, points: Array) -> Array:
+        """Whether S can fall on either side of each point."""
+        reach = points + _ROUNDING * np.abs(points)
+        return (reach >= self._least) & (reach < self._most)
+
+    def distribution(self, points: Array) -> Probabilities:
+        beyond = self.beyond(points)
+        sf = proportion(beyond, self.size)
+        error = sf.bound * self.uncertain(points)
+        return Probabilities(Estimate((self.size - beyond) / self.size, error), Estimate(sf.value, error), None)
+
+    def layer(self, retentions: Array, limit: float) -> Layer:
+        rows = np.array([self._cover(float(retention), limit) for retention in retentions]).T
+        premium, variance = Estimate(rows[0], rows[1]), Estimate(rows[2], rows[3])
+        if limit == math.inf and 1 < self.portfolio.structure.tail_index <= 2:
+            premium = self._premium_by_parity(retentions)
+        return Layer(premium, variance, self.distribution(retentions).sf)
+
+    def _premium_by_parity(self, retentions: Array) -> Estimate:
+        """E[S] - E[min(S, a)]. With no variance, the mean of the excesses has no interval and is mostly too low."""
+        kept, error = np.array([self._cover(0.0, a)[:2] if a > 0 else (a, 0.0) for a in retentions.tolist()]).T
+        return Estimate(np.maximum(self.portfolio.mean - kept, 0.0), error)
+
+    def _cover(self, retention: float, limit: float) -> tuple[float, float, float, float]:
+        """The payment's mean, its half-width, the variance and its half-width."""
+        spend()
+        size, floor = self.size, max(retention, self._least)
+        certain = min(floor - retention, limit)
+        width = max(min(limit - certain, self._most - floor), 0.0)
+        paying = int(self.beyond(np.array(floor)))
+        paid = np.minimum(self.totals[size - paying :] - floor, width)
+        mean = paid.sum() / size
+        squares = (paid - mean) ** 2
+        variance = (squares.sum() + (size - paying) * mean**2) / size
+        fourth = (squares @ squares + (size - paying) * mean**4) / size
+        # As in a score interval, allow for Z^2 periods unlike those seen. That is all there is if none pays.
+        unseen, jump = Z * Z / size, np.float64(min(self._tail_scale, width))
+        missed = min(self.missed_variance, unseen * width * width)
+        mean_error = Z * np.sqrt(variance / size) + unseen * jump + math.sqrt(unseen * missed)
+        variance_error = Z * np.sqrt(max(fourth - variance**2, 0.0) / size) + 2 * unseen * jump**2 + missed
+        return certain + mean, mean_error, variance * size / (size - 1), variance_error
+
+    @cached_property
+    def _tail_scale(self) -> float:
+        """The mean excess of the largest totals, or where they are all alike, the size of a large claim."""
+        top = self.totals[-FEW:]
+        excesses = top[top > top[0] * (1 + _ROUNDING)] - top[0]
+        if excesses.size:
+            return float(excesses.mean())
+        claims = self.portfolio.structure.claims
+        sizes = [p.cumulants.d1 / p.paying_probability for p in claims if p.paying_probability and p.tail_index > 1]
+        return float(max(sizes, default=math.inf))
+
+    @cached_property
+    def missed_variance(self) -> float:
+        """What the sample's variance lacks of the true one, if chance cannot explain it: rare, large claims."""
+        squares = (self.totals - self.totals.mean()) ** 2
+        lacking = self.portfolio.cumulants[1] - float(squares.mean())
+        return lacking if 4 * squares.std() / math.sqrt(self.size) < lacking < math.inf else 0.0
+
+    def value_at_risk(self, levels: Levels) -> Estimate:
+        beyond = np.floor(self.size * levels.above + 1e-7).astype(int)
+        value = self.totals[np.maximum(self.size - 1 - beyond, 0)]
+        low, high = rank_interval(levels.above, self.size)
+        lower = np.where(low < 0, self._least, self.totals.take(low, mode="clip"))
+        upper = np.where(high < self.size, self.totals.take(high, mode="clip"), self._ceiling(levels))
+        return Estimate(value, np.maximum(np.abs(upper - value), value - lower))
+
+    def _ceiling(self, levels: Levels) -> Array:
+        """Above VaR and TVaR for certain, by Markov's and Cantelli's inequalities."""
+        mean, sd = self.portfolio.mean, self.portfolio.sd
+        return np.fmin(np.fmin(mean / levels.above, mean + sd * np.sqrt(levels.below / levels.above)), self._most)
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        var = self.value_at_risk(levels)
+        premium = self.layer(var.value, math.inf).premium
+        tail, error = var.value + premium.value / levels.above, premium.bound / levels.above
+        widest = np.maximum(self._ceiling(levels) - tail, tail - var.value + var.bound)
+        unreached = rank_interval(levels.above, self.size)[1] == self.size
+        error = np.where(unreached, widest, np.where(premium.value > 0, error, np.maximum(error, var.bound)))
+        return Quantiles(var, Estimate(tail, error))
