@@ -119,6 +119,27 @@ def test_nothing_is_paid_beyond_the_largest_total():
     assert e.value_at_risk(book, 1 - 1e-9, "saddlepoint").value_at_risk == pytest.approx([3])
 
 
+def test_a_hundred_thousandth_of_a_standard_deviation_from_the_mean():
+    book = e.Collective(e.Binomial(30, 0.2), e.Gamma(mean=100, cv=0.5))
+    x, sf = formula(lambda t: 30 * mp.log(1 + ((1 - 25 * t) ** -4 - 1) / 5), 1e-5 / book.sd)
+    assert e.distribution(book, x, "saddlepoint").sf[0] == pytest.approx(sf, rel=1e-11)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_cdf_is_smooth_across_its_panels(case):
+    book = CASES[case][0]
+    cdf = e.distribution(book, book.mean + book.sd * np.linspace(-1, 5, 12_001), "saddlepoint").cdf
+    assert np.abs(np.diff(cdf, 4)).max() < 1e-9
+
+
+def test_a_tail_that_no_tilt_reaches_still_falls_and_warns():
+    book = e.Collective(e.FixedCount(1), e.Mixture([e.Exponential(1), e.Fixed(230)], [0.9, 0.1]))
+    found = e.distribution(book, [240, 260, 2000], "saddlepoint")
+    assert found.cdf + found.sf == pytest.approx([1, 1, 1])
+    assert found.sf[0] > found.sf[1] > found.sf[2] == 0
+    assert [warning.code for warning in found.warnings] == ["not_a_distribution"]
+
+
 def test_a_heavy_tail_needs_a_limit():
     with pytest.raises(e.MethodNotApplicable, match="moment generating function"):
         e.distribution(e.Collective(e.Poisson(5), e.Pareto(shape=9, scale=1)), 1, "saddlepoint")

@@ -25,8 +25,8 @@ from claimsum.engine.models.base import Portfolio
 
 _T = np.arange(-100, 101) / 32
 _NODES = special.expit(math.pi * np.sinh(_T))
-_FINE = math.pi / 32 * np.cosh(_T) * _NODES * _NODES[::-1]
-_WEIGHTS = np.column_stack((_FINE, _FINE * (-1.0) ** np.arange(_T.size)))  # the rule, and its gap to a coarser one
+_WEIGHTS = math.pi / 32 * np.cosh(_T) * _NODES * _NODES[::-1]
+_ALTERNATING = _WEIGHTS * (-1.0) ** np.arange(_T.size)  # gives the gap to the rule with every other node
 
 
 def _variance_factor(r: float, g: float) -> float:
@@ -49,6 +49,8 @@ class PowerNormal(StandardLaw):
                 "and a premium without a limit depends on where its integral is ended."
             )
             self._end_integrals(edge)
+        atoms = (-mean, special.ndtr(self._lowest)), (min(self.reach, FAR), special.ndtr(-self._highest))
+        self._atoms = [(at, mass) for at, mass in atoms if mass]
 
     def _end_integrals(self, edge: float) -> None:
         """S^2 phi(y) is stationary where y (edge - y) = -2/h, which has roots wherever the method applies."""
@@ -80,11 +82,13 @@ class PowerNormal(StandardLaw):
         v = start[..., None] + width[..., None] * _NODES
         gaps = within(side * (self._z(side * v) - z[..., None]), 0.0, 2 * FAR)
         terms = gaps * normal_density(v)
-        (first, first_error), (second, second_error) = ((t @ _WEIGHTS).T * width for t in (terms, terms * gaps))
-        for at, mass in ((self.breaks[0], special.ndtr(self._lowest)), (self.reach, special.ndtr(-self._highest))):
-            gap = within(side * (min(at, FAR) - z), 0.0, 2 * FAR)
+        squares = terms * gaps
+        first, second = terms @ _WEIGHTS * width, squares @ _WEIGHTS * width
+        error = abs(squares @ _ALTERNATING) * width
+        for at, mass in self._atoms:
+            gap = within(side * (at - z), 0.0, 2 * FAR)
             first, second = first + mass * gap, second + mass * gap * gap
-        return Partial(first, second, first + 1e12 * abs(first_error), second + 1e12 * abs(second_error))
+        return Partial(first, second, first, second + 1e12 * error)
 
     def is_flawed(self, z: Array, width: float) -> bool:
         """Whether the mass that is never reached accounts for a billionth of the answer."""

@@ -45,9 +45,11 @@ class ShiftedInverseGaussian(StandardLaw):
         root, a, b = self._arguments(z)
         density = normal_density(a)
         tail: Array = special.ndtr(-side * a) - side * density * _mills(b)
-        if side == UP and anywhere(close := self._c * root > 50):  # R(a) - R(b) cancels, so integrate R' instead
-            points, _, weights = gauss_rule(a, 2 / (self._c * root))
-            tail = np.where(close, density * (weights * _mills_slope(points)).sum(axis=-1), tail)
+        if side == UP and anywhere(close := (self._c * root > 50) & (density > 0)):
+            # R(a) - R(b) cancels, so integrate R' instead.
+            points, _, weights = gauss_rule(a[close], 2 / (self._c * root[close]))
+            tail = np.asarray(tail)
+            tail[close] = density[close] * (weights * _mills_slope(points)).sum(axis=1)
         return np.maximum(tail, 0.0)
 
     def partial(self, z: Array, side: int) -> Partial:

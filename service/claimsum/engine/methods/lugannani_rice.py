@@ -43,9 +43,9 @@ class LugannaniRice(StandardLaw):
             w, r = self._path.terms(held[rows])
             parts.append(special.ndtr(-side * w) - side * normal_density(w) * r * (np.abs(w) < 37.5))
         values = np.concatenate(parts)
-        if self._high == math.inf:
-            decay = self._path.last_tilt * np.minimum(self._last - z, 0.0)
-            return np.asarray(values * np.exp(decay) if side == UP else values - (1 - values) * np.expm1(decay))
+        if self._high == math.inf and (beyond := z > self._last).any():
+            decay, last = self._path.last_tilt * (self._last - z[beyond]), values[beyond].clip(0, 1)
+            values[beyond] = last * np.exp(decay) if side == UP else last - (1 - last) * np.expm1(decay)
         return values
 
     def probability(self, z: Array, side: int) -> Array:

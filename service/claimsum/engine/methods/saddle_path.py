@@ -22,6 +22,7 @@ _NODES = chebyshev.chebpts1(DEGREE + 1)
 _SHARES = (_NODES + 1) / 2
 _FIT = np.linalg.inv(chebyshev.chebvander(_NODES, DEGREE))
 _RUNNING = chebyshev.chebvander(np.append(_NODES, 1.0), DEGREE + 1) @ chebyshev.chebint(_FIT, lbnd=-1) / 2
+_MOST_NOISE = 1e5  # times the error that a panel may have: about 1e-6
 _LAST_W = 38.6  # Phi(-w) underflows
 
 
@@ -49,22 +50,23 @@ def coefficients(values: Array) -> Array:
 
 def march(tilting: Tilting, sd: float, end: float, side: int, lattice: bool) -> Iterator[Panel]:
     """Panels from the mean until x passes `end`, the tail underflows, or a double no longer resolves the tilt."""
-    tilt, square, step, refused = 0.0, 0.0, 2 / sd, math.inf
+    tilt, square, step, refused, noise = 0.0, 0.0, 2 / sd, math.inf, 0.0
+    shortest = 1e-13 if side > 0 else 1e-5  # only a positive tilt has a pole to creep up to
     for _ in range(1000):
         spend()
         step = min(step, 0.6 * (tilting.limit - tilt)) if side > 0 else step
-        if step <= 1e-13 * abs(tilt) or square > _LAST_W**2:
+        if step <= shortest * abs(tilt) or square > _LAST_W**2 or noise > _MOST_NOISE:
             return
         panel = _panel(tilting, tilt, side * step, square, lattice)
-        is_noise = refused / 8 < panel.error < 1e6  # a shorter step did not help
+        is_noise = refused / 8 < panel.error < _MOST_NOISE  # a shorter step did not help
         if not (panel.error <= 1 or is_noise):
-            step, refused = step / (2 if panel.error < 1e8 else 4), panel.error if panel.error < 1e6 else math.inf
+            step, refused = step / (2 if panel.error < 1e8 else 4), panel.error
             continue
         yield panel
         if side * (panel.values[0, -1] - end) >= 0:
             return
-        tilt, square, refused = panel.tilt, panel.square, math.inf
-        step *= 3 if is_noise else 2 if panel.error < 0.03 else 1
+        tilt, square, refused, noise = panel.tilt, panel.square, math.inf, noise + panel.error
+        step *= 4 if is_noise else 2 if panel.error < 0.03 else 1
 
 
 def _panel(tilting: Tilting, start: float, step: float, square: float, lattice: bool) -> Panel:
@@ -106,13 +108,13 @@ class SaddlePath:
         self._positions = (2 * np.arange(len(values))[:, None] + _NODES).ravel()
         values[:, 0] -= self._origins[:, None]
         self._series = coefficients(values)
+        self._edges = np.maximum.accumulate(self._origins + self._series[:, 0].sum(axis=1))[:-1]
         self._slopes = chebyshev.chebder(self._series[:, 0], axis=1)
 
     def terms(self, x: Array) -> tuple[Array, Array]:
         """By Newton's method on a panel's polynomial for x, from the line between its nearest nodes."""
-        position = np.interp(x, self.points, self._positions)
-        index = ((position + 1) // 2).astype(int)
-        s, target = position - 2 * index, x - self._origins[index]
+        index = self._edges.searchsorted(x)
+        s, target = (np.interp(x, self.points, self._positions) - 2 * index).clip(-1, 1), x - self._origins[index]
         series, slopes = self._series[index], self._slopes[index]
         for _ in range(3):
             basis = chebyshev.chebvander(s, DEGREE)

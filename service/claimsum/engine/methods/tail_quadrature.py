@@ -18,7 +18,7 @@ _ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(20)
 def gauss_rule(left: Array, width: Array) -> tuple[Array, Array, Array]:
     """One row a panel: the points, their distances from its left end, and their weights."""
     offsets = np.multiply.outer(width, (_ABSCISSAE + 1) / 2)
-    return left[..., None] + offsets, offsets, np.multiply.outer(width, _WEIGHTS / 2)
+    return left[:, None] + offsets, offsets, np.multiply.outer(width, _WEIGHTS / 2)
 
 
 def tail_integrals(tail: Tail, knots: Array, start: Array, width: Array, rule: Rule) -> Array:
