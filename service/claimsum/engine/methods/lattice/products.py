@@ -10,6 +10,7 @@ from claimsum.engine.methods.lattice.head import Unsuitable
 from claimsum.engine.severities.payment import Payment
 
 PRODUCT_SECONDS = 2.5e-10  # of one multiplication in a dot product
+_STRETCH = 2048
 _FAINT = 1e-150  # smaller masses are dropped: their products are subnormal, and slow
 
 
@@ -37,7 +38,7 @@ class Work:
         self.roundings += 2
         if steps.size * 16 > one.size:
             self.charge(2e-5 + one.size * other.size * PRODUCT_SECONDS)
-            return trimmed(np.convolve(one, other)[: self.cells])
+            return trimmed(_convolved(one, other)[: self.cells])
         self.charge(2e-5 + steps.size * (3e-6 + other.size * 2e-9))
         found = np.zeros(one.size + other.size - 1)
         for step in steps:
@@ -71,6 +72,16 @@ class Work:
 
     def padded(self, masses: Array) -> Array:
         return np.pad(masses, (0, self.cells - masses.size))
+
+
+def _convolved(one: Array, other: Array) -> Array:
+    """In stretches short enough for the deadline to be checked, and for BLAS to keep to one thread."""
+    found = np.zeros(one.size + other.size - 1)
+    for start in range(0, one.size, _STRETCH):
+        spend()
+        part = np.convolve(one[start : start + _STRETCH], other)
+        found[start : start + part.size] += part
+    return found
 
 
 def trimmed(masses: Array) -> Array:

@@ -46,7 +46,7 @@ def recursion(work: Work, by_size: Array, by_rest: Array | None, log_zero: float
             masses[: k + 1] /= _HUGE
             moments[: k + 1] /= _HUGE
             rescaled += 1
-        if not k & 1023:
+        if not k & 63:
             spend()
     root = np.exp((log_zero + rescaled * math.log(_HUGE)) / 2)
     return np.asarray(masses * root * root)
