@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test lint format openapi lock dev
+.PHONY: serve test lint format openapi studies lock dev
 
 serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
 	$(BIN)/claimsum serve $(ARGS)
@@ -26,9 +26,12 @@ format: dev
 openapi: $(VENV)/.runtime
 	$(BIN)/claimsum openapi > openapi.json
 
+studies: $(VENV)/.bench  ## Rewrites the tables and the chart of docs/choosing-a-method.md
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/studies
+
 lock: $(BIN)/python  ## Keeps the present pins where it can: make lock ARGS=--upgrade moves them
 	$(INSTALL) uv
-	$(BIN)/uv pip compile pyproject.toml --quiet --extra dev --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --quiet --all-extras --universal --python-version 3.11 \
 		--no-annotate --custom-compile-command "make lock" --output-file constraints.txt $(ARGS)
 
 dev: $(VENV)/.dev
@@ -39,6 +42,10 @@ $(BIN)/python:
 $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --constraint constraints.txt --editable .
 	touch $@
+
+$(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --constraint constraints.txt --editable ".[bench]"
+	touch $@ $(VENV)/.runtime
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --constraint constraints.txt --editable ".[dev]"

@@ -16,6 +16,7 @@ EXAMPLES = [
     for content in item["post"]["requestBody"]["content"].values()
     for name, example in content["examples"].items()
 ]
+WARNINGS = {("/v1/cumulants", "moments"): {"infinite_moment"}, ("/v1/compare", "sum"): {"outside_validated_region"}}
 
 
 def test_the_committed_document_is_current():
@@ -46,6 +47,6 @@ def test_example_runs_as_it_is(service, path, schema, example):
     response = service.post(path, json=example)
     answer = strict_json(response.content)
     assert response.status_code == 200, answer
-    leaves_values_undefined = path == "/v1/cumulants" and example["portfolio"]["model"] == "moments"
-    assert bool(answer["warnings"]) == leaves_values_undefined
+    model = example.get("portfolio", {}).get("model")
+    assert {warning["code"] for warning in answer["warnings"]} == WARNINGS.get((path, model), set())
     assert_documented(path, 200, response.headers["content-type"], answer)

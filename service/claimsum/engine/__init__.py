@@ -36,7 +36,12 @@ from claimsum.engine.measures import (
     value_at_risk,
 )
 from claimsum.engine.methods.base import METHODS, Method, applicable_methods
+from claimsum.engine.methods.compound_poisson import CompoundPoisson
+from claimsum.engine.methods.convolution import Convolution
+from claimsum.engine.methods.de_pril import DePril
 from claimsum.engine.methods.exact import Exact
+from claimsum.engine.methods.fft import Fft
+from claimsum.engine.methods.panjer import Panjer
 from claimsum.engine.methods.rule_of_thumb import RuleOfThumb
 from claimsum.engine.methods.simulation import Simulation
 from claimsum.engine.models.base import MODELS, Portfolio
@@ -82,13 +87,17 @@ __all__ = [
     "Collective",
     "CommonShock",
     "Comparison",
+    "CompoundPoisson",
+    "Convolution",
     "Cumulants",
+    "DePril",
     "DependenceEffect",
     "Discrete",
     "DiscreteCount",
     "Distribution",
     "Exact",
     "Exponential",
+    "Fft",
     "Fixed",
     "FixedCount",
     "Frequency",
@@ -109,6 +118,7 @@ __all__ = [
     "NegativeBinomial",
     "NoSolution",
     "Notice",
+    "Panjer",
     "Pareto",
     "PiecewiseLinear",
     "Poisson",

@@ -70,7 +70,6 @@ STOP_LOSS = _every_model(retentions=[44_000_000]) | {
         "limit": 6_000_000,
         "loading": {"principle": "standard_deviation", "factor": 0.15},
     },
-    "rule_of_thumb": {"portfolio": _CLUSTERED, "method": "rule_of_thumb", "retentions": [44_000_000]},
     "simulation": {
         "portfolio": _COLLECTIVE,
         "method": {"name": "simulation", "seed": 1, "samples": 10_000},
@@ -83,6 +82,7 @@ STOP_LOSS = _every_model(retentions=[44_000_000]) | {
     },
 }
 VALUE_AT_RISK = _every_model(levels=[0.95, 0.995]) | {
+    "rule_of_thumb": {"portfolio": _CLUSTERED, "method": "rule_of_thumb", "levels": [0.99]},
     "past_claims_with_a_deductible": {
         "portfolio": {
             "model": "collective",

@@ -1,0 +1,34 @@
+"""Rerun the papers' studies against exact values, and rewrite the tables and chart of docs/choosing-a-method.md."""
+
+import re
+from pathlib import Path
+
+import charts
+import portfolios
+import tables
+
+GUIDE = Path(__file__).parents[2] / "docs" / "choosing-a-method.md"
+
+
+def main():
+    shocks = portfolios.reijnen_common_shock()
+    books = {
+        "Independent": portfolios.reijnen_independent(),
+        "Common shock": [book for book, _ in shocks],
+        "Clustered, gamma mixing": portfolios.lukocius("gamma", portfolios.GAMMA_MIXING),
+        "Clustered, IG mixing": portfolios.lukocius("inverse_gaussian", portfolios.INVERSE_GAUSSIAN_MIXING),
+    }
+    studies = {name: [tables.run(book) for book in some] for name, some in books.items()}
+    found = {quantity: tables.criterion(studies, quantity) for quantity in ("premium", "variance", "value_at_risk")}
+    found["picks"] = tables.shocks_by_pick(studies["Common shock"])
+    found["dependence"] = tables.dependence(shocks)
+    found["mixings"] = tables.mixings({name: cases for name, cases in studies.items() if name.startswith("Clustered")})
+    found["ranking"] = tables.tail_ranking()
+    print(*(f"{name}\n{table}" for name, table in found.items()), sep="\n\n")
+    table = re.compile(r"(<!-- table: (\w+) -->\n\n)(?:\|.*\n)+")
+    GUIDE.write_text(table.sub(lambda match: f"{match[1]}{found[match[2]]}\n", GUIDE.read_text()))
+    charts.premium_errors(studies, GUIDE.with_name("premium-errors.png"))
+
+
+if __name__ == "__main__":
+    main()
