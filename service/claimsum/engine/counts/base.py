@@ -131,4 +131,4 @@ class ZeroModifiable(Frequency):
         lowered = np.maximum(np.real(k), -300.0) + (k - np.real(k))  # below this the rise is linear, and would underflow
         excess, rise = expm1(plain) / some, self._rise(np.exp(lowered))
         small = np.where(rise.real > 1, plain + log(-expm1(-rise)), self.plain_log_zero + log(expm1(rise)) + (k - lowered))
-        return np.where(np.abs(excess) < 0.5, log1p(excess), small - math.log(some))
+        return np.asarray(np.where(np.abs(excess) < 0.5, log1p(excess), small - math.log(some)))
