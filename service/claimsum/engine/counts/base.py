@@ -128,7 +128,10 @@ class ZeroModifiable(Frequency):
         plain = self.plain_cgf(k)
         if self.plain_log_zero <= NEVER:
             return np.asarray(plain)
-        lowered = np.maximum(np.real(k), -300.0) + (k - np.real(k))  # below this the rise is linear, and would underflow
+        # Below -300 the rise is linear, and would underflow.
+        lowered = np.maximum(np.real(k), -300.0) + (k - np.real(k))
         excess, rise = expm1(plain) / some, self._rise(np.exp(lowered))
-        small = np.where(rise.real > 1, plain + log(-expm1(-rise)), self.plain_log_zero + log(expm1(rise)) + (k - lowered))
+        small = np.where(
+            rise.real > 1, plain + log(-expm1(-rise)), self.plain_log_zero + log(expm1(rise)) + (k - lowered)
+        )
         return np.asarray(np.where(np.abs(excess) < 0.5, log1p(excess), small - math.log(some)))
