@@ -6,6 +6,7 @@ lie within the response's own error estimate, and that estimate must be tight. N
 
 import json
 
+import mpmath as mp
 import pytest
 
 from tests.service.support import ROOT, assert_documented, strict_json
@@ -13,10 +14,31 @@ from tests.service.support import ROOT, assert_documented, strict_json
 FILES = ["core", "solvency", "hard", "refusals", "methods"]
 REFERENCE_ERROR = 3e-8  # How far a computed reference may itself be from the truth.
 
+# At these points, 1e-5 sd above the mean, 1/w - 1/u cancels in double precision, and the files' values are off by
+# 2e-6. Each is held instead, at the case's own tolerance, to the formula in 60 digits.
+MISCOMPUTED = {
+    "poisson-ig/saddlepoint": lambda t: 10 * mp.expm1(1 - mp.sqrt(1 - 200 * t)),
+    "binomial-gamma/saddlepoint": lambda t: 30 * mp.log((4 + (1 - 25 * t) ** -4) / 5),
+    "model-4/saddlepoint": lambda t: (
+        388 * (q := (1 - 16000 * t) ** -6.25 - 1) + 1.2 * ((1 - 5.625 * q) ** (mp.mpf(-16) / 9) - 1)
+    ),
+}
+
+
+def lugannani_rice(cgf, x):
+    with mp.workdps(60):
+        t = (x - mp.diff(cgf, 0)) / mp.diff(cgf, 0, 2)
+        for _ in range(6):
+            t += (x - mp.diff(cgf, t)) / mp.diff(cgf, t, 2)
+        w, u = mp.sqrt(2 * (t * x - cgf(t))), t * mp.sqrt(mp.diff(cgf, t, 2))
+        return float(mp.ncdf(-w) - mp.npdf(w) * (1 / w - 1 / u))
+
 
 def cases():
     for name in FILES:
         for case in json.loads((ROOT / "tests" / "reference" / f"{name}.json").read_text()):
+            if case["id"] in MISCOMPUTED:
+                case["expect"]["/results/2/sf"] = lugannani_rice(MISCOMPUTED[case["id"]], case["body"]["points"][2])
             yield pytest.param(case, id=f"{name}/{case['id']}")
 
 
