@@ -58,7 +58,7 @@ def mix(weights: Sequence[Value], cgfs: Sequence[Value]) -> Value:
 def _mix_jets(weights: Sequence[Value], jets: Sequence[Jet]) -> Jet:
     """Moments are taken about the mixture's own mean, so that a nearly constant law keeps its variance."""
     log_mass = mix(weights, [jet.d0 for jet in jets])
-    shares = [weight * np.exp(jet.d0 - log_mass) for weight, jet in zip(weights, jets, strict=True)]
+    shares = [weight * np.exp(np.minimum(jet.d0 - log_mass, 700.0)) for weight, jet in zip(weights, jets, strict=True)]
     positive = [np.maximum(share, 0) for share in shares]
     centre = sum(share * jet.d1 for share, jet in zip(positive, jets, strict=True)) / sum(positive)
     moments = zip(*(jet.moments_about(centre) for jet in jets), strict=True)

@@ -12,7 +12,6 @@ from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law
 
 NEGLIGIBLE = 1e-280  # an error this small is where a double ends, not a want of accuracy
-MASS_FLOOR = 1e-12  # a mass is also accurate if known to this share of the smaller tail
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +36,13 @@ def report(
     errors = {name: error for name, (_, error) in estimates.items() if error is not None}
     values = {name: estimate.value for name, estimate in estimates.items()}
     warnings = [*law.warnings, *notices]
-    if law.tolerance is not None:
-        allowed = {name: law.tolerance * np.abs(values[name]) + (floors or {}).get(name, NEGLIGIBLE) for name in errors}
-        if missed := [name for name, error in errors.items() if (~(error <= allowed[name]) & (error != 0)).any()]:
+    if law.tolerance is not None and errors:
+        allowed = law.tolerance * np.abs([values[name] for name in errors])
+        for row, name in enumerate(errors if floors else ()):
+            allowed[row] += floors[name] if floors and name in floors else 0.0
+        accurate = np.array(list(errors.values())) <= np.fmax(allowed, NEGLIGIBLE)
+        if not accurate.all():
+            missed = [name for name, row in zip(errors, accurate, strict=True) if not row.all()]
             warnings.append(_inaccurate(missed, law.tolerance))
     if scalar:
         values, errors = ({name: array.item() for name, array in table.items()} for table in (values, errors))
@@ -52,6 +55,11 @@ def _inaccurate(names: list[str], tolerance: float) -> Notice:
         f"Not every {' and '.join(names)} is known to within the tolerance of {tolerance:g}. "
         "The error_estimate beside each value still bounds its error.",
     )
+
+
+def mass_floor(cdf: Array, sf: Array) -> Array:
+    """An absolute error that counts as accurate for a mass, which is often 0 or next to nothing beside its tail."""
+    return np.asarray(np.minimum(1e-7 * np.minimum(cdf, sf), 1e-12) + NEGLIGIBLE)
 
 
 def infinite(like: Estimate) -> Estimate:

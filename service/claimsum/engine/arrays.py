@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import wraps
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,19 @@ def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **kwargs)
 
     return run
+
+
+class cached(Generic[_R]):
+    """`functools.cached_property` without the lock that makes it slow before Python 3.12."""
+
+    def __init__(self, function: Callable[[Any], _R]) -> None:
+        self._function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> _R:
+        if instance is None:
+            return cast(_R, self)
+        value = instance.__dict__[self._function.__name__] = self._function(instance)
+        return value
 
 
 def blocks(rows: int, width: int, cells: int = 1 << 19) -> Iterator[slice]:

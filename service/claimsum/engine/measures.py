@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from claimsum.engine import checks
-from claimsum.engine.answers import MASS_FLOOR, NEGLIGIBLE, Answer, infinite, infinite_notice, report
+from claimsum.engine.answers import Answer, infinite, infinite_notice, mass_floor, report
 from claimsum.engine.arrays import EPS, Array, quietly
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.law import Estimate, Levels
@@ -111,7 +111,7 @@ def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str =
     law = law_of(portfolio, method, "distribution")
     found = law.distribution(x)
     estimates = {name: estimate for name, estimate in found._asdict().items() if estimate is not None}
-    floors = {"mass": MASS_FLOOR * np.minimum(found.cdf.value, found.sf.value) + NEGLIGIBLE}
+    floors = {"mass": mass_floor(found.cdf.value, found.sf.value)}
     return Distribution(x=x, **report(law, estimates, floors=floors))
 
 

@@ -8,13 +8,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
 from claimsum.engine.algebra import Value, log, mix
-from claimsum.engine.arrays import NEVER, Array
+from claimsum.engine.arrays import NEVER, Array, cached
 from claimsum.engine.budget import spend
 from claimsum.engine.counts.base import Frequency
 from claimsum.engine.counts.cohort import policies_cgf
@@ -47,7 +46,7 @@ class Node(ABC):
     def capped(self, cap: float) -> "Node":
         """The same, with each claim payment held to `cap`."""
 
-    @cached_property
+    @cached
     def claims(self) -> dict[Payment, float]:
         """Each claim law that can occur, and the expected number of losses from it."""
         claims: dict[Payment, float] = {}
@@ -56,27 +55,27 @@ class Node(ABC):
                 claims[payment] = claims.get(payment, 0.0) + expected
         return claims
 
-    @cached_property
+    @cached
     def expected_claims(self) -> float:
         return math.fsum(self.claims.values())
 
-    @cached_property
+    @cached
     def support(self) -> tuple[float, float]:
         """Bounds on the amount."""
         return self._support()
 
-    @cached_property
+    @cached
     def tail_index(self) -> float:
         """Moments of this order and above are infinite."""
         return min((payment.tail_index for payment in self.claims), default=math.inf)
 
-    @cached_property
+    @cached
     def cumulants(self) -> tuple[float, float, float, float]:
         jet: Jet = self.cgf(_AtOrigin())
         k1, k2, k3, k4 = (float(k) if n < self.tail_index else math.inf for n, k in enumerate(jet.derivatives()[1:], 1))
         return (k1, 0.0, 0.0, 0.0) if self.support[0] == self.support[1] else (k1, max(k2, 0.0), k3, k4)
 
-    @cached_property
+    @cached
     def log_zero_probability(self) -> float:
         return float(self.cgf(_NothingPaid()))
 
@@ -179,7 +178,7 @@ class Book(Node):
         """Policy by policy, at an array or a jet."""
         return policies_cgf(self.probabilities, self.counts, self.amounts, t)
 
-    @cached_property
+    @cached
     def claim_mix(self) -> Payment:
         expected = self.probabilities * self.counts
         return Payment.of(self.amounts, expected / expected.sum())

@@ -15,7 +15,7 @@ from claimsum.engine.law import Estimate, Layer
 # Rows: P(S <= x), E(x - S)+, E(x - S)+^2; P(S > x), E(S - x)+, E(S - x)+^2; P(S = x); the density.
 CDF, SHORTFALL, SHORTFALL_2, SF, EXCESS, EXCESS_2, MASS, DENSITY = range(8)
 BELOW, ABOVE = slice(CDF, SF), slice(SF, MASS)
-_SIGNS = np.array([[-1.0], [1.0], [-1.0]])
+_SIGNS, _ORDERS = np.array([[-1.0], [1.0], [-1.0]]), np.array([[0.0], [1.0], [2.0]])
 
 
 class Bulk(NamedTuple):
@@ -50,12 +50,13 @@ class Tails:
     def complete(self, known: slice, bulk: Bulk) -> "Tails":
         """Fill in the side that is not `known`, from the mean and variance."""
         other, gap = (ABOVE, bulk.mean - self.x) if known == BELOW else (BELOW, self.x - bulk.mean)
-        whole, slack = np.ones((2, 3, gap.size))
-        whole[1], whole[2] = gap, bulk.variance + gap * gap
-        slack[0], slack[1] = EPS, bulk.noise * abs(bulk.mean) + EPS * np.abs(gap)
-        slack[2] = bulk.noise * whole[2] + 2 * np.abs(gap) * slack[1]
-        self.value[other] = np.maximum(whole + _SIGNS * self.value[known], 0.0)
-        self.error[other] = self.error[known] + slack
+        whole, slack = gap**_ORDERS, bulk.noise * abs(bulk.mean)
+        rounding = np.abs(whole)
+        whole[2] += bulk.variance
+        rounding[2] = bulk.noise * whole[2] + (2 * slack) * rounding[1]
+        rounding[0], rounding[1] = EPS, slack + EPS * rounding[1]
+        np.maximum(whole + _SIGNS * self.value[known], 0.0, out=self.value[other])
+        np.add(self.error[known], rounding, out=self.error[other])
         return self
 
     def estimate(self, row: int) -> Estimate:

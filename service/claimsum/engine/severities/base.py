@@ -3,11 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar, Self
 
 from claimsum.engine import checks
-from claimsum.engine.arrays import quietly
+from claimsum.engine.arrays import cached, quietly
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.severities.payment import Payment
 
@@ -53,7 +52,7 @@ class Severity(ABC):
     def _loss(self) -> Payment:
         """Check the parameters, and give the law of X."""
 
-    @cached_property
+    @cached
     @quietly
     def loss(self) -> Payment:
         """The law of X, before the claim terms."""
@@ -63,7 +62,7 @@ class Severity(ABC):
     def has_terms(self) -> bool:
         return self.shift != 0 or self.deductible != 0 or self.limit is not None or self.share != 1
 
-    @cached_property
+    @cached
     @quietly
     def payment(self) -> Payment:
         """The law of what a loss pays."""

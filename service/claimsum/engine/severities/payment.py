@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from claimsum.engine.algebra import Value, discrete_cgf, mix
-from claimsum.engine.arrays import SAME, Array, merge_atoms
+from claimsum.engine.arrays import SAME, Array, cached, merge_atoms
 from claimsum.engine.jets import Jet
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.severities.quadrature import piece_cumulants, universal_nodes
@@ -65,7 +64,7 @@ class Payment:
     def capped(self, cap: float) -> "Payment":
         return self if self.support[1] <= cap else self.under_terms(limit=cap)
 
-    @cached_property
+    @cached
     def support(self) -> tuple[float, float]:
         ends = [end for piece in self.pieces for end in (piece.start, piece.end)]
         ends += [float(self.amounts[0]), float(self.amounts[-1])] if self.amounts.size else []
@@ -86,12 +85,12 @@ class Payment:
     def zero_probability(self) -> float:
         return float(self.probabilities[0]) if self.amounts.size and self.amounts[0] == 0 else 0.0
 
-    @cached_property
+    @cached
     def paying_probability(self) -> float:
         """1 - `zero_probability`, with its digits when it is tiny."""
         return float(self.probabilities[self.amounts > 0].sum()) + sum(piece.mass for piece in self.pieces)
 
-    @cached_property
+    @cached
     def cumulants(self) -> Jet:
         """Those of the tail index's order and above hold no meaning."""
         parts = [piece_cumulants(piece) for piece in self.pieces]
@@ -107,7 +106,7 @@ class Payment:
         jet: Jet = mix([mass / total for mass, _ in parts], [jet for _, jet in parts])
         return jet
 
-    @cached_property
+    @cached
     def weighted_points(self) -> tuple[Array, Array]:
         """Points and log weights that stand for the whole law in any real transform."""
         nodes = [universal_nodes(piece) for piece in self.pieces]

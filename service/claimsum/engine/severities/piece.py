@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import Array
+from claimsum.engine.arrays import Array, cached
 from claimsum.engine.severities.shapes import Shape
 
 
@@ -30,16 +29,32 @@ class Piece:
     def whole(self) -> bool:
         return self.low == 0 and self.end == math.inf
 
-    @cached_property
+    @cached
     def mass(self) -> float:
         return self.weight if self.whole else self.between(0.0, self.length)
 
-    @cached_property
+    @cached
     def breaks(self) -> Array:
         """The payments at which the density is not smooth."""
         inner = self.start + self.scale * (self.shape.breaks - self.low)
         ends = [self.end] if self.end < math.inf else []
         return np.concatenate(([self.start], inner[(inner > self.start) & (inner < self.end)], ends))
+
+    @cached
+    def peak(self) -> float:
+        """The payment at the shape's own centre."""
+        return self.start + self.scale * (1 - self.low)
+
+    @cached
+    def is_spike(self) -> bool:
+        """Whether the piece is one peak, so sharp that its ends carry nothing."""
+        margin = 45 * self.shape.spread * self.scale
+        return self.start + margin < self.peak < self.end - margin
+
+    @property
+    def anchors(self) -> Array:
+        """The payments around which the piece has detail far finer than its size."""
+        return np.array([self.peak]) if self.is_spike else self.breaks
 
     def between(self, first: float, last: float) -> float:
         """The probability of y from `first` to `last`."""

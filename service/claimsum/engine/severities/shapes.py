@@ -13,6 +13,7 @@ from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import NEVER, Array
 from claimsum.engine.jets import Jet
 from claimsum.engine.sampling import Random, inverse_gaussian
+from claimsum.engine.severities.incomplete_gamma import LARGE_SHAPE, lower_gamma
 
 Cumulants: TypeAlias = tuple[float, float, float, float]
 GEOMETRIC = 5.0 ** np.arange(-420, 421)  # a Gauss panel resolves any power of x over a ratio of 5
@@ -85,10 +86,11 @@ class GammaShape(Shape):
         return np.asarray(self.shape * (log_x - (x - 1)) - log_x + self._log_peak)
 
     def cdf(self, x: Value) -> Value:
-        return special.gammainc(self.shape, self.shape * x)
+        return lower_gamma(self.shape, x)
 
     def sf(self, x: Value) -> Value:
-        return special.gammaincc(self.shape, self.shape * x)
+        above = special.gammaincc(self.shape, self.shape * x)
+        return above if self.shape < LARGE_SHAPE else np.where(x < 1, 1 - self.cdf(x), above)
 
     def sample(self, rng: Random, size: int) -> Array:
         return rng.standard_gamma(self.shape, size) / self.shape

@@ -1,16 +1,12 @@
-"""The atoms of S as an explicit list, so that points at and beside them are exact. On a lattice one FFT finds them."""
+"""The atoms of S as an explicit list, so that points at and beside them are exact."""
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
-from claimsum.engine.arrays import EPS, SAME, Array
-from claimsum.engine.budget import spend
+from claimsum.engine.arrays import EPS, SAME, Array, cached
 from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, ORDERS, ROWS, Contour, Reading
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.structure import Node
 from claimsum.engine.units import Unit, common_unit
@@ -44,7 +40,7 @@ class Masses:
     weights: Array
     sign: int
 
-    @cached_property
+    @cached
     def _running(self) -> Array:
         """The three moments about each position, of the masses on its side of it. No term cancels another."""
         gaps = np.abs(np.diff(self.positions[:: -self.sign]))
@@ -80,6 +76,8 @@ class AtomList:
     unit: Unit | None
     noise: Array
     lost: float = 0.0
+    wraps: bool = False  # as a list from an FFT does
+    doubts: Masses | None = None  # the error of each mass, which close to the list's end is less than `noise`
 
     @classmethod
     def from_shares(
@@ -93,8 +91,15 @@ class AtomList:
 
     def read(self, x: Array) -> Reading:
         value, scale = self.masses.at(x), self.spectrum.scale(x)
-        fixed = self.noise[:, None] * scale + EPS * (8 + math.sqrt(self.masses.weights.size)) * np.abs(value)
-        fixed[1:3] += EPS * np.abs(x * value[:2]) * FACTORIALS[1:]  # positions are rounded too
+        fixed = self.noise[:, None] * scale
+        if self.doubts is not None:
+            fixed = np.minimum(fixed, self.doubts.at(x))
+        fixed += EPS * (8 + math.sqrt(self.masses.weights.size)) * np.abs(value)
+        fixed[1:3] += EPS / 2 * np.abs(x * value[:2]) * FACTORIALS[1:]  # positions are rounded too
+        if self.wraps:
+            aliasing = self.spectrum.contour.aliasing(x)
+            fixed[MOMENTS] += aliasing
+            fixed[MASS_ROW] += aliasing[0]
         loose = np.zeros_like(value)
         loose[MOMENTS] = self.lost * scale * (FACTORIALS / abs(self.spectrum.contour.tilt) ** ORDERS)
         loose[MASS_ROW] = self.lost * scale
@@ -102,30 +107,3 @@ class AtomList:
             between = self.unit.steps(x) % 1 != 0
             fixed[MASS_ROW, between] = loose[MASS_ROW, between] = 0.0
         return Reading(value, fixed, loose)
-
-
-def lattice_length(contour: Contour) -> float:
-    """Every point must have a whole period on its side within the lattice, unless S has no mass there."""
-    floor, ceiling = contour.node.support
-    needed = contour.high - floor if contour.tilt < 0 else ceiling - contour.low
-    return max(contour.period, min(needed, contour.period + contour.high - contour.low))
-
-
-def lattice_atoms(contour: Contour, unit: Unit) -> AtomList:
-    grid = Grid.lattice(unit, lattice_length(contour) + 2 * unit.size)
-    spend(seconds=grid.cells * 2e-8, memory=grid.cells * 56)
-    spectrum = Spectrum(contour, grid, ceiling_of(contour))
-    transform = spectrum.atoms()
-    errors = spectrum.noise(np.abs(transform)) * (2 / grid.period)
-    reach = 1.6 / np.hypot(grid.frequencies, contour.tilt) + unit.size
-    noise = np.array([errors @ reach, errors @ reach**2, 2 * errors @ reach**3, errors.sum() * unit.size, 0.0])
-    del errors, reach, vars(grid)["frequencies"]
-    shares = fft.irfft(transform, grid.cells, overwrite_x=True)
-    del transform
-    first = math.floor(contour.low / unit.size)
-    last = min(first + grid.cells - 1.0, np.ceil(contour.node.support[1] / unit.size))
-    if contour.tilt < 0:
-        last = math.ceil(contour.high / unit.size)
-        first = max(last - grid.cells + 1, math.floor(contour.node.support[0] / unit.size))
-    steps = np.arange(first, int(last) + 1)
-    return AtomList.from_shares(spectrum, unit.amounts(steps), shares[steps % grid.cells], unit, noise)

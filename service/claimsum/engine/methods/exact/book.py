@@ -25,7 +25,7 @@ def book_spectrum(book: Book, tilt: float, grid: Grid, ceiling: float) -> Array:
     kept = amounts <= ceiling
     absent = counts[~kept] @ np.maximum(special.log_expit(-log_odds[~kept]), NEVER)
     cgf = np.full(grid.terms, book.cgf_at(tilt) + absent, complex)
-    lengths = np.ceil((37 + np.log1p(counts.sum())) / np.abs(log_odds))
+    lengths = np.ceil((35 + np.log1p(counts.sum())) / np.abs(log_odds))
     by_series = kept & (lengths < (grid.terms if counts.size * grid.terms > 4096 else 1))
     below, above = by_series & (log_odds < 0), by_series & (log_odds > 0)
     if below.any():
@@ -44,12 +44,20 @@ def book_spectrum(book: Book, tilt: float, grid: Grid, ceiling: float) -> Array:
 
 
 def _series(grid: Grid, log_odds: Array, amounts: Array, counts: Array, lengths: Array) -> Array:
-    lengths = lengths.astype(np.intp)
-    total = np.zeros(grid.terms, complex)
-    ends = lengths.cumsum()
-    for some in np.split(np.arange(lengths.size), ends.searchsorted(np.arange(_BATCH, ends[-1], _BATCH))):
-        policy = some.repeat(lengths[some])
-        power = np.arange(1, policy.size + 1) - (lengths[some].cumsum() - lengths[some]).repeat(lengths[some])
-        weights = counts[policy] * np.exp(power * log_odds[policy]) / np.where(power & 1, power, -power)
-        total += grid.excess(power * amounts[policy], weights, precise=True)
+    """Power by power, with policies of equal amounts added up first, and in batches of bounded size."""
+    distinct, which = np.unique(amounts, return_inverse=True)
+    odds, terms, total = -np.exp(log_odds), -counts, np.zeros(grid.terms, complex)
+    batch: list[Array] = []
+    for power in range(1, int(lengths.max()) + 1):
+        if not (live := lengths >= power).all():
+            odds, terms, which, lengths = odds[live], terms[live], which[live], lengths[live]
+        terms = terms * odds
+        weights = np.bincount(which, terms, distinct.size) / power
+        used = np.flatnonzero(weights)
+        batch.append(np.array([power * distinct[used], weights[used]]))
+        if not (lengths > power).any() or len(batch) * batch[0].shape[1] > _BATCH:
+            points, weights = np.concatenate(batch, axis=1)
+            total += grid.excess(points, weights, precise=True)
+            batch = []
+        spend()
     return total

@@ -35,6 +35,13 @@ class Reading(NamedTuple):
         return Reading(self.value + other.value, self.fixed + other.fixed, self.loose + other.loose)
 
 
+class Cap(NamedTuple):
+    """A limit put on every claim, and a bound on the probability that it takes S from above a point to below it."""
+
+    amount: float
+    spill: float
+
+
 @dataclass(frozen=True)
 class Contour:
     """It serves the points from `low` to `high`. `far_cgfs` bound the cgf at `far_tilts`, which are steeper."""
@@ -46,7 +53,12 @@ class Contour:
     high: float
     far_tilts: Array | None = None
     far_cgfs: Array | None = None
-    cap: float | None = None  # on each claim of `node`, if the portfolio's own claims can be larger
+    cap: Cap | None = None  # on each claim of `node`, if the portfolio's own claims can be larger
+    rough: bool = False  # chosen without a look at the transform
+    beyond: float = 1.0  # for a lattice from the least S on: a bound on the probability past its end
+
+    def __post_init__(self) -> None:
+        assert not self.cap or self.cap.spill or self.cap.amount > self.high, "capped claims give the law below the cap"
 
     @property
     def side(self) -> slice:
@@ -57,6 +69,16 @@ class Contour:
         """A bound on the tilted mean of S, which sets how far rounding moves a phase."""
         return self.high + 4 / abs(self.tilt)
 
+    def aliasing_at_high(self) -> tuple[float, float, float]:
+        """`aliasing` at the top of a damped contour with at most one far tilt, which bounds it at every point."""
+        mean, variance, _, _ = self.node.cumulants
+        near, far = 1.01 * math.exp(self.tilt * self.period), 0.0
+        distance = math.hypot(self.high - mean + self.period, math.sqrt(variance))
+        if self.far_tilts is not None and self.far_cgfs is not None:
+            steeper = self.far_tilts.item()
+            far = 2 * math.exp(min(self.far_cgfs.item() + (steeper - self.tilt) * self.period - steeper * self.high, 0))
+        return near + far, near * distance - far / self.tilt, near * distance**2 + 2 * far / self.tilt**2
+
     def aliasing(self, x: Array) -> Array:
         """A bound for each of the three partial moments."""
         floor, ceiling = self.node.support
@@ -66,6 +88,8 @@ class Contour:
         distance = np.hypot(np.abs(x - mean) + self.period, math.sqrt(variance))
         if self.tilt < 0:
             distance = np.fmin(distance, x + (self.period - floor))
+        if self.beyond < 1:  # what wraps around lands between the least S and x
+            return np.asarray((1.1 * self.beyond * math.exp(-steepness * self.period)) * (x - floor) ** ORDERS)
         bound = (1.01 * math.exp(-steepness * self.period)) * distance**ORDERS
         if self.far_tilts is None or self.far_cgfs is None:
             return np.asarray(bound)

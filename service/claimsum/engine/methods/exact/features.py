@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from claimsum.engine.arrays import Array, merge_atoms
+from claimsum.engine.arrays import Array, cached, merge_atoms
 from claimsum.engine.counts.base import ZeroModifiable
 from claimsum.engine.counts.families import DiscreteCount
 from claimsum.engine.structure import Choice, Compound, Node, Total
 from claimsum.engine.units import Unit, common_unit
 
+INTRICATE = 4096  # a period this many times the finest pattern takes a long series to resolve
 _SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
 
 
@@ -20,42 +20,67 @@ _SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
 class Features:
     """Those of claims up to `ceiling`."""
 
-    breaks: Array
+    breaks: Array  # atoms, edges and the centres of spikes
     peaks: list[float]
+    sharpest: float  # the least width of a peak
+    blur: float  # how far a sum of spikes may lie from the sum of their centres
     ceiling: float
     bunched: bool  # claims come in batches of a steady size, whose sums are peaks of their own
 
     @classmethod
     def of(cls, node: Node, ceiling: float) -> "Features":
         pieces = [piece for payment in node.claims for piece in payment.pieces]
-        points = np.concatenate([payment.amounts for payment in node.claims] + [piece.breaks for piece in pieces])
+        points = np.concatenate([payment.amounts for payment in node.claims] + [piece.anchors for piece in pieces])
         points = points[(points > 0) & (points <= ceiling)]
-        centres = [(p, p.start + p.scale * (1 - p.low)) for p in pieces if p.shape.spread < _SHARP]
-        peaks = [centre for piece, centre in centres if piece.start < centre < min(piece.end, 2 * ceiling)]
+        narrow = [p for p in pieces if p.shape.spread < _SHARP and p.start < p.peak < min(p.end, 2 * ceiling)]
+        peaks = [piece.peak for piece in narrow if not piece.is_spike]
         breaks = merge_atoms(points, points)[0] if points.size > 1 else points
-        return cls(breaks, peaks, ceiling, any(_bunches(node, within=None)))
+        sharpest = min((p.scale * p.shape.spread for p in narrow if not p.is_spike), default=math.inf)
+        widths = [p.scale * p.shape.spread * (math.sqrt(ceiling / p.peak) + 4) for p in narrow if p.is_spike]
+        return cls(breaks, peaks, sharpest, 10 * math.hypot(*widths), ceiling, any(_bunches(node, within=None)))
 
     def __bool__(self) -> bool:
         return bool(self.breaks.size or self.peaks or self.bunched)
 
-    @cached_property
+    @cached
     def unit(self) -> Unit | None:
         return common_unit(self.breaks)
 
-    @cached_property
-    def spacing(self) -> float:
-        """How far apart the sums of features typically lie."""
-        points = np.append(self.breaks, self.peaks)
-        if not points.size:
-            return math.inf
-        scattered = self.ceiling * math.exp(-np.log1p(self.ceiling / points).sum())
-        return max(scattered, self.unit.size if self.unit and not self.peaks else 0.0)
+    def _scattered(self, points: Array) -> float:
+        return self.ceiling * math.exp(-np.log1p(self.ceiling / points).sum()) if points.size else math.inf
 
-    @cached_property
+    @cached
+    def kink_spacing(self) -> float:
+        """How far apart the sums of breakpoints typically lie."""
+        return max(self._scattered(self.breaks), self.unit.size if self.unit else 0.0)
+
+    @cached
+    def spacing(self) -> float:
+        """The finest pattern that the features can make. Peaks make none finer than their own width."""
+        if not self.peaks:
+            return self.kink_spacing
+        return max(self._scattered(np.append(self.breaks, self.peaks)), min(self.kink_spacing, 2 * self.sharpest))
+
+    @cached
+    def slowest(self) -> float:
+        """No pattern has a lower frequency: half that of the largest feature's multiples."""
+        return 0.0 if self.bunched else math.pi / max(self.breaks.max(initial=0.0), *self.peaks, 1e-300)
+
+    @cached
     def spread(self) -> float:
         """The least length over which a regular pattern of such sums can extend."""
         points = np.append(self.breaks, self.peaks)
         return 0.0 if self.bunched else float(points.std() if points.size > 1 else points.sum())
+
+
+def is_featureless(node: Node) -> bool:
+    """Whether every claim has a broad density that is smooth from 0 on, besides any atom at 0."""
+    for payment in node.claims:
+        if payment.amounts.size > (payment.zero_probability > 0):
+            return False
+        if any(piece.start or piece.end < math.inf or piece.shape.spread < _SHARP for piece in payment.pieces):
+            return False
+    return not any(_bunches(node, within=None))
 
 
 def _bunches(node: Node, within: type[Node] | None) -> Iterator[bool]:

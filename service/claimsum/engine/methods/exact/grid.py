@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import fft, special
 
-from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.arrays import Array, blocks, cached
 from claimsum.engine.budget import spend
 from claimsum.engine.units import Unit
 
@@ -35,7 +34,7 @@ class Grid:
     def top(self) -> float:
         return math.tau * self.terms / self.period
 
-    @cached_property
+    @cached
     def frequencies(self) -> Array:
         return np.arange(self.terms) * (math.tau / self.period)
 

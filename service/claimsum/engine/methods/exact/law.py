@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from claimsum.engine.answers import MASS_FLOOR, NEGLIGIBLE
+from claimsum.engine.answers import NEGLIGIBLE, mass_floor
 from claimsum.engine.arrays import EPS, Array, blocks
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
-from claimsum.engine.methods.exact.quantiles import QuantileSearch
+from claimsum.engine.methods.exact.quantiles import QuantileSearch, moment_guess
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, EXCESS, MASS, SF, THIN_LAYER_GRID, Tails, best_of, layer_between, thin_layer
@@ -29,7 +29,7 @@ class ExactLaw(Law):
             return np.maximum(self._excess(tails.estimate(CDF)), self._excess(tails.estimate(SF)))
 
         def mass_need(tails: Tails) -> Array:
-            return self._excess(tails.estimate(MASS), MASS_FLOOR * tails.value[[CDF, SF]].min(axis=0) + NEGLIGIBLE)
+            return self._excess(tails.estimate(MASS), mass_floor(tails.value[CDF], tails.value[SF]))
 
         tails = self._solver.solve(points, tails_need)
         if not (mass_need(tails) <= 1).all():
@@ -92,16 +92,36 @@ class ExactLaw(Law):
                 _improve(layer, some, thin_layer(tails, limit))
 
     def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
-        return self._search(levels, precision).run()
-
-    def _search(self, levels: Levels, precision: Precision | None) -> QuantileSearch:
         def allowed(var: Array) -> Array:
-            return np.maximum(0.8 * precision(var), 2e-14 * var) if precision else 0.8 * self.tolerance * var
+            return np.maximum(0.8 * precision(var), 2e-14 * var) if precision else self._allowed(var)
 
-        return QuantileSearch(self._solver, levels, allowed)
+        found = self._smooth_quantiles(levels)
+        if found and (found.value_at_risk.bound <= allowed(found.value_at_risk.value)).all():
+            return found.value_at_risk
+        return QuantileSearch(self._solver, levels, allowed).run()
+
+    def _allowed(self, value: Array) -> Array:
+        return 0.8 * self.tolerance * value
+
+    def _smooth_quantiles(self, levels: Levels) -> Quantiles | None:
+        guess, (mean, variance, noise) = moment_guess(self._node, levels), self._solver.bulk
+        sd = math.sqrt(variance)
+        series = None if guess is None else self._solver.smooth_series(float(guess.max()) + 0.4 * sd)
+        found = None if series is None or guess is None else series.quantiles(levels, guess, sd)
+        if found is None:
+            return None
+        var, miss, shortfall, doubt = found
+        tail = var + (mean - var + shortfall) / levels.above
+        return Quantiles(Estimate(var, miss), Estimate(tail, (doubt + 2 * noise * mean) / levels.above))
 
     def quantiles(self, levels: Levels) -> Quantiles:
-        search = self._search(levels, None)
+        found = self._smooth_quantiles(levels)
+        if found and all((estimate.bound <= self._allowed(estimate.value)).all() for estimate in found):
+            return found
+        return self._searched_quantiles(levels)
+
+    def _searched_quantiles(self, levels: Levels) -> Quantiles:
+        search = QuantileSearch(self._solver, levels, self._allowed)
         var = search.run()
         if self._node.tail_index <= 1:
             return Quantiles(var, Estimate(np.full(var.value.size, np.inf), np.zeros(var.value.size)))

@@ -2,44 +2,59 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from claimsum.engine.algebra import Value, mix
 from claimsum.engine.arrays import Array
 from claimsum.engine.methods.exact.atoms import atom_unit, is_atomic
-from claimsum.engine.methods.exact.contour import Contour
+from claimsum.engine.methods.exact.contour import Cap, Contour
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import AtTilt, Book, Node
 
 _DAMPING = 35.0  # tilt * period: aliasing is exp(-35), and rounding is magnified by exp(35 / _PERIODS) at most
-_PERIODS = 3.5
+_PERIODS = 4.5
 _DEPTH = 38.0  # a tilted contour keeps aliasing this many e-folds below Chernoff's bound
 
 
-def damped_contours(node: Node, x: Array) -> Iterator[tuple[Contour, Array]]:
-    """Contours from the mean and sd alone, each with the points that it serves. They give absolute accuracy."""
+def damped_contours(node: Node, x: Array, *, margin: float, gentle: bool = False) -> Iterator[tuple[Contour, Array]]:
+    """Contours from the mean and sd alone, each with the points that it serves. They give absolute accuracy.
+
+    `margin` is room for later points, as a share of the span. `gentle` contours are longer, and magnify rounding less.
+    """
     floor, (mean, variance, _, _) = node.support[0], node.cumulants
     sd, waiting = math.sqrt(variance), np.ones(x.size, bool)
     while waiting.any():
-        high = float(x[waiting].max())
-        span = min(high - floor, max(high - mean + 3 * sd, 4 * sd) if sd < math.inf else math.inf)
-        span = max(span, 1e-14 * high)
-        low = floor + (high - floor) / 6 if span <= 12 * sd else high - span * (5 / 6)
-        members = waiting & (x >= min(low, high))
+        top = float(x[waiting].max())
+        span = min(top - floor, max(top - mean + 3 * sd, 4 * sd) if sd < math.inf else math.inf)
+        span = max(span, 1e-14 * top)
+        low = min(floor + (top - floor) / 6 if span <= 12 * sd else top - span * (5 / 6), top)
+        members = waiting & (x >= low)
         waiting &= ~members
-        periods, damping = (1.8, 24.0) if _is_long_lattice(node, high, span) else (_PERIODS, _DAMPING)
-        period, tilt = periods * span, -damping / (periods * span)
-        far: tuple[Array | None, Array | None] = None, None
-        if period <= high - floor:
-            steeper = np.array([5 * tilt])
-            far = steeper, np.asarray(node.cgf(_LeftBound(steeper)))
-        yield Contour(node, tilt, period, max(min(low, high), float(x[members].min()) - span / 8), high, *far), members
+        low = max(low, float(x[members].min()) - margin * span)
+        high, span = top + margin * span, span * (1 + margin)
+        period, damping = _PERIODS * span * (2.5 if gentle else 1.0), _DAMPING
+        if not gentle and span < (high - floor) / 2 and _is_long_lattice(node, high, span):
+            period, damping = max(2.2 * span, high - mean + 13 * sd), 30.0
+        far = left_bound(node, -damping / period, period, high)
+        yield Contour(node, -damping / period, period, low, high, *far, rough=True), members
+
+
+def left_bound(node: Node, tilt: float, period: float, high: float) -> tuple[Array | None, Array | None]:
+    """A steeper tilt and a bound on the cgf there, if a damped contour's period does not reach back to the least S."""
+    if period > high - node.support[0]:
+        return None, None
+    steeper = 5 * tilt
+    cgf = float(node.cgf(_LeftBound(steeper)))
+    if cgf + 4 * tilt * period - steeper * high > -45:  # the bound is loose for nearly constant claims
+        cgf = min(cgf, float(node.cgf(AtTilt(steeper))))
+    return np.array([steeper]), np.array([cgf])
 
 
 def _is_long_lattice(node: Node, high: float, span: float) -> bool:
     """Whether the work grows with the period, so that a short one is worth some accuracy."""
-    if not is_atomic(node, high) or span < high - node.support[0]:
+    if not is_atomic(node, high):
         return False
     unit = atom_unit(node, high)
     return unit is not None and 2**19 < span / unit.size < 2**24
@@ -48,10 +63,18 @@ def _is_long_lattice(node: Node, high: float, span: float) -> bool:
 class _LeftBound:
     """Bennett's bound at a negative tilt: given the least value, mean and variance, a two-point law is worst."""
 
-    def __init__(self, tilt: Array) -> None:
-        self._tilt = tilt
+    def __init__(self, tilt: float, largest: float = math.inf) -> None:
+        """Claims above `largest` are counted as 0."""
+        self._tilt, self._largest = tilt, largest
 
     def claim(self, payment: Payment) -> Value:
+        if payment.support[1] <= self._largest:
+            return self._whole(payment)
+        return np.logaddexp(
+            self._whole(payment), np.log(payment.under_terms(deductible=self._largest).paying_probability)
+        )
+
+    def _whole(self, payment: Payment) -> Value:
         least, mean, variance = payment.support[0], payment.cumulants.d1, payment.cumulants.d2
         if not (variance > 0 and mean > least):
             return self._tilt * least
@@ -61,38 +84,59 @@ class _LeftBound:
         )
 
     def book(self, book: Book) -> Value:
-        return book.cgf_at(self._tilt)
+        return replace(book, amounts=book.amounts * (book.amounts <= self._largest)).cgf_at(self._tilt)
 
 
-def tilted_contours(node: Node, x: Array, sign: int, slack: float) -> Iterator[tuple[Contour, Array]]:
+def tilted_contours(node: Node, x: Array, *, sign: int, slack: float, order: int) -> Iterator[tuple[Contour, Array]]:
     """Contours near the saddlepoint, for relative accuracy in the tail below (`sign` -1) or above (1) each point.
 
-    `slack` is how many e-folds of accuracy may be given up for a shorter period.
+    `slack` is how many e-folds of accuracy, in the partial moment of `order`, may be given up for a shorter period.
     """
     floor, waiting = node.support[0], np.ones(x.size, bool)
+    unit = atom_unit(node, 9 * float(x.max())) if is_atomic(node, 9 * float(x.max())) else None
+    if unit is not None:  # aim between lattice points: just beside one, the best tilt would be needlessly steep
+        x = unit.amounts(np.floor(unit.steps(x)) + 0.5)
     while waiting.any():
         leader = float(x[waiting].max() if sign > 0 else x[waiting].min())
         low, high = (floor + (leader - floor) / 6, leader) if sign > 0 else (leader, floor + (leader - floor) * 6)
         # The law up to x does not depend on how far a claim passes x, and capped claims have every tilt.
-        cap = _on_lattice(node, 1.5 * high)
+        cap, spill = _cap(node, high + (unit.size if unit else 0.0), lowest=sign > 0)
         capped = node.capped(cap)
-        tilts, cgfs = _chernoff_table(capped, leader, sign)
+        tilts, cgfs = _chernoff_table(capped, leader, sign, order)
         near = np.flatnonzero(waiting & (x >= min(low, leader)) & (x <= max(high, leader)))
-        best = int(_periods(capped, tilts, cgfs, leader, slack).argmin())
-        exponents = cgfs[:, None] - tilts[:, None] * x[near]
-        near = near[(exponents[best] - exponents.min(axis=0) <= slack + 3) | (x[near] == leader)]
-        ends = float(x[near].min()), float(x[near].max())
-        period = max(float(_periods(capped, tilts, cgfs, end, math.inf)[best]) for end in ends)
+        costs = _costs(tilts, cgfs, leader, order)
+        best = int(np.where(costs <= costs.min() + slack, _periods(capped, tilts, cgfs, leader), np.inf).argmin())
+        exponents = _costs(tilts, cgfs, 0.0, order)[:, None] - tilts[:, None] * x[near]
+        near = near[(exponents[best] - exponents.min(axis=0) <= 1.75 * slack) | (x[near] == leader)]
+        low, high = float(x[near].min()), float(x[near].max())
+        margin = max(min(0.5 / abs(tilts[best]), min(low - floor, cap) / 8), 0.5 * unit.size if unit else 0.0)
+        low, high = max(low - margin, floor), high + margin
+        period = max(float(_periods(capped, tilts, cgfs, end)[best]) for end in (low, leader, high))
         members = np.zeros(x.size, bool)
         members[near] = True
         waiting &= ~members
         if math.isfinite(period):
-            used, far = (capped, cap) if sign > 0 else (node, None), (tilts[best + 1 :], cgfs[best + 1 :])
-            margin = min(0.5 / abs(tilts[best]), (ends[0] - floor) / 8)
-            yield (
-                Contour(used[0], float(tilts[best]), period, ends[0] - margin, ends[1] + margin, *far, used[1]),
-                members,
-            )
+            far, reach = (tilts[best + 1 :], cgfs[best + 1 :]), Cap(cap, spill) if sign > 0 else None
+            yield Contour(capped if reach else node, float(tilts[best]), period, low, high, *far, reach), members
+
+
+def _cap(node: Node, high: float, lowest: bool) -> tuple[float, float]:
+    """A cap on claims that leaves the law as it is up to `high` + cap / 8, and the probability that it does not.
+
+    With many claims the `lowest` such cap is far below `high`, since the other claims are all but sure to add the rest.
+    """
+    cap = 1.5 * high
+    if lowest and node.expected_claims > 200 and any(payment.support[1] > cap for payment in node.claims):
+        capped = node.capped(cap)
+        mean, sd = capped.cumulants[0], math.sqrt(capped.cumulants[1])
+        for sds in (15.0, 25.0, 40.0):
+            sure = mean - sds * sd
+            if sure > high / 3 and high > sure:
+                lower = _on_lattice(node, 1.25 * (high - sure))
+                exponent = float(capped.cgf(_LeftBound(-sds / sd, lower))) + sds / sd * sure
+                if exponent < -100:
+                    return lower, math.exp(max(exponent, -700.0))
+    return _on_lattice(node, cap), 0.0
 
 
 def _on_lattice(node: Node, cap: float) -> float:
@@ -100,8 +144,8 @@ def _on_lattice(node: Node, cap: float) -> float:
     return cap if unit is None else float(unit.amounts(np.ceil(np.array(cap / unit.size))))
 
 
-def _chernoff_table(node: Node, x: float, sign: int) -> tuple[Array, Array]:
-    """The cgf at rising tilts, closely spaced where Chernoff's bound exp(cgf - tilt x) is near its least."""
+def _chernoff_table(node: Node, x: float, sign: int, order: int) -> tuple[Array, Array]:
+    """The cgf at rising tilts, closely spaced where Chernoff's bound is near its least."""
     tilts, cgfs = np.empty(0), np.empty(0)
 
     def add(more: Array) -> Array:
@@ -109,7 +153,7 @@ def _chernoff_table(node: Node, x: float, sign: int) -> tuple[Array, Array]:
         values = np.nan_to_num(node.cgf(AtTilt(sign * more)), nan=np.inf, posinf=np.inf)
         tilts, first = np.unique(np.concatenate((tilts, more)), return_index=True)
         cgfs = np.concatenate((cgfs, values))[first]
-        exponents = cgfs - sign * x * tilts
+        exponents = _costs(sign * tilts, cgfs, x, order)
         return np.asarray(exponents - exponents.min())
 
     ladder = 4.0 ** np.arange(-1, 8) / max(x - node.support[0], 1e-14 * x)
@@ -131,13 +175,18 @@ def _chernoff_table(node: Node, x: float, sign: int) -> tuple[Array, Array]:
     return sign * tilts, cgfs
 
 
-def _periods(node: Node, tilts: Array, cgfs: Array, x: float, slack: float) -> Array:
-    """The period that each tilt would need at x; infinite if it loses more than `slack`."""
+def _costs(tilts: Array, cgfs: Array, x: float, order: int) -> Array:
+    """The logarithm of Chernoff's bound on a partial moment, to which rounding errors are in proportion."""
+    return np.asarray(cgfs - tilts * x - order * np.log(np.abs(tilts)))
+
+
+def _periods(node: Node, tilts: Array, cgfs: Array, x: float) -> Array:
+    """The period that each tilt would need at x."""
     exponents = cgfs - tilts * x
-    least, steepness = max(float(exponents.min()), -700.0), np.abs(tilts)
+    least, steepness = min(max(float(exponents.min()), -700.0), 0.0), np.abs(tilts)
     gains = steepness - steepness[:, None]
     far = np.where(gains > 0, (exponents - least + _DEPTH) / gains, np.inf).min(axis=1)
     reach = x - node.support[0] if tilts[0] < 0 else node.support[1] - x
-    periods = np.maximum((_DEPTH + 6 - min(least, 0.0)) / steepness, np.minimum(far, 2 * reach))
+    periods = np.maximum((_DEPTH + 6 - least) / steepness, np.minimum(far, 2 * reach))
     periods[-1] = np.inf
-    return np.where(exponents <= least + slack, periods, np.inf)
+    return np.asarray(periods)

@@ -14,6 +14,7 @@ from claimsum.engine.methods.exact.atoms import is_atomic
 from claimsum.engine.methods.exact.ends import settle_ends
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.quadratic_normal import normal_quantile
+from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, DENSITY, MASS, SF, Tails
 
 _FIRST = np.array([-0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6])  # in sds about the first guess
@@ -24,11 +25,23 @@ _TIE = 2e-11  # a cdf known this well, and equal to the level as far as is known
 _FARTHEST = 1e120
 
 
+def moment_guess(node: Node, levels: Levels) -> Array | None:
+    """Wilson and Hilferty's approximation, unless S is too skewed for it."""
+    mean, variance, third, _ = node.cumulants
+    sd = math.sqrt(variance)
+    skew = third / variance / sd if 0 < variance < math.inf else math.inf
+    if not abs(skew) < 3:
+        return None
+    y = normal_quantile(levels) - skew / 6
+    return np.asarray(mean + y * (sd + y * (sd * skew / 6 + y * (sd * skew * skew / 108))))
+
+
 class QuantileSearch:
     """`low` is below each quantile for certain, `high` has reached its level, and `sure` has for certain."""
 
     def __init__(self, solver: Solver, levels: Levels, precision: Precision) -> None:
         self._solver, self._precision = solver, precision
+        solver.margin = 0.12
         self._floor, self._ceiling = solver.node.support
         self._upper = levels.below > 0.5
         self._sign, self._target = np.where(self._upper, -1.0, 1.0), np.where(self._upper, levels.above, levels.below)
@@ -36,7 +49,7 @@ class QuantileSearch:
         size = self._target.size
         self.low, self.high = Tails.unknown(np.full(size, self._floor)), Tails.unknown(np.full(size, np.inf))
         self._sure, self._at_atom = np.full(size, self._ceiling), np.zeros(size, bool)
-        self._guess = self._first_guess(normal_quantile(levels))
+        self._guess = self._first_guess(levels)
 
     def run(self) -> Estimate:
         active, stalls = self._not_at_floor(), np.zeros(self._target.size)
@@ -103,17 +116,15 @@ class QuantileSearch:
         jump = gap + doubt + tails.error[MASS] < tails.value[MASS]
         self._at_atom[active] = nearer & jump[rows * width + first]
 
-    def _first_guess(self, z: Array) -> Array:
-        """Wilson and Hilferty's where the moments allow; otherwise a start from which to step outwards."""
+    def _first_guess(self, levels: Levels) -> Array:
+        """From the moments if they allow; otherwise a start from which to step outwards."""
         node = self._solver.node
-        mean, variance, third, _ = node.cumulants
-        self._sd = math.sqrt(variance)
-        skew = third / variance / self._sd if 0 < variance < math.inf else math.inf
-        if abs(skew) < 3:
-            guess = z if abs(skew) < 1e-6 else ((1 + skew * (z - skew / 6) / 6) ** 3 - 1) * (2 / skew)
-            return np.clip(mean + self._sd * guess, self._floor + (mean - self._floor) / 20, self._ceiling)
-        self._sd = math.inf
-        sizes = [piece.start + piece.scale for payment in node.claims for piece in payment.pieces]
+        (mean, variance, _, _), guess = node.cumulants, moment_guess(node, levels)
+        if guess is not None:
+            self._sd = math.sqrt(variance)
+            return np.clip(guess, self._floor + (mean - self._floor) / 20, self._ceiling)
+        self._sd, z = math.inf, normal_quantile(levels)
+        sizes = [0.0] + [piece.start + piece.scale for payment in node.claims for piece in payment.pieces]
         sizes += [float(payment.amounts[-1]) for payment in node.claims if payment.amounts.size]
         start = (
             max(mean - self._floor, max(sizes) / 8) if math.isfinite(mean) else max(sizes) * (1 + node.expected_claims)

@@ -14,28 +14,33 @@ from claimsum.engine.arrays import Array, merge_atoms
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.units import Unit, common_unit
 
-_RUN = 24
+_RUN = 48
 _LONGEST_SCAN = 1 << 17
 
 
 @dataclass
 class Resonances:
-    """`sizes[i]` bounds the transform from `frequencies[i]` up to `limit`. Beyond that nothing is known."""
+    """`sizes` bound the transform around `frequencies`, up to `limit`. Beyond that nothing is known."""
 
     frequencies: Array
     sizes: Array
     limit: float
+    complete: bool = False  # the limit is where the transform starts to repeat
 
     @classmethod
-    def scan(cls, amounts: Array, weights: Array, start: float) -> "Resonances":
-        """From the frequency `start`, for weights that sum to 1. On a lattice the scan ends where it would repeat."""
+    def scan(cls, amounts: Array, weights: Array, start: float, far: bool) -> "Resonances":
+        """From the frequency `start`, for weights that sum to 1. On a lattice the scan ends where it would repeat.
+
+        `far` takes the direct scan as far as can be afforded, which matters when there are few claims.
+        """
         amounts, weights = merge_atoms(amounts[weights > 0], weights[weights > 0])
         unit, centred = common_unit(amounts), amounts - weights @ amounts
         sd, end = math.sqrt(weights @ centred**2), math.pi / unit.size if unit else math.inf
         if not sd > 0:
             return cls(np.zeros(1), np.ones(1), 0.0)
-        parts, reached, many = [], start, amounts.size >= 8 * _RUN
+        parts, reached, many = [], start, amounts.size >= 4 * _RUN
         handover = 12 / float(np.median(amounts[_RUN:] - amounts[:-_RUN])) if many else math.inf
+        handover = math.inf if far else handover
         while reached < end:
             step = min(reached / 8, 0.25 / sd)
             terms = 1024 if step < 0.25 / sd else int(min(min(end, handover) / step + 2, _LONGEST_SCAN))
@@ -51,13 +56,13 @@ class Resonances:
             reached = end if grid.unit else max(reached, float(grid.frequencies[-1]))
         frequencies, sizes = np.concatenate([*parts, np.array([[min(reached, end)], [0.0]])], axis=1)
         order = frequencies.argsort()
-        highest = np.maximum.accumulate(sizes[order][::-1])[::-1]
-        return cls(frequencies[order], np.minimum(highest, 1.0), min(reached, end) * (1 + 1e-9))
+        return cls(frequencies[order], np.minimum(sizes[order], 1.0), min(reached, end) * (1 + 1e-9), reached >= end)
 
     def bound(self, frequencies: Array) -> Array:
-        """From each frequency to the next, which is at most twice as high."""
-        index = np.maximum(self.frequencies.searchsorted(frequencies) - 2, 0)
-        return np.where(frequencies <= self.limit, self.sizes[index], 1.0)
+        """Over the octave above each frequency."""
+        starts, stops = self.frequencies.searchsorted((frequencies, 2 * frequencies))
+        octaves = [self.sizes[max(start - 1, 0) : stop + 1].max() for start, stop in zip(starts, stops, strict=True)]
+        return np.where(frequencies * (1 if self.complete else 2) <= self.limit, octaves, 1.0)
 
 
 def _beyond(grid: Grid, sizes: Array, start: float, end: float) -> Array:
@@ -67,16 +72,21 @@ def _beyond(grid: Grid, sizes: Array, start: float, end: float) -> Array:
 
 
 def _runs(amounts: Array, weights: Array, unit: Unit | None) -> tuple[Grid, Array]:
-    """By Cauchy and Schwarz the squared transform is at most the sum over runs of |run's transform|^2 / its weight."""
-    padding = -amounts.size % _RUN
-    x, w = np.pad(amounts, (0, padding), "edge").reshape(-1, _RUN), np.pad(weights, (0, padding)).reshape(-1, _RUN)
-    first, second = np.triu_indices(_RUN, 1)
+    """By Cauchy and Schwarz the squared transform is at most the sum over runs of |run's transform|^2 / its weight.
+
+    Runs that are much wider than most count as not cancelling at all.
+    """
+    run = _RUN if amounts.size <= 30_000 else _RUN // 4
+    whole = amounts.size // run * run
+    x, w = amounts[:whole].reshape(-1, run), weights[:whole].reshape(-1, run)
+    widths = x[:, -1] - x[:, 0]
+    widest = min(16 * float(np.median(widths)), float(widths.max()))
+    x, w = x[widths <= widest], w[widths <= widest]
+    first, second = np.triu_indices(run, 1)
     gaps = (x[:, second] - x[:, first]).ravel()
     products = (2 * w[:, first] * (w[:, second] / w.sum(axis=1, keepdims=True))).ravel()
-    widest = 4 * float(np.median(x[:, -1] - x[:, 0]))
-    close = gaps <= widest
-    gaps, products = gaps[close], products[close]
-    period = 12 * widest
+    period, covered = max(2 * widest, 40 * math.sqrt(products @ gaps**2)), float(w.sum())
     grid = Grid.lattice(unit, period) if unit and period / unit.size < 1 << 22 else Grid(period, _LONGEST_SCAN)
     between = (math.tau / grid.period) ** 2 * float(products @ gaps**2) / 8
-    return grid, np.sqrt(np.maximum(1 - products.sum() + grid.sums(gaps, products).real + between, 0.0))
+    squares = np.maximum(covered - products.sum() + grid.sums(gaps, products).real + between, 0.0)
+    return grid, np.sqrt(covered * squares) + (1 - covered)

@@ -15,8 +15,9 @@ from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import NEVER, Array
 from claimsum.engine.methods.exact.book import tilted_log_odds
 from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.resonance import Resonances
-from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.methods.exact.spectrum import Spectrum, TiltedClaim
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.structure import Book
@@ -32,6 +33,11 @@ class Envelope:
     spectrum: Spectrum
     frequencies: Array
     scans: dict[Payment | Book, Resonances] | None = None
+    thorough: bool = False  # worth a closer look at continuous claims, at a single frequency
+
+    @classmethod
+    def at_top(cls, spectrum: Spectrum) -> float:
+        return float(cls(spectrum, np.array([spectrum.grid.top])).shares()[0])
 
     def shares(self) -> Array:
         """The bounds, as shares of the transform at the tilt."""
@@ -42,6 +48,8 @@ class Envelope:
         loss = self.cancelled(payment, claim.amounts, claim.shares)
         for piece, (x, shares) in zip(payment.pieces, claim.pieces, strict=True):
             loss = loss + self._decayed(piece, x[:-2], shares[:-2], claim.cgf)
+        if self.thorough and payment.pieces and self.scans is None:
+            loss = np.maximum(loss, self._scanned(payment, claim))
         return claim.cgf + np.maximum(np.log1p(-np.minimum(loss, 1.0)), NEVER)
 
     def book(self, book: Book) -> Value:
@@ -51,12 +59,27 @@ class Envelope:
         weights = book.counts * special.expit(log_odds) * special.expit(-log_odds)
         return book.cgf_at(tilt) - self.cancelled(book, book.amounts[paying], weights[paying])
 
+    def _scanned(self, payment: Payment, claim: TiltedClaim) -> float:
+        """The loss by looking at the claim's transform itself, as far as the bound by variation is weak."""
+        x, shares = claim.points
+        start, sd = float(self.frequencies[0]), math.sqrt(shares @ (x - shares @ x) ** 2)
+        step = min(start / 8, 0.25 / sd) if sd else start / 8
+        grid = Grid(math.tau / step, 512)
+        if grid.top < 2 * start or grid.top * x[shares > 1e-9].max() > 1e4:
+            return 0.0
+        fine = TiltedClaim.of(payment, self.spectrum.contour.tilt, grid.top, 25.0)
+        sizes = np.abs(grid.sums(*fine.points))[int(start / step) :]
+        beyond = Envelope(self.spectrum, np.array([grid.top])).claim(payment) - claim.cgf
+        return min(1 - float(sizes.max()) - (step * sd) ** 2 / 8 - 1e-9, -math.expm1(beyond[0]))
+
     def cancelled(self, leaf: Payment | Book, amounts: Array, weights: Array) -> Array:
         """How much of the atoms' total weight cancels for certain."""
         if self.scans is None or amounts.size < 2 or not weights.sum() > 0:
             return np.zeros(self.frequencies.size)
         if leaf not in self.scans:
-            self.scans[leaf] = Resonances.scan(amounts, weights / weights.sum(), float(self.frequencies[0]))
+            self.scans[leaf] = Resonances.scan(
+                amounts, weights / weights.sum(), float(self.frequencies[0]), far=self.spectrum.paying < 60
+            )
         return np.asarray(weights.sum() * (1 - self.scans[leaf].bound(self.frequencies)))
 
     def _decayed(self, piece: Piece, x: Array, shares: Array, cgf: float) -> Array:
@@ -73,8 +96,8 @@ class Envelope:
 
 
 def ripple_error(frequencies: Array, shares: Array, spread: float, density: Array, scale: Array) -> Array:
-    """For the three partial moments, if `shares` of the tilted law may ripple at `frequencies` or faster."""
+    """By partial moment, frequency and point, if `shares` of the tilted law may ripple at `frequencies` or faster."""
     half_wave = (math.pi / frequencies)[:, None]
-    within = np.minimum(1.0, 8 * half_wave / spread) * np.maximum(shares, 0.0)[:, None]
-    errors = np.minimum(within * scale, 2 * half_wave * np.abs(density))
-    return np.asarray(FACTORIALS * (errors / frequencies[:, None] ** ORDERS[:, :, None]).max(axis=1))
+    within = np.minimum(1.0, 2 * half_wave / spread) * np.maximum(shares, 0.0)[:, None]
+    errors = np.minimum(within * scale, 1.5 * half_wave * np.abs(density))
+    return np.asarray(errors * (FACTORIALS / frequencies**ORDERS)[:, :, None])

@@ -21,6 +21,7 @@ _BANDS = np.array([[0.45], [0.565], [0.68]])
 _OCTAVE = _BANDS * (math.log(2) * _SHARPNESS / math.sqrt(math.pi))  # scales a band's response to that of an octave
 _SAFETY = 2.5
 REACH = 12 * _SHARPNESS
+HARMONICS = 5  # with this many of a pattern's harmonics in the series, one of them falls in the bands
 LOWEST_BAND = 0.4  # as a share of the top frequency
 _COLUMN_FILTER = [0, 0, 0, 0, 1, 2, 3]
 

@@ -1,14 +1,18 @@
 """Partial moments at any points, to the accuracy that the caller needs and by the cheapest means that give it."""
 
+import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, Array
+from claimsum.engine.arrays import EPS, SAME, Array
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
+from claimsum.engine.methods.exact.effort import Effort
 from claimsum.engine.methods.exact.ends import Ceded, ceded, settle_ends
 from claimsum.engine.methods.exact.planning import damped_contours, tilted_contours
+from claimsum.engine.methods.exact.smooth import FARTHEST, FEWEST_CLAIMS, SmoothSeries
 from claimsum.engine.methods.exact.window import Window
 from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
@@ -25,35 +29,75 @@ class Solver:
         self.node, self.tolerance = node, tolerance
         self.bulk = Bulk(node.cumulants[0], node.cumulants[1], 16 * EPS)
         self.windows: list[Window] = []
+        self.margin = 0.0  # room to leave around the points, for a caller that will ask again nearby
+        self._effort = Effort()
+        self._smooth: SmoothSeries | None = None
+        self._may_be_smooth = node.expected_claims >= FEWEST_CLAIMS
         self._ceded: dict[float, Ceded] = {}
 
     def solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
         """Returns the best that can be had, whether or not that meets the need."""
+        if known is None and (known := self._smooth_tails(x)) is not None and (need(known) <= 1).all():
+            return known
         job = _Job(self, known or Tails.unknown(x), need, fresh=known is None)
         for window in self.windows[::-1]:
             job.work([(window, np.flatnonzero(job.failing & (x >= window.contour.low) & (x <= window.contour.high)))])
+        job.work(list(self._windows(partial(damped_contours, margin=self.margin), x, job.failing)))
         if job.failing.any():
-            job.work(list(self._windows(damped_contours, x, job.failing)))
-        slack = 2.0 if self.tolerance < 1e-8 else 4.0
-        for smaller_side in (True, False):
-            for sign in (1, -1):
-                if job.failing.any():
-                    upper = job.found.value[SF] <= job.found.value[CDF]
-                    chosen = job.failing & (upper == ((sign > 0) == smaller_side))
-                    chosen &= smaller_side | (job.found.value[[CDF, SF]].min(axis=0) > 1e-4)
-                    for task in self._windows(lambda node, at: tilted_contours(node, at, sign, slack), x, chosen):  # noqa: B023
-                        job.work([task])
-        job.settle()
+            self._persevere(job)
         return job.found
+
+    def _persevere(self, job: "_Job") -> None:
+        x, value = job.found.x, job.found.value
+        costly = any(window.size >= 8192 and window.is_intricate for window in self.windows)
+        job.work(
+            list(
+                self._windows(
+                    partial(damped_contours, margin=self.margin, gentle=True),
+                    x,
+                    job.failing & (job.prospect < 100) & (not costly),
+                )
+            )
+        )
+        slack = 1.0 if costly else 2.0 if self.tolerance < 1e-8 else 4.0
+        # First for the second moment, in wide groups. Then for the probability alone, and from either side.
+        for order, leeway in ((2, slack), (0, 1.0)):
+            for sign in (1, -1):
+                own, other = (value[SF], value[CDF])[::sign]
+                chosen = job.failing & ((own <= other) | (order == 0) & (other > 1e-4)) & (not self._effort.is_spent)
+                for task in self._windows(partial(tilted_contours, sign=sign, slack=leeway, order=order), x, chosen):
+                    job.work([task])
+        job.settle()
+
+    def smooth_series(self, high: float) -> SmoothSeries | None:
+        """The short series for points up to `high`, if the law has one."""
+        if self._may_be_smooth and not (self._smooth and high <= self._smooth.high):
+            series = SmoothSeries.of(self.node, high, self.tolerance)
+            self._smooth, self._may_be_smooth = series or self._smooth, series is not None
+        return self._smooth if self._smooth and high <= self._smooth.high else None
+
+    def _smooth_tails(self, x: Array) -> Tails | None:
+        floor, ceiling = self.node.support
+        high, top = float(x.max()), min(self.bulk.mean + FARTHEST * math.sqrt(self.bulk.variance), ceiling * (1 - SAME))
+        if high < top and x.min() > floor * (1 + SAME):
+            series = self.smooth_series(high)
+            return series.tails(x, self.bulk) if series else None
+        served = (x > floor * (1 + SAME)) & (x < top)
+        some = self._smooth_tails(x[served]) if served.any() else None
+        if some is None:
+            return None
+        tails = Tails.unknown(x)
+        tails.improve(served, some)
+        return tails
 
     def _windows(
         self, plan: Callable[[Node, Array], Iterator[tuple[Contour, Array]]], x: Array, chosen: Array
     ) -> Iterator[tuple[Window, Array]]:
         points = np.flatnonzero(chosen)
-        for contour, members in plan(self.node, x[points]):
+        for contour, members in plan(self.node, x[points]) if points.size else ():
             while self.windows and (len(self.windows) > 32 or sum(w.size for w in self.windows) > _CACHE_SIZE):
                 del self.windows[0]
-            self.windows.append(Window(contour))
+            self.windows.append(Window(contour, self._effort))
             yield self.windows[-1], points[members]
 
     def read(self, window: Window, x: Array) -> tuple[Tails, Array]:
@@ -66,7 +110,9 @@ class Solver:
         error[DENSITY_ROW] = error[0]  # the density only guides a search: keep the one that came with the best cdf
         tails.error[side], tails.error[MASS:] = error[MOMENTS], error[MASS_ROW:]
         if contour.cap is not None:
-            self._uncap(tails, contour.cap)
+            self._uncap(tails, contour.cap.amount)
+            # The spill's size is at most the point, plus what capping took away.
+            tails.error[SF:DENSITY] += contour.cap.spill * (4 * x) ** np.array([[0], [1], [2], [0]])
         tails.complete(side, self.bulk)
         return tails, loose[[0, 1, 2, 0, 1, 2, MASS_ROW, 0]]
 
@@ -88,6 +134,7 @@ class _Job:
         self._inside = settle_ends(solver.node, solver.bulk, found)
         self.failing = self._inside if fresh else self._inside & ~(need(found) <= 1)
         self._goal: Array | float = 1.0
+        self.prospect = np.full(found.x.size, np.inf)  # the need as the best window so far would leave it in the limit
         self._given_up: list[tuple[Window, Array, Array]] = []
 
     def work(self, tasks: list[tuple[Window, Array]]) -> None:
@@ -103,10 +150,12 @@ class _Job:
     def _worth_refining(
         self, tasks: list[tuple[Window, Array]], readings: list[tuple[Tails, Array]]
     ) -> Iterator[tuple[Window, Array]]:
-        limit = Tails(self.found.x, self.found.value, self.found.error.copy())
+        value, error = self.found.value, self.found.error
+        limit = Tails(self.found.x, np.where((value < error) & (error < np.inf), error, value), error.copy())
         for (_, points), (tails, loose) in zip(tasks, readings, strict=True):
             limit.error[:, points] = np.fmin(limit.error[:, points], np.maximum(tails.error - loose, EPS * tails.error))
         prospect = np.nan_to_num(self._need(limit), nan=np.inf)
+        self.prospect = np.minimum(self.prospect, np.where(prospect > 0.7, prospect, np.inf))
         for (window, points), (tails, loose) in zip(tasks, readings, strict=True):
             failing, hopeful = self.failing[points], (prospect <= 0.7 * self._goal)[points]
             unfinished = (loose[:DENSITY] > 0.2 * tails.error[:DENSITY]).any(axis=0)

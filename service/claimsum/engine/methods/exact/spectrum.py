@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from claimsum.engine.algebra import Value, log
-from claimsum.engine.arrays import EPS, NEVER, Array
-from claimsum.engine.methods.exact.book import book_spectrum
+from claimsum.engine.arrays import EPS, NEVER, Array, cached
+from claimsum.engine.jets import Jet
+from claimsum.engine.methods.exact.book import book_spectrum, tilted_log_odds
 from claimsum.engine.methods.exact.contour import Contour
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.severities.payment import Payment
@@ -17,7 +17,7 @@ from claimsum.engine.severities.quadrature import contour_nodes
 from claimsum.engine.structure import Book
 
 _FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
-_NOISE = 2 * EPS
+NOISE = 2 * EPS
 _RESOLVED = 0.75  # beyond this share of the top frequency the filter falls faster than the quadrature's error grows
 
 
@@ -54,14 +54,19 @@ class TiltedClaim:
             pieces.append((nodes, shares[at : (at := at + nodes.size)]))
         return cls(cgf, float(shares[0]) if start else 0.0, x[start:stop], shares[start:stop], pieces)
 
-    @cached_property
+    @cached
     def continuous(self) -> tuple[Array, Array]:
         if len(self.pieces) == 1:
             return self.pieces[0]
         empty = [np.empty(0)]
         return np.concatenate([x for x, _ in self.pieces] + empty), np.concatenate([w for _, w in self.pieces] + empty)
 
-    @cached_property
+    @property
+    def points(self) -> tuple[Array, Array]:
+        x, shares = self.continuous
+        return np.concatenate((x, self.amounts, [0.0])), np.concatenate((shares, self.shares, [self.zero]))
+
+    @cached
     def mean_paid(self) -> float:
         """The tilted mean of the payments that are not zero."""
         x, shares = self.continuous
@@ -75,14 +80,14 @@ class TiltedClaim:
 
 
 class Spectrum:
-    """The transforms of S, of its atoms, and of its atom at zero, as shares of the transform at the tilt itself.
+    """The transforms of S and of its atoms, less the atom at zero, as shares of the transform at the tilt itself.
 
     With `ceiling`, atoms of S above it are of no interest, so claims above it are left out of `atoms`.
     """
 
-    def __init__(self, contour: Contour, grid: Grid, ceiling: float = math.inf) -> None:
+    def __init__(self, contour: Contour, grid: Grid, ceiling: float = math.inf, resolved: float = _RESOLVED) -> None:
         self.contour, self.grid, self.ceiling = contour, grid, ceiling
-        node = contour.node
+        node, self._resolved = contour.node, resolved
         self.paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
         self._depth = 38 + math.log1p(self.paying)
         self._precise = self.paying > _FEW_CLAIMS
@@ -92,37 +97,53 @@ class Spectrum:
     def tilted(self, payment: Payment) -> TiltedClaim:
         claim = self._tilted.get(payment)
         if claim is None:
-            frequency = _RESOLVED * self.grid.top if self.grid.unit is None else 0.0
+            frequency = self._resolved * self.grid.top if self.grid.unit is None else 0.0
             claim = TiltedClaim.of(payment, self.contour.tilt, frequency, self._depth)
             if len(self._tilted) < 1024:
                 self._tilted[payment] = claim
         return claim
 
-    @cached_property
+    @cached
     def cgf(self) -> float:
         """At the tilt."""
         return float(self.whole_cgf[0].real if "whole_cgf" in vars(self) else self.contour.node.cgf(AtContour(self)))
 
-    @cached_property
+    @cached
     def whole_cgf(self) -> Array:
         return np.asarray(self.contour.node.cgf(_Whole(self)))
 
     def whole(self) -> Array:
-        cgfs = self.whole_cgf
-        values = np.exp(cgfs - self.cgf)
+        values = self._without_zero(self.whole_cgf)
         del self.whole_cgf
-        return np.asarray(values)
+        return values
 
     def atoms(self) -> Array:
-        return np.asarray(np.exp(self.contour.node.cgf(_Atoms(self)) - self.cgf))
+        return self._without_zero(self.contour.node.cgf(_Atoms(self)))
 
-    @cached_property
+    def _without_zero(self, cgfs: Array) -> Array:
+        """When claims are rare, this is what keeps the digits of the little that is not the atom at zero."""
+        if self.zero_share > 0.5:
+            return np.asarray(self.zero_share * special.expm1(cgfs - self.contour.node.log_zero_probability))
+        return np.asarray(np.exp(cgfs - self.cgf) - self.zero_share)
+
+    @cached
     def atom_share(self) -> float:
         return math.exp(min(float(self.contour.node.cgf(_AtomShare(self))) - self.cgf, 0.0))
 
-    @cached_property
+    @cached
     def zero_share(self) -> float:
         return math.exp(min(self.contour.node.log_zero_probability - self.cgf, 0.0))
+
+    @cached
+    def _claim_count(self) -> Jet:
+        jet: Jet = self.contour.node.cgf(_Paying(self))
+        return jet
+
+    @property
+    def most_claims(self) -> float:
+        """A number of claims that the tilted law is most unlikely to pass."""
+        mean, variance = float(self._claim_count.d1), max(float(self._claim_count.d2), 0.0)
+        return mean + 8 * math.sqrt(variance) + 20 * variance / max(mean, 1e-300) + 4
 
     def scale(self, x: Array) -> Array:
         """What turns tilted shares at x back into probabilities."""
@@ -142,10 +163,11 @@ class Spectrum:
     def noise(self, sizes: Array, moving: Array | float = 0.0) -> Array:
         """The rounding error of each term, from the transform's size and that of its part whose phase runs on."""
         contour, w = self.contour, self.grid.frequencies
-        smallest = min((claim.mean_paid for claim in self._tilted.values()), default=math.inf)
         steady = 4 + min(self.paying, _FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)
-        phase = contour.extent * np.minimum(w, 8 / smallest if smallest < math.inf else math.inf)
-        return np.asarray(_NOISE * (sizes * (steady + phase) + moving * contour.extent * w + 2))
+        phase = np.minimum(contour.extent * w, 8 * (1 + float(self._claim_count.d1)))
+        activity = min(1.0, abs(self.cgf) - contour.node.log_zero_probability)
+        sizes = sizes + self.zero_share * activity
+        return np.asarray(NOISE * (sizes * (steady + phase) + moving * contour.extent * w + 2 * activity))
 
 
 @dataclass
@@ -159,6 +181,19 @@ class AtContour:
 
     def book(self, book: Book) -> Value:
         return book.cgf_at(self.spectrum.contour.tilt)
+
+
+class _Paying(AtContour):
+    """Its derivatives are the tilted mean and variance of the number of claims that pay."""
+
+    def claim(self, payment: Payment) -> Value:
+        claim = self.spectrum.tilted(payment)
+        paying = claim.shares.sum() + claim.continuous[1].sum()
+        return Jet(claim.cgf, paying, paying * claim.zero)
+
+    def book(self, book: Book) -> Value:
+        paying = book.counts @ special.expit(tilted_log_odds(book, self.spectrum.contour.tilt))
+        return Jet(super().book(book), paying, paying)
 
 
 class _AtomShare(AtContour):

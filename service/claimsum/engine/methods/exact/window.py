@@ -2,156 +2,164 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
-from claimsum.engine.arrays import Array
+from claimsum.engine.arrays import Array, cached
 from claimsum.engine.methods.exact.atoms import (
     AtomList,
     atom_amounts,
     ceiling_of,
     is_atomic,
-    lattice_atoms,
-    lattice_length,
 )
-from claimsum.engine.methods.exact.contour import MASS_ROW, MOMENTS, Contour, Reading
-from claimsum.engine.methods.exact.features import Features
+from claimsum.engine.methods.exact.contour import Contour, Reading
+from claimsum.engine.methods.exact.dft import SHORT_LATTICE, lattice_atoms, lattice_length
+from claimsum.engine.methods.exact.effort import Effort
+from claimsum.engine.methods.exact.features import INTRICATE, Features
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.pairs import Pairs
-from claimsum.engine.methods.exact.remainder import FAINT, Remainder, Scans
-from claimsum.engine.methods.exact.series import REACH
+from claimsum.engine.methods.exact.remainder import FAINT, MOST_TERMS, Remainder, Unlisted, finest_pattern
+from claimsum.engine.methods.exact.series import HARMONICS, REACH
 from claimsum.engine.methods.exact.sparse import sparse_atoms
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.methods.exact.zoom import Torus, Zoom
 from claimsum.engine.units import Unit, common_unit
 
 Reader: TypeAlias = Callable[[Array], Reading]
-_MOST_TERMS = 1 << 20
-_SHORT_LATTICE, _LONG_LATTICE = 1 << 16, 1 << 24
+_LONG_LATTICE = 1 << 24
+_SCAN_COST = 1.5e5
 _LIST_SIZES = (1 << 12, 1 << 15, 1 << 18)
 
 
 class Window:
-    """`read` uses the present rung of the ladder, and `refine` climbs one."""
+    """`read` uses the present rung of the ladder, and `refine` climbs one. The first rung is always cheap."""
 
-    def __init__(self, contour: Contour) -> None:
-        self.contour = contour
+    def __init__(self, contour: Contour, effort: Effort) -> None:
+        self.contour, self._effort = contour, effort
         self.atoms: AtomList | None = None
         self.lattice: Unit | None = None  # of S, while its atoms are not listed
         self.size = 0  # roughly, the array entries held
-        self._ceiling = ceiling_of(contour)
+        self._sharp = math.inf  # the length of series from which on it can be zoomed
+        self._ceiling, self._leaves = ceiling_of(contour), len(contour.node.claims)
+        effort.count(1000 + 400 * self._leaves + 4 * self._amounts.size)
         self._ladder = self._atomic_ladder() if is_atomic(contour.node, self._ceiling) else self._series_ladder()
         self._reader = next(self._ladder)
 
     def read(self, x: Array) -> Reading:
-        reading = self._reader(x)
-        aliasing = self.contour.aliasing(x)
-        reading.fixed[MOMENTS] += aliasing
-        reading.fixed[MASS_ROW] += aliasing[0] * (reading.fixed[MASS_ROW] > 0)
-        return reading
+        return self._reader(x)
 
     def refine(self) -> bool:
-        """False if there is no better way."""
+        """False if there is no better way that can be afforded."""
         reader = next(self._ladder, None)
         self._reader = reader or self._reader
         return reader is not None
 
-    @cached_property
+    @property
+    def is_intricate(self) -> bool:
+        """Whether the law may have patterns far finer than the contour's period."""
+        return self._features.breaks.size > 2 and self.contour.period > INTRICATE * self._features.spacing
+
+    @cached
     def _features(self) -> Features:
         return Features.of(self.contour.node, 1.2 * self.contour.high)
 
-    @cached_property
+    @cached
     def _amounts(self) -> Array:
         return atom_amounts(self.contour.node, self._ceiling)
 
-    @cached_property
+    @cached
     def _unit(self) -> Unit | None:
         return common_unit(self._amounts) if self._amounts.size else Unit(self.contour.period)
 
-    @cached_property
+    @cached
     def _cells(self) -> float:
-        return lattice_length(self.contour) / self._unit.size if self._unit else math.inf
+        return lattice_length(self.contour, self._unit) / self._unit.size if self._unit else math.inf
 
-    def _spectrum(self, terms: int, period: float | None = None) -> Spectrum:
-        self.size = max(self.size, 16 * terms)
-        return Spectrum(self.contour, Grid(period or self.contour.period, terms), self._ceiling)
-
-    def _lengths(self, most: float = _MOST_TERMS) -> Iterator[int]:
-        """Series lengths. The first just keeps the start of the law, which is seldom smooth, from the lowest point."""
+    def _spectra(self, most: float, period: float) -> Iterator[Spectrum]:
+        """Ever longer ones. The first just keeps the law's rough start from disturbing the lowest point."""
         contour = self.contour
         first = 34 * contour.period / max(contour.low - contour.node.support[0], 1e-300)
-        terms = 32 * math.ceil(min(max(first, 96), 768) / 32)
-        while terms < most:
-            yield terms
+        terms = 32 * math.ceil(min(max(first, 128), 768) / 32)
+        while True:
+            self.size = max(self.size, 16 * terms)
+            yield Spectrum(contour, Grid(period, terms), self._ceiling)
             terms = 1 << (3 * terms - 1).bit_length() if terms < 1 << 18 else 2 * terms
-        yield max(96, 1 << int(math.log2(max(most, 1))))
+            terms = 256 * math.ceil(self._sharp / 256) if self._sharp / 4 < terms < self._sharp <= most else terms
+            if terms > most or not self._effort.affords(
+                terms * (0.5 + 0.8 * self._leaves) + 400 * self._leaves, share=0.5
+            ):
+                return
 
     def _listed(self, atoms: AtomList) -> AtomList:
         self.atoms, self.size = atoms, max(self.size, 5 * atoms.masses.weights.size)
         return atoms
 
     def _lists(self, longest: float) -> Iterator[AtomList]:
-        """Lists of atoms short of the longest lattice, the cheapest first."""
-        spectrum = self._spectrum(2)
+        """Ever fuller lists of the atoms, the cheapest first."""
+        spectrum = Spectrum(self.contour, Grid(self.contour.period, 2), self._ceiling)
         for size in _LIST_SIZES:
-            if self._unit and self._cells <= min(max(_SHORT_LATTICE, 16 * size), longest):
-                yield self._listed(lattice_atoms(self.contour, self._unit))
-                return
-            crowded = math.log(self._amounts.size) * min(spectrum.paying, 3) > math.log(size) + 6
-            if not crowded and (atoms := sparse_atoms(spectrum, self._unit, size)):
+            if self._cells <= max(SHORT_LATTICE, 16 * size):
+                break
+            crowded = math.log(self._amounts.size) * min(spectrum.paying, 3) > math.log(size) + 4
+            if not crowded and self._effort.affords(4 * size) and (atoms := sparse_atoms(spectrum, self._unit, size)):
                 yield self._listed(atoms)
+        cost = self._cells * (0.12 + 0.08 * self._leaves)
+        if self._unit and self._cells <= longest and (self._cells <= SHORT_LATTICE or self._effort.affords(cost)):
+            yield self._listed(lattice_atoms(self.contour, self._unit))
 
     def _atomic_ladder(self) -> Iterator[Reader]:
-        affordable = self._cells <= _LONG_LATTICE
-        many = self._amounts.size >= 64 and self._cells > _SHORT_LATTICE
-        if many:
-            yield from self._blurred_ladder(self._cells / 64 if affordable else _MOST_TERMS, affordable)
+        listable, long = self._cells <= _LONG_LATTICE, self._cells > SHORT_LATTICE
+        if many := long and self._amounts.size >= 64:
+            yield from self._blurred_ladder(self._cells / 256 if listable else MOST_TERMS, listable)
+        elif long and self.contour.node.expected_claims > 200:
+            yield from self._blurred_ladder(0, listable)  # one short series, in case the transform dies out
         for atoms in self._lists(_LONG_LATTICE):
             yield atoms.read
-            if not atoms.lost:
+            if atoms.lost < FAINT:
                 return
-        if self._unit and affordable:
-            yield self._listed(lattice_atoms(self.contour, self._unit)).read
-        elif not many:
-            yield from self._blurred_ladder(_MOST_TERMS, affordable)
+        if listable or not many:
+            yield from self._blurred_ladder(MOST_TERMS, listable=False)
 
-    def _blurred_ladder(self, most: float, affordable: bool) -> Iterator[Reader]:
+    def _blurred_ladder(self, most: float, listable: bool) -> Iterator[Reader]:
         """Series for a law with too many atoms to list."""
-        unit, scans, payment = self._unit, Scans(), Pairs.long_list(self.contour.node)
-        self.lattice = unit
-        period = math.ceil(self.contour.period / unit.size) * unit.size if unit else None
-        for terms in self._lengths(most):
-            spectrum = self._spectrum(terms, period)
-            pairs = Pairs(spectrum, payment, unit) if payment and spectrum.paying < 40 else None
-            series = Remainder(spectrum, self._features, scans=scans, unit=unit, on_lattice=bool(unit), pairs=pairs)
-            yield partial(_with_loose_mass, series.read) if affordable else series.read
+        unit, period = self._unit, self.contour.period
+        self.lattice, unlisted = unit, Unlisted(unit, alone=True, listed_later=listable)
+        self._effort.count(_SCAN_COST * (self.contour.node.expected_claims < 60))
+        for spectrum in self._spectra(most, math.ceil(period / unit.size) * unit.size if unit else period):
+            yield Remainder(spectrum, self._features, unlisted, Pairs.of(spectrum, unit)).read
 
     def _series_ladder(self) -> Iterator[Reader]:
-        spectrum, features = self._spectrum(next(self._lengths())), self._features
-        atoms, scans = None, None
-        if features.breaks.size and self._amounts.size and spectrum.atom_share - spectrum.zero_share > FAINT:
-            atoms = self._best_list()
-            scans = Scans() if atoms is None else None
-        unit = self._unit if features.breaks.size else None
-        torus = Torus.of(features, self.contour.period) if scans is None and features.breaks.size else None
-        # From here on the filter blurs no more than half the distance between kinks.
-        sharp = (
-            REACH / math.tau * self.contour.period * max(2 / features.spacing, abs(self.contour.tilt) / 4)
-            if torus
-            else 0
-        )
-        for terms in self._lengths():
-            if torus and sharp / 4 < terms < sharp <= _MOST_TERMS:
-                terms = 256 * math.ceil(sharp / 256)
-            spectrum = spectrum if terms == spectrum.grid.terms else self._spectrum(terms)
-            series = Remainder(spectrum, features, atoms, scans=scans, unit=unit)
+        features, period = self._features, self.contour.period
+        spectra = self._spectra(MOST_TERMS, period)
+        first = next(spectra)
+        torus = Torus.of(features, period, first.most_claims) if features.breaks.size else None
+        self._sharp = self._zoom_length(torus) if torus else math.inf
+        atoms: AtomList | Unlisted | None = None
+        if self._amounts.size and first.atom_share - first.zero_share > FAINT:
+            atoms = self._best_list() or Unlisted(self._unit, alone=False)
+        for spectrum in chain([first], spectra):
+            series = Remainder(spectrum, features, atoms)
             yield series.read
-            if torus and terms >= sharp:
-                zoom = Zoom(spectrum, torus)
-                for local in (256, 1024, 4096):
-                    if local * torus.size <= 1 << 21:
-                        self.size = max(self.size, 4 * local * torus.size)
-                        yield partial(series.read, zoom=(zoom, local))
+            if torus and spectrum.grid.terms >= self._sharp and not isinstance(atoms, Unlisted):
+                yield from self._zoomed(series, torus)
+
+    def _zoom_length(self, torus: Torus) -> float:
+        """From here on the filter blurs only a few kinks at a time, and a zoom costs less than more terms would."""
+        contour = self.contour
+        closeness = max(0.4 / self._features.kink_spacing, abs(contour.tilt) / 4, 2 / contour.low)
+        seeing = HARMONICS * contour.period / self._features.spacing if self._features.peaks else 0.0
+        return max(REACH / math.tau * contour.period * closeness, 48 * torus.size, seeing * (seeing < 1 << 17))
+
+    def _zoomed(self, series: Remainder, torus: Torus) -> Iterator[Reader]:
+        features = self._features
+        finest = finest_pattern(series.spectrum, features) if features.peaks or features.bunched else math.inf
+        zoom = Zoom(series.spectrum, torus, finest, features.blur)
+        for local in (384, 1536, 6144):
+            cells = local * torus.size
+            if cells <= 1 << 22 and self._effort.affords(0.3 * cells * (1 + self._leaves)):
+                self.size = max(self.size, 4 * cells)
+                yield partial(series.read, zoom=(zoom, local))
 
     def _best_list(self) -> AtomList | None:
         for atoms in self._lists(1 << 22):
@@ -159,10 +167,3 @@ class Window:
                 return atoms
         self.atoms = self.atoms if self.atoms and self.atoms.lost < 1e-9 else None
         return self.atoms
-
-
-def _with_loose_mass(read: Reader, x: Array) -> Reading:
-    """A later rung will list the atoms, so the doubt about them is not final."""
-    reading = read(x)
-    reading.loose[MASS_ROW], reading.fixed[MASS_ROW] = reading.fixed[MASS_ROW], 0.0
-    return reading

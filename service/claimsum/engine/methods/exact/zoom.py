@@ -16,10 +16,18 @@ from scipy import fft
 from claimsum.engine.algebra import Value, log, mix
 from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.exact.contour import MOMENTS, ROWS, Reading
+from claimsum.engine.methods.exact.contour import MOMENTS, ORDERS, ROWS, Reading
 from claimsum.engine.methods.exact.features import Features
 from claimsum.engine.methods.exact.grid import Grid
-from claimsum.engine.methods.exact.series import REACH, filters, kernels, own_filters, unresolved
+from claimsum.engine.methods.exact.series import (
+    HARMONICS,
+    LOWEST_BAND,
+    REACH,
+    filters,
+    kernels,
+    own_filters,
+    unresolved,
+)
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.severities.histogram import Histogram
 from claimsum.engine.severities.payment import Payment
@@ -43,11 +51,12 @@ class Torus:
     sums: Array | None = None  # by number, if they do not
 
     @classmethod
-    def of(cls, features: Features, period: float) -> "Torus | None":
+    def of(cls, features: Features, period: float, claims: float) -> "Torus | None":
+        """`claims` is as many as need be told apart. Any outcome with more shows in the bands."""
         breaks, unit = features.breaks, features.unit
         if not 0 < breaks.size <= 512:
             return None
-        sides = np.ceil(1.1 * max(period, features.ceiling) / breaks) + 1
+        sides = np.ceil(np.minimum(1.1 * max(period, features.ceiling) / breaks, claims)) + 1
         cells = 1.1 * period / unit.size + 2 if unit else math.inf
         if min(cells, sides.prod()) > _MOST_SUMS:
             return None
@@ -60,9 +69,10 @@ class Torus:
     def near(self, x: Array, reach: float) -> tuple[Array, Array, Array]:
         """Each pair of a point and a sum within `reach` of it: the point's index, the sum's number, and the sum."""
         if self.sums is None:
-            steps = np.round(x / self.step)
-            points = np.flatnonzero(np.abs(x - steps * self.step) <= reach)
-            return points, (steps[points] % self.size).astype(np.intp), steps[points] * self.step
+            around = math.ceil(reach / self.step)
+            steps = np.round(x / self.step)[:, None] + np.arange(-around, around + 1)
+            close = (np.abs(x[:, None] - steps * self.step) <= reach) & (steps >= 0)
+            return close.nonzero()[0], (steps[close] % self.size).astype(np.intp), steps[close] * self.step
         order = self.sums.argsort()
         first, last = self.sums[order].searchsorted((x - reach, x + reach))
         points = np.arange(x.size).repeat(last - first)
@@ -80,16 +90,17 @@ class Torus:
 class Zoom:
     """The correction to one spectrum's series."""
 
-    def __init__(self, spectrum: Spectrum, torus: Torus) -> None:
-        self._spectrum, self._torus = spectrum, torus
+    def __init__(self, spectrum: Spectrum, torus: Torus, finest: float, blur: float) -> None:
+        """The parts themselves may ripple at wavelengths down to `finest`, and start up to `blur` early."""
+        self._spectrum, self._torus, self._finest, self._blur = spectrum, torus, finest, blur
         self._reach = REACH / spectrum.grid.top
         self._parts: dict[tuple[float, int], tuple[Array, Array, float] | None] = {}
         self.terms = 0
 
-    def correction(self, x: Array, terms: int) -> tuple[Reading, Array] | None:
-        """What to add to the series' values, and to its bands. None if the parts would cancel too much.
+    def correction(self, x: Array, terms: int) -> tuple[Reading, Array, Array] | None:
+        """What to add to the series' values and to its bands, and the density found exactly.
 
-        `terms` is the length of the exact inversions.
+        `terms` is the length of the exact inversions. None if no kink is near, or the parts would cancel too much.
         """
         contour, top = self._spectrum.contour, self._spectrum.grid.top
         points, numbers, sums = self._torus.near(x, self._reach)
@@ -97,16 +108,17 @@ class Zoom:
         y[np.abs(y) <= SAME * sums] = 0.0
         reading, bands = Reading.zeros(x.size), np.zeros((3, x.size), complex)
         if not points.size:
-            return reading, bands
+            return None
         grid = Grid(6 * self._reach, _BLURRED_TERMS)
         tilt = min(contour.tilt, 0.0) - _DAMPING / grid.period
         blurred = self._invert(tilt, grid, filters((grid.frequencies + 1j * (tilt - contour.tilt)) / top), numbers, y)
         if blurred is None:
             return None
         change, noise, loose = -blurred[0][:4].real, blurred[1], np.zeros((3, y.size))
-        lengths = np.where(y > 0, 2.0 ** np.ceil(np.log2(y)), 0.0)
-        for length in np.unique(lengths[y > 0]):
-            some, grid = lengths == length, Grid(3.5 * length, terms)
+        density = np.zeros(y.size)
+        lengths = np.where(y > -self._blur, 2.0 ** np.ceil(np.log2(np.maximum(y, 0.0) + self._blur)), 0.0)
+        for length in np.unique(lengths[lengths > 0]):
+            some, grid = lengths == length, Grid(5 * length, terms)
             tilt = min(contour.tilt, 0.0) - _DAMPING / grid.period
             exact = self._invert(tilt, grid, own_filters(terms), numbers[some], y[some])
             if exact is None:
@@ -114,6 +126,10 @@ class Zoom:
             change[:, some] += exact[0][:4].real
             noise[:, some] += exact[1]
             loose[:, some] = unresolved(exact[0][4:], grid.top)
+            density[some] = exact[0][3].real
+            if terms < HARMONICS * grid.period / self._finest:
+                wave = math.tau / (LOWEST_BAND * grid.top)
+                loose[:, some] += np.abs(density[some]) * wave ** (ORDERS + 1)
         # Partial moments above a point differ from those below by a polynomial, which the filter keeps.
         signs = np.array([[-1.0], [1.0], [-1.0], [1.0]]) if contour.tilt > 0 else np.ones((4, 1))
         scale, everywhere = self._spectrum.scale(sums), np.arange(3)[:, None]
@@ -121,7 +137,7 @@ class Zoom:
         np.add.at(reading.fixed[MOMENTS], (everywhere, points), noise * scale)
         np.add.at(reading.loose[MOMENTS], (everywhere, points), loose * scale)
         np.add.at(bands, (everywhere, points), blurred[0][4:] * (-signs[0] * scale))
-        return reading, bands
+        return reading, bands, np.bincount(points, density * scale, x.size)
 
     def _invert(self, tilt: float, grid: Grid, weights: Array, numbers: Array, y: Array) -> tuple[Array, Array] | None:
         """The seven columns' sums for the parts `numbers` at the distances `y` from their starts, and their noise."""
@@ -150,7 +166,13 @@ class Zoom:
         if not largest < 5:
             return None
         values = np.exp(node.cgf(argument) - spectrum.cgf)
-        noise = 2 * EPS * (16 + spectrum.paying + abs(spectrum.cgf)) * float(np.abs(values).mean(axis=0).max())
+        rounding = spectrum.contour.high * min(grid.top, 40 / self._blur) if self._blur else 0.0
+        noise = (
+            2
+            * EPS
+            * (16 + spectrum.paying + abs(spectrum.cgf) + rounding / 16)
+            * float(np.abs(values).mean(axis=0).max())
+        )
         parts = fft.fft(values[:, :-1] - values[:, -1:], axis=0, norm="forward")  # the last column holds the atoms
         return parts, kernels(tilt, grid) * weights * (2 / grid.period), noise
 
@@ -181,7 +203,7 @@ class _OnTorus:
         if payment not in self.known:
             starts, rows = [payment.amounts], [np.outer(payment.probabilities, np.ones(self.grid.terms + 1))]
             for piece in payment.pieces:
-                starts.append(piece.breaks)
+                starts.append(piece.anchors)
                 rows.append(np.pad(self._piece_onsets(piece), ((0, 0), (0, 1))))
             at = np.concatenate(starts)
             wanted = at <= self.torus.breaks[-1] * (1 + 2 * SAME)
@@ -190,7 +212,11 @@ class _OnTorus:
         return self.known[payment]
 
     def _piece_onsets(self, piece: Piece) -> Array:
-        """A piece is its shape from its start on, less that shape from its end on."""
+        """A piece is its shape from its start on, less that shape from its end on. A spike stands about its peak."""
+        if piece.is_spike:
+            offsets, log_weights = contour_nodes(piece, self.tilt, self.grid.top, 40.0)
+            offsets = offsets - (piece.peak - piece.start)
+            return self.grid.sums(offsets, np.exp(log_weights + self.tilt * offsets))[None]
         if isinstance(piece.shape, Histogram):
             middles = piece.low + ((piece.breaks[1:] + piece.breaks[:-1]) / 2 - piece.start) / piece.scale
             jumps = np.diff(np.exp(piece.shape.log_pdf(middles)), prepend=0.0, append=0.0) * (

@@ -1,0 +1,87 @@
+"""Holding the service's exact answers to values found without it."""
+
+import json
+import math
+import time
+from dataclasses import dataclass, field
+
+from claimsum.operations.execution import execute
+
+
+@dataclass
+class Truth:
+    """What one request must answer: for each row of its results, {name: (value, the oracle's own doubt)}."""
+
+    path: str
+    body: dict
+    rows: list
+
+
+@dataclass
+class Verdict:
+    milliseconds: float
+    warned: bool = False
+    values: int = 0  # that the oracle knew to a tenth of the tolerance
+    within_tolerance: int = 0
+    faults: list = field(default_factory=list)
+
+
+def judge(truth, tolerance=1e-6):
+    """A fault is a value outside its own estimate, a silent miss of the tolerance, or a refusal."""
+    body = json.dumps({**truth.body, "method": {"name": "exact", "tolerance": tolerance}}).encode()
+    start = time.perf_counter()
+    reply = execute(truth.path, body)
+    verdict, answer = Verdict(1e3 * (time.perf_counter() - start)), json.loads(reply.body)
+    if reply.status != 200:
+        verdict.faults.append(answer["detail"])
+        return verdict
+    verdict.warned = any(warning["code"] == "accuracy_not_reached" for warning in answer["warnings"])
+    for index, (row, expected) in enumerate(zip(answer["results"], truth.rows, strict=True)):
+        for name, (value, doubt) in expected.items():
+            got, estimate = row[name], row["error_estimate"][name]
+            if got is None or math.isinf(value):
+                verdict.faults += [f"{index}/{name} is {got}, not {value}"] * ((got is None) != math.isinf(value))
+                continue
+            close = abs(got - value) <= tolerance * abs(value) + doubt + (1e-12 if name == "mass" else 1e-280)
+            if abs(got - value) > estimate + doubt + 1e-280 or not (close or verdict.warned):
+                verdict.faults.append(f"{index}/{name} is {got!r} +- {estimate:.2g}, not {value!r} +- {doubt:.2g}")
+            if doubt <= 0.1 * tolerance * abs(value):
+                verdict.values += 1
+                verdict.within_tolerance += close
+    return verdict
+
+
+def questions(portfolio, points, known):
+    """The requests that `known` can check. It has, for each point, a (value, doubt) for some of cdf, sf, mass,
+    density, premium and variance."""
+
+    def rows(**names):
+        return [{name: tuple(map(float, at[key])) for name, key in names.items() if key in at} for at in known]
+
+    points = [float(x) for x in points]
+    yield Truth("/v1/distribution", {"portfolio": portfolio, "points": points}, rows(cdf="cdf", sf="sf", mass="mass"))
+    layers = rows(premium="premium", variance="variance", attachment_probability="sf")
+    yield Truth("/v1/stop-loss", {"portfolio": portfolio, "retentions": points}, layers)
+    quantiles = [found for x, at in zip(points, known, strict=True) if (found := _quantile(x, at))]
+    if quantiles:
+        levels, expected = zip(*quantiles, strict=True)
+        yield Truth("/v1/value-at-risk", {"portfolio": portfolio, "levels": levels}, expected)
+
+
+def _quantile(x, at):
+    """A level whose VaR is x: the middle of an atom there, or else the cdf itself."""
+    (cdf, cdf_doubt), (sf, sf_doubt), (mass, mass_doubt) = at["cdf"], at["sf"], at.get("mass", (0, 0))
+    level, doubt = float(cdf - mass / 2), float(min(cdf_doubt, sf_doubt + 1e-16) + 4e-16 * cdf + mass_doubt)
+    if not (0 < level < 1 and sf + mass > 1e-9 and min(cdf, sf + mass) > 1e3 * doubt):
+        return None
+    if mass > 1e3 * doubt:
+        miss = 4e-15 * x
+    elif at.get("density", (0,))[0] * x > 1e5 * doubt:
+        miss = 4 * (doubt + abs(mass)) / float(at["density"][0]) + 4e-15 * x
+    else:
+        return None
+    expected = {"value_at_risk": (x, miss)}
+    if "premium" in at:
+        premium, premium_doubt = map(float, at["premium"])
+        expected["tail_value_at_risk"] = x + premium / (1 - level), premium_doubt / (1 - level) + miss
+    return level, expected
