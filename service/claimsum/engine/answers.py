@@ -44,6 +44,7 @@ def report(
         if not accurate.all():
             missed = [name for name, row in zip(errors, accurate, strict=True) if not row.all()]
             warnings.append(_inaccurate(missed, law.tolerance))
+            errors = {name: np.fmin(error, 1e300) for name, error in errors.items()}
     if scalar:
         values, errors = ({name: array.item() for name, array in table.items()} for table in (values, errors))
     return dict(values, method=law.method, step=law.step, error_estimate=errors or None, warnings=tuple(warnings))

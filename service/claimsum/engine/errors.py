@@ -53,3 +53,7 @@ class TooExpensive(ClaimsumError):
     """The work would pass the deadline or the memory limit."""
 
     code = "too_expensive"
+
+
+class TooLarge(TooExpensive):
+    """It is the memory limit that the work would pass, so another way may still do."""

@@ -203,5 +203,5 @@ class Uniform(Severity):
         if self.maximum <= self.minimum:
             raise InvalidInput("maximum must be above minimum. For a constant claim use the fixed family.", "maximum")
         return Payment.of(
-            pieces=[Piece(UNIT_UNIFORM, self.maximum - self.minimum, start=self.minimum, end=self.maximum)]
+            pieces=[Piece(UNIT_UNIFORM, self.maximum - self.minimum, start=self.minimum, end=self.maximum, length=1.0)]
         )

@@ -45,21 +45,21 @@ class Payment:
         """The law of share * min(max(X + shift - deductible, 0), limit)."""
         if share == 0 or limit == 0:
             return Payment(np.zeros(1), np.ones(1))
-        nothing = full = 0.0
-        pieces = []
+        amounts, probabilities, pieces = [net_amounts(self.amounts, shift, deductible)], [self.probabilities], []
         for piece in self.pieces:
-            start, end = (float(x) for x in net_amounts(np.array([piece.start, piece.end]), shift, deductible))
-            cut = min(max(-start, 0.0) / piece.scale, piece.length)
-            nothing += piece.between(0.0, cut) if cut else 0.0
-            full += piece.between(max(limit - start, 0.0) / piece.scale, piece.length) if end > limit else 0.0
+            start, end = net_amounts(np.array([piece.start, piece.end]), shift, deductible).tolist()
+            first = min(max(-start, 0.0) / piece.scale, piece.length) if end > 0 else piece.length
+            last = min(max(limit - start, 0.0) / piece.scale, piece.length) if end > limit else piece.length
             start, end = max(start, 0.0), min(end, limit)
-            if end > start:
-                pieces.append(
-                    Piece(piece.shape, piece.scale * share, piece.weight, piece.low + cut, start * share, end * share)
-                )
-        amounts = np.concatenate((net_amounts(self.amounts, shift, deductible), (0.0, limit)))
-        probabilities = np.concatenate((self.probabilities, (nothing, full)))
-        return Payment.of(amounts.clip(0, limit) * share, probabilities, pieces)
+            length = limit / piece.scale if first > 0 and last < piece.length else last - first
+            if end > start and length > 0:
+                low, scale = piece.low + first, piece.scale * share
+                pieces.append(Piece(piece.shape, scale, piece.weight, low, start * share, end * share, length))
+            kept = last > first and not end > start  # too narrow for a double to show, beside its place
+            stretches = ((0.0, first), (first, last if kept else first), (last, piece.length))
+            amounts.append(np.array([0.0, start, limit]))
+            probabilities.append(np.array([piece.between(a, b) if b > a else 0.0 for a, b in stretches]))
+        return Payment.of(np.concatenate(amounts).clip(0, limit) * share, np.concatenate(probabilities), pieces)
 
     def capped(self, cap: float) -> "Payment":
         return self if self.support[1] <= cap else self.under_terms(limit=cap)

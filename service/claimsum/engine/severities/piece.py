@@ -20,10 +20,7 @@ class Piece:
     low: float = 0.0
     start: float = 0.0
     end: float = math.inf
-
-    @property
-    def length(self) -> float:
-        return (self.end - self.start) / self.scale
+    length: float = math.inf  # of y's range, kept apart because end - start loses digits after a large shift
 
     @property
     def whole(self) -> bool:

@@ -78,7 +78,7 @@ def _first_knots(piece: Piece, length: float, resolution: float, graded: bool) -
     shape, low = piece.shape, piece.low
     first = 0.0 if low or shape.regular_at_zero else max(1e-19 * min(1.0, length, resolution), 1e-290)
     smallest = low + first or (0.0 if shape.mgf_limit == math.inf else 0.2)
-    start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)))
+    start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)), "right")
     knots = np.concatenate(([first], shape.knots[start:stop] - low, [length]))
     if graded:
         extra = np.concatenate((min(knots[1], resolution * 1e3) * _GRADING, length * (1 - _GRADING[6:])))

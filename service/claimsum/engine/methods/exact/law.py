@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from claimsum.engine.answers import NEGLIGIBLE, mass_floor
-from claimsum.engine.arrays import EPS, Array, blocks
+from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.exact.quantiles import QuantileSearch, moment_guess
 from claimsum.engine.methods.exact.solver import Solver
@@ -132,6 +132,7 @@ class ExactLaw(Law):
             """x + E(S - x)+ / (1 - p) is least at VaR, so that a small miss there costs next to nothing."""
             value = tails.x + tails.value[EXCESS] / levels.above
             slope = (np.abs(tails.value[SF] - levels.above) + tails.error[SF] + tails.value[MASS]) / levels.above
+            slope[var.bound <= SAME * var.value] = 1.0  # the atom itself was found
             miss = np.minimum((np.abs(tails.x - var.value) + var.bound) * slope, 1e300)
             return Estimate(value, tails.error[EXCESS] / levels.above + miss + 4 * EPS * value)
 

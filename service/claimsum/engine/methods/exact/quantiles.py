@@ -45,7 +45,7 @@ class QuantileSearch:
         self._floor, self._ceiling = solver.node.support
         self._upper = levels.below > 0.5
         self._sign, self._target = np.where(self._upper, -1.0, 1.0), np.where(self._upper, levels.above, levels.below)
-        self._rounding = np.where(self._upper, np.minimum(1.2e-16, 1e-6 * self._target), 2e-16 * self._target)
+        self._rounding = np.where(self._upper, np.minimum(1.2e-16, 1e-10 * self._target), 2e-16 * self._target)
         size = self._target.size
         self.low, self.high = Tails.unknown(np.full(size, self._floor)), Tails.unknown(np.full(size, np.inf))
         self._sure, self._at_atom = np.full(size, self._ceiling), np.zeros(size, bool)

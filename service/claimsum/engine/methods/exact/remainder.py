@@ -128,7 +128,7 @@ class Remainder:
         if unlisted and unlisted.lattice:
             frequencies = frequencies[: max(1, frequencies.searchsorted(math.pi / unlisted.lattice.size))]
         thorough = self._out_of_reach or spectrum.grid.terms > 512
-        shares = Envelope(spectrum, frequencies, unlisted.scans if unlisted else None, thorough).shares()
+        shares = Envelope(spectrum, frequencies, unlisted.scans if unlisted else None, thorough).shares_at_points()
         shares -= spectrum.atom_share if self._atoms else spectrum.zero_share
         if self._pairs and unlisted and unlisted.scans:
             shares -= self._pairs.at_most(next(iter(unlisted.scans.values())).bound(frequencies))

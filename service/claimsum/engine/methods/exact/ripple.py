@@ -6,7 +6,7 @@ probability within half its wavelength.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -22,6 +22,8 @@ from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.structure import Book
 
+_LEAN = 45.0
+
 
 @dataclass
 class Envelope:
@@ -34,6 +36,8 @@ class Envelope:
     frequencies: Array
     scans: dict[Payment | Book, Resonances] | None = None
     thorough: bool = False  # worth a closer look at continuous claims, at a single frequency
+    lean: float = 0.0  # a further tilt, which can only add its own growth to the size of a claim's transform
+    losses: dict[Payment, Array] = field(default_factory=dict)
 
     @classmethod
     def at_top(cls, spectrum: Spectrum) -> float:
@@ -43,21 +47,39 @@ class Envelope:
         """The bounds, as shares of the transform at the tilt."""
         return np.asarray(np.exp(self.spectrum.contour.node.cgf(self) - self.spectrum.cgf))
 
+    def shares_at_points(self) -> Array:
+        """The same, but less where whatever can ripple lies far below the contour's points, as with many claims."""
+        shares, low = self.shares(), self.spectrum.contour.low
+        if self.spectrum.paying < 100 or shares.max() < 1e-17:
+            return shares
+        return np.asarray(np.fmin(shares, replace(self, lean=_LEAN / low).shares() * math.exp(-_LEAN)))
+
     def claim(self, payment: Payment) -> Value:
         claim = self.spectrum.tilted(payment)
+        if payment not in self.losses:
+            self.losses[payment] = self._loss(payment, claim)
+        gain: Value = 0.0
+        if self.lean:
+            x, shares = claim.points
+            gain = shares[shares > 0] @ np.expm1(self.lean * x[shares > 0])
+        return claim.cgf + np.maximum(np.log1p(gain - np.minimum(self.losses[payment], 1.0)), NEVER)
+
+    def _loss(self, payment: Payment, claim: TiltedClaim) -> Array:
+        """How much of the claim's transform cancels for certain."""
         loss = self.cancelled(payment, claim.amounts, claim.shares)
         for piece, (x, shares) in zip(payment.pieces, claim.pieces, strict=True):
             loss = loss + self._decayed(piece, x[:-2], shares[:-2], claim.cgf)
         if self.thorough and payment.pieces and self.scans is None:
             loss = np.maximum(loss, self._scanned(payment, claim))
-        return claim.cgf + np.maximum(np.log1p(-np.minimum(loss, 1.0)), NEVER)
+        return loss
 
     def book(self, book: Book) -> Value:
         """|1 - q + q z| <= exp(-q (1 - q) (1 - Re z))."""
         tilt, paying = self.spectrum.contour.tilt, book.amounts > 0
         log_odds = tilted_log_odds(book, tilt)
         weights = book.counts * special.expit(log_odds) * special.expit(-log_odds)
-        return book.cgf_at(tilt) - self.cancelled(book, book.amounts[paying], weights[paying])
+        gain = (book.counts * special.expit(log_odds)) @ np.expm1(self.lean * book.amounts)
+        return book.cgf_at(tilt) + gain - self.cancelled(book, book.amounts[paying], weights[paying])
 
     def _scanned(self, payment: Payment, claim: TiltedClaim) -> float:
         """The loss by looking at the claim's transform itself, as far as the bound by variation is weak."""

@@ -8,9 +8,11 @@ from typing import TypeAlias
 import numpy as np
 
 from claimsum.engine.arrays import EPS, SAME, Array
+from claimsum.engine.errors import TooLarge
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
 from claimsum.engine.methods.exact.effort import Effort
 from claimsum.engine.methods.exact.ends import Ceded, ceded, settle_ends
+from claimsum.engine.methods.exact.extremes import bound_extremes
 from claimsum.engine.methods.exact.planning import damped_contours, tilted_contours
 from claimsum.engine.methods.exact.smooth import FARTHEST, FEWEST_CLAIMS, SmoothSeries
 from claimsum.engine.methods.exact.window import Window
@@ -19,6 +21,7 @@ from claimsum.engine.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _CACHE_SIZE = 1 << 24
+_NEAREST = 1e-100  # a contour for a point closer to 0 would overflow
 _INPUT_NOISE = 4e-14  # the relative error that special functions and rounded parameters may bring
 
 
@@ -93,11 +96,14 @@ class Solver:
     def _windows(
         self, plan: Callable[[Node, Array], Iterator[tuple[Contour, Array]]], x: Array, chosen: Array
     ) -> Iterator[tuple[Window, Array]]:
-        points = np.flatnonzero(chosen)
+        points = np.flatnonzero(chosen & (x > _NEAREST))
         for contour, members in plan(self.node, x[points]) if points.size else ():
             while self.windows and (len(self.windows) > 32 or sum(w.size for w in self.windows) > _CACHE_SIZE):
                 del self.windows[0]
-            self.windows.append(Window(contour, self._effort))
+            try:
+                self.windows.append(Window(contour, self._effort))
+            except TooLarge:
+                continue
             yield self.windows[-1], points[members]
 
     def read(self, window: Window, x: Array) -> tuple[Tails, Array]:
@@ -132,6 +138,7 @@ class _Job:
     def __init__(self, solver: Solver, found: Tails, need: Need, fresh: bool) -> None:
         self._solver, self.found, self._need = solver, found, need
         self._inside = settle_ends(solver.node, solver.bulk, found)
+        fresh &= not bound_extremes(solver.node, solver.bulk, found, self._inside)
         self.failing = self._inside if fresh else self._inside & ~(need(found) <= 1)
         self._goal: Array | float = 1.0
         self.prospect = np.full(found.x.size, np.inf)  # the need as the best window so far would leave it in the limit

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import TypeAlias
 
 from claimsum.engine.arrays import Array, cached
+from claimsum.engine.errors import TooLarge
 from claimsum.engine.methods.exact.atoms import (
     AtomList,
     atom_amounts,
@@ -51,7 +52,10 @@ class Window:
 
     def refine(self) -> bool:
         """False if there is no better way that can be afforded."""
-        reader = next(self._ladder, None)
+        try:
+            reader = next(self._ladder, None)
+        except TooLarge:
+            return False
         self._reader = reader or self._reader
         return reader is not None
 

@@ -16,6 +16,7 @@ from scipy import fft
 from claimsum.engine.algebra import Value, log, mix
 from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.budget import spend
+from claimsum.engine.errors import TooLarge
 from claimsum.engine.methods.exact.contour import MOMENTS, ORDERS, ROWS, Reading
 from claimsum.engine.methods.exact.features import Features
 from claimsum.engine.methods.exact.grid import Grid
@@ -58,9 +59,9 @@ class Torus:
             return None
         sides = np.ceil(np.minimum(1.1 * max(period, features.ceiling) / breaks, claims)) + 1
         cells = 1.1 * period / unit.size + 2 if unit else math.inf
-        if min(cells, sides.prod()) > _MOST_SUMS:
+        if not (cells <= _MOST_SUMS or sides.prod() <= _MOST_SUMS):
             return None
-        if unit and cells <= sides.prod():
+        if unit and not cells > sides.prod():
             size = fft.next_fast_len(int(cells))
             return cls(breaks, np.round(breaks / unit.size) % size, size, step=unit.size)
         sums = reduce(np.add.outer, [b * np.arange(side) for b, side in zip(breaks, sides, strict=True)][::-1]).ravel()
@@ -162,7 +163,10 @@ class Zoom:
         spectrum, node = self._spectrum, self._spectrum.contour.node
         spend(seconds=self._torus.size * grid.terms * 3e-8)
         argument = _OnTorus(spectrum, self._torus, tilt, grid, {})
-        largest = float(node.cgf(_Majorant(argument))) - spectrum.cgf
+        try:
+            largest = float(node.cgf(_Majorant(argument))) - spectrum.cgf
+        except TooLarge:
+            return None
         if not largest < 5:
             return None
         values = np.exp(node.cgf(argument) - spectrum.cgf)

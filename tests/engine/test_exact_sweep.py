@@ -1,0 +1,26 @@
+"""A slice of the sweep in bench/: random portfolios against independent oracles."""
+
+import pytest
+
+from tests.oracles.sweep import case
+from tests.oracles.truth import judge
+
+# Seeds past the first few each once showed a fault: an underflow in a truncated count, a cap below the point asked for,
+# aliasing at a group's edge, and a left tail read from the wrong side.
+SEEDS = [*range(30), 466, 136, 686, 45]
+BESIDE_THE_TOP = {136, 466}  # a point 1e-9 below the greatest S, where rounding the point itself costs the tolerance
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_values_are_within_their_estimates(seed):
+    _, truths = case(seed)
+    verdicts = [judge(truth) for truth in truths]
+    assert [fault for verdict in verdicts for fault in verdict.faults] == []
+    assert sum(verdict.values for verdict in verdicts) > 0
+    assert seed in BESIDE_THE_TOP or not any(verdict.warned for verdict in verdicts)
+
+
+@pytest.mark.parametrize("seed", [8, 18, 28])
+def test_the_tightest_tolerance_is_met_with_many_claims(seed):
+    verdicts = [judge(truth, tolerance=1e-10) for truth in case(seed)[1]]
+    assert [(verdict.faults, verdict.warned) for verdict in verdicts] == [([], False)] * len(verdicts)
