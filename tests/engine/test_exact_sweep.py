@@ -6,8 +6,8 @@ from tests.oracles.sweep import case
 from tests.oracles.truth import judge
 
 # Seeds past the first few each once showed a fault: an underflow in a truncated count, a cap below the point asked for,
-# aliasing at a group's edge, and a left tail read from the wrong side.
-SEEDS = [*range(30), 466, 136, 686, 45]
+# aliasing at a group's edge, a left tail read from the wrong side, and a bias in SciPy's gamma sf.
+SEEDS = [*range(30), 466, 136, 686, 45, 808]
 BESIDE_THE_TOP = {136, 466}  # a point 1e-9 below the greatest S, where rounding the point itself costs the tolerance
 
 

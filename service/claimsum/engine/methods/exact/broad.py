@@ -18,6 +18,7 @@ from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Book, Node
 
 _CROWDING = -16.0  # the logarithm of where, as a share of the first even step's place, the nodes start to crowd
+_SF_ERROR = 3e-14  # SciPy's gamma sf is biased by a third of this; the inverse Gaussian's loses more as its cv grows
 _BROAD = 0.7  # a narrower density needs steps half as long
 
 
@@ -44,6 +45,7 @@ class BroadClaims:
     def __init__(self, period: float, terms: int, damping: float) -> None:
         self._period, self._terms, self._damping = period, terms, damping
         self._resolved = True
+        self.drift = _SF_ERROR  # the relative error of the claims' means
 
     def cgf(self, node: Node) -> Array | None:
         """None if some claims are too small, beside the period, for the rule."""
@@ -56,6 +58,7 @@ class BroadClaims:
             rule = _rule(self._terms, self._damping, 0.16 if piece.shape.spread >= _BROAD else 0.08)
             sf = piece.shape.sf(rule.nodes * (self._period / piece.scale) + piece.low)
             excess += (sf @ rule.matrix) * piece.weight
+            self.drift = max(self.drift, _SF_ERROR * piece.shape.spread**2 / 4)
             typical = min(piece.scale, payment.cumulants.d1 / payment.paying_probability)
             self._resolved &= bool(rule.crowded * self._period < 0.01 * typical)
         return special.log1p(excess.view(complex))

@@ -8,13 +8,13 @@ import numpy as np
 from claimsum.engine.arrays import EPS, Array, cached
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.atoms import AtomList, atom_amounts
-from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, ORDERS, Reading
+from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, ORDERS, Reading
 from claimsum.engine.methods.exact.features import INTRICATE, Features
 from claimsum.engine.methods.exact.pairs import Pairs
 from claimsum.engine.methods.exact.resonance import Resonances
 from claimsum.engine.methods.exact.ripple import Envelope, ripple_error
 from claimsum.engine.methods.exact.series import HARMONICS, LOWEST_BAND, Series, unresolved
-from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.methods.exact.spectrum import FEW_CLAIMS, Spectrum
 from claimsum.engine.methods.exact.zoom import Zoom
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Book
@@ -22,6 +22,7 @@ from claimsum.engine.units import Unit
 
 FAINT = 1e-17  # a tilted share that is lost in rounding
 MOST_TERMS = 1 << 20
+_DRIFT = 8 * EPS
 
 
 @dataclass
@@ -66,6 +67,8 @@ class Remainder:
         reading.fixed[MOMENTS] += aliasing
         if self._unlisted:
             reading.fixed[MASS_ROW] += aliasing[0]
+        if self.spectrum.paying > FEW_CLAIMS:  # the rounding of a claim's mean adds up, and shifts the whole law
+            reading.fixed[MOMENTS] += (_DRIFT * x) * FACTORIALS * np.abs(reading.value[[DENSITY_ROW, 0, 1]])
         reading.loose[MOMENTS] += unresolved(bands, self.spectrum.grid.top)
         if self._ripple is not None:
             self._add_ripple(ripple_error(*self._ripple, self._features.spread, density, scale), reading)

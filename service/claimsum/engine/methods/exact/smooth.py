@@ -41,8 +41,8 @@ def _kernels(terms: int, damping: int) -> tuple[Array, Array]:
 class SmoothSeries:
     """It serves every point up to `high`."""
 
-    def __init__(self, contour: Contour, cgfs: Array, transform: Array, beyond: float) -> None:
-        """`beyond` bounds the size of the terms that are left out."""
+    def __init__(self, contour: Contour, cgfs: Array, transform: Array, beyond: float, drift: float) -> None:
+        """`beyond` bounds the size of the terms that are left out, and `drift` the relative error of a claim's mean."""
         period, extent, self.high = contour.period, contour.extent, contour.high
         self._tilt, self._cgf, self._period, self._beyond = contour.tilt, float(cgfs[0].real), period, beyond
         kernels, sizes = _kernels(transform.size, round(-contour.tilt * period))
@@ -51,7 +51,7 @@ class SmoothSeries:
         phase, *steady = (sizes @ np.abs(transform)).tolist()
         noise, top = 4 * NOISE * (10 + abs(self._cgf)), math.tau * transform.size / period
         errors = [
-            (4 * NOISE * extent / period * moving + noise * still) * period**order + 16 * beyond / top**order
+            (drift * extent / period * moving + noise * still) * period**order + 16 * beyond / top**order
             for order, (moving, still) in enumerate(zip((phase, steady[0], 2 * steady[1]), steady, strict=True))
         ]
         self._errors = np.array([errors, contour.aliasing_at_high()])[:, :, None]
@@ -72,15 +72,16 @@ class SmoothSeries:
             beyond = Envelope.at_top(spectrum)
             if not beyond < _DEAD:
                 return None
-            return cls(contour, spectrum.whole_cgf, np.exp(spectrum.whole_cgf - spectrum.cgf), beyond)
+            return cls(contour, spectrum.whole_cgf, np.exp(spectrum.whole_cgf - spectrum.cgf), beyond, 4 * NOISE)
         for terms in _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]:
-            cgfs = BroadClaims(period, terms, damping).cgf(node)
+            claims = BroadClaims(period, terms, damping)
+            cgfs = claims.cgf(node)
             if cgfs is None:
                 break
             transform = np.exp(cgfs - cgfs[0])
             beyond = float(np.abs(transform[-terms // 8 :]).max())
             if beyond < _DEAD:
-                return cls(contour, cgfs, transform, beyond)
+                return cls(contour, cgfs, transform, beyond, claims.drift)
             if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
                 break
         return None

@@ -16,7 +16,7 @@ from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.quadrature import contour_nodes
 from claimsum.engine.structure import Book
 
-_FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
+FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
 NOISE = 2 * EPS
 _RESOLVED = 0.75  # beyond this share of the top frequency the filter falls faster than the quadrature's error grows
 
@@ -90,7 +90,7 @@ class Spectrum:
         node, self._resolved = contour.node, resolved
         self.paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
         self._depth = 38 + math.log1p(self.paying)
-        self._precise = self.paying > _FEW_CLAIMS
+        self._precise = self.paying > FEW_CLAIMS
         self._tilted: dict[Payment, TiltedClaim] = {}
         self._atom_excess: dict[Payment, Array] = {}
 
@@ -163,7 +163,7 @@ class Spectrum:
     def noise(self, sizes: Array, moving: Array | float = 0.0) -> Array:
         """The rounding error of each term, from the transform's size and that of its part whose phase runs on."""
         contour, w = self.contour, self.grid.frequencies
-        steady = 4 + min(self.paying, _FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)
+        steady = 4 + min(self.paying, FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)
         phase = np.minimum(contour.extent * w, 8 * (1 + float(self._claim_count.d1)))
         activity = min(1.0, abs(self.cgf) - contour.node.log_zero_probability)
         sizes = sizes + self.zero_share * activity
