@@ -2,10 +2,11 @@
 # Another interpreter: make test PYTHON=python3.13 VENV=.venv-3.13
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test lint format openapi studies lock dev
+.PHONY: serve test lint format openapi bench studies lock dev
 
 serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
 	$(BIN)/claimsum serve $(ARGS)
@@ -25,6 +26,9 @@ format: dev
 
 openapi: $(VENV)/.runtime
 	$(BIN)/claimsum openapi > openapi.json
+
+bench: $(VENV)/.runtime $(PEERS)/.installed  ## Prints the tables of docs/speed.md
+	@cd bench && OPENBLAS_NUM_THREADS=1 $(abspath $(BIN))/python -m speed $(abspath $(PEERS))/bin/python
 
 studies: $(VENV)/.bench  ## Rewrites the tables and the chart of docs/choosing-a-method.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/studies
@@ -50,3 +54,8 @@ $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
 	touch $@ $(VENV)/.runtime
+
+$(PEERS)/.installed: bench/peers.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	touch $@

@@ -1,0 +1,50 @@
+"""prospicio, by `fft_auto` wherever that takes the case."""
+
+import numpy as np
+from prospicio import aggregate as a
+from prospicio import distributions as d
+from scipy.signal import fftconvolve
+
+from speed import cases as c
+
+
+def quote(case):
+    if case.severity == "discrete":
+        total, points = _on_unit(case)
+    elif case.count == "clustered":
+        total, points = _clustered(case)
+    else:
+        total, _, size = a.fft_auto(_count(case), _severity(case))
+        points = size.points
+    values = total.stop_loss(case.retention), 1 - total.cdf(case.retention), total.quantile(c.LEVEL)
+    return values, (total.step, points)
+
+
+def _count(case):
+    if case.count == "negative_binomial":
+        return d.NegativeBinomial.from_mean_variance(case.claims, c.DISPERSION * case.claims)
+    return d.Poisson(case.claims)
+
+
+def _severity(case):
+    if case.severity == "pareto":
+        return d.GeneralizedPareto(1 / c.PARETO_SHAPE, c.PARETO_SCALE / c.PARETO_SHAPE)
+    loss = d.Lognormal.from_mean_cv(c.MEAN, c.CV)
+    return d.PolicyLimits(loss, [case.limit], [1]) if case.limit else loss
+
+
+def _on_unit(case):
+    step, points = case.grid
+    claim = d.Grid(step, np.bincount(c.AMOUNTS, c.PROBABILITIES).tolist())
+    return a.fft(_count(case), claim, points)[0], points
+
+
+def _clustered(case):
+    """Single claims and groups are two units on the grid recommended for their sum."""
+    grouped, severity = case.claims * c.GROUP_SHARE, _severity(case)
+    group = d.NegativeBinomial(c.GROUP_CV**-2, c.GROUP_MEAN * c.GROUP_CV**2)
+    counts = d.Poisson(case.claims - grouped), d.Count.compound_poisson(grouped / c.GROUP_MEAN, group)
+    size = a.recommend_portfolio_grid([(count, severity) for count in counts])
+    claim, _ = d.Grid.rounding(severity, size.step, size.points)
+    masses = fftconvolve(*(a.fft(count, claim, size.points)[0].probs for count in counts))
+    return d.Grid(size.step, masses[: size.points].clip(0).tolist(), normalize=True), size.points
