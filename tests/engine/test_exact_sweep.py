@@ -20,6 +20,11 @@ def test_values_are_within_their_estimates(seed):
     assert seed in BESIDE_THE_TOP or not any(verdict.warned for verdict in verdicts)
 
 
+def test_a_short_comb_beside_a_far_larger_claim_is_within_its_estimate():
+    """Sums of a few nearly constant claims, 6,000 times smaller than the other claims, are too fine to resolve."""
+    assert judge(case(1104)[1][0]).faults == []
+
+
 @pytest.mark.parametrize("seed", [8, 18, 28])
 def test_the_tightest_tolerance_is_met_with_many_claims(seed):
     verdicts = [judge(truth, tolerance=1e-10) for truth in case(seed)[1]]

@@ -39,6 +39,9 @@ def common_unit(amounts: Array) -> Unit | None:
     """For positive amounts. Decimals are tried first, then simple ratios, as of 1/3 and 2/3."""
     if not amounts.size:
         return None
+    whole = amounts.astype(np.int64)
+    if amounts.max() <= 1e6 and (whole == amounts).all():
+        return Unit(float(np.gcd.reduce(whole)))
     decimal = _decimal_unit(amounts)
     if decimal is not None and amounts.min() <= 1e6 * decimal.size:
         return decimal

@@ -88,7 +88,7 @@ def _bars(edges: Array, masses: Array) -> list[Piece]:
         return []
     edges, masses = edges[filled[0] : filled[-1] + 2], masses[filled[0] : filled[-1] + 1]
     start, end, weight = float(edges[0]), float(edges[-1]), float(masses.sum())
-    return [Piece(Histogram(edges - start, masses / weight), 1.0, weight, start=start, end=end)]
+    return [Piece(Histogram(edges - start, masses / weight), 1.0, weight, start=start, end=end, length=end - start)]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.structure import Book
 
-_BATCH = 1 << 21
+_BATCH = 1 << 19
 
 
 def tilted_log_odds(book: Book, tilt: float) -> Array:

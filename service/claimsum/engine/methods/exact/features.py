@@ -9,10 +9,12 @@ import numpy as np
 from claimsum.engine.arrays import Array, cached, merge_atoms
 from claimsum.engine.counts.base import ZeroModifiable
 from claimsum.engine.counts.families import DiscreteCount
+from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Choice, Compound, Node, Total
 from claimsum.engine.units import Unit, common_unit
 
 INTRICATE = 4096  # a period this many times the finest pattern takes a long series to resolve
+_LONG_LIST = 32
 _SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
 
 
@@ -20,6 +22,7 @@ _SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
 class Features:
     """Those of claims up to `ceiling`."""
 
+    node: Node
     breaks: Array  # atoms, edges and the centres of spikes
     peaks: list[float]
     sharpest: float  # the least width of a peak
@@ -37,7 +40,7 @@ class Features:
         breaks = merge_atoms(points, points)[0] if points.size > 1 else points
         sharpest = min((p.scale * p.shape.spread for p in narrow if not p.is_spike), default=math.inf)
         widths = [p.scale * p.shape.spread * (math.sqrt(ceiling / p.peak) + 4) for p in narrow if p.is_spike]
-        return cls(breaks, peaks, sharpest, 10 * math.hypot(*widths), ceiling, any(_bunches(node, within=None)))
+        return cls(node, breaks, peaks, sharpest, 10 * math.hypot(*widths), ceiling, any(_bunches(node, within=None)))
 
     def __bool__(self) -> bool:
         return bool(self.breaks.size or self.peaks or self.bunched)
@@ -69,8 +72,25 @@ class Features:
     @cached
     def spread(self) -> float:
         """The least length over which a regular pattern of such sums can extend."""
-        points = np.append(self.breaks, self.peaks)
-        return 0.0 if self.bunched else float(points.std() if points.size > 1 else points.sum())
+        if self.bunched:
+            return 0.0
+        lists = [payment for payment in self.node.claims if payment.amounts.size >= _LONG_LIST]
+        others = [np.array(self.peaks), np.zeros(1)]
+        for payment in self.node.claims:
+            others += [piece.anchors for piece in payment.pieces] + [payment.amounts] * (payment not in lists)
+        points = np.concatenate(others)
+        points = points[points <= 2 * self.ceiling]
+        gaps = np.diff(merge_atoms(points, points)[0])
+        return min([float(gaps.min(initial=self.ceiling)), *map(_densest_stretch, lists)])
+
+
+def _densest_stretch(payment: Payment) -> float:
+    """The length that a long list would cover if it were all as dense as its densest quarter."""
+    paid = payment.amounts > 0
+    shares = payment.probabilities[paid].cumsum()
+    quantiles = payment.amounts[paid][shares.searchsorted(np.linspace(0, 1 - 1e-9, 17) * shares[-1])]
+    widths = quantiles[4:] - quantiles[:-4]
+    return 4 * float(widths[widths > 0].min(initial=quantiles[8]))
 
 
 def is_featureless(node: Node) -> bool:

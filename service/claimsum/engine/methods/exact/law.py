@@ -7,7 +7,7 @@ import numpy as np
 from claimsum.engine.answers import NEGLIGIBLE, mass_floor
 from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
-from claimsum.engine.methods.exact.quantiles import QuantileSearch, moment_guess
+from claimsum.engine.methods.exact.quantiles import QuantileSearch
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, EXCESS, MASS, SF, THIN_LAYER_GRID, Tails, best_of, layer_between, thin_layer
@@ -95,7 +95,7 @@ class ExactLaw(Law):
         def allowed(var: Array) -> Array:
             return np.maximum(0.8 * precision(var), 2e-14 * var) if precision else self._allowed(var)
 
-        found = self._smooth_quantiles(levels)
+        found = self._solver.shortcuts.quantiles(levels)
         if found and (found.value_at_risk.bound <= allowed(found.value_at_risk.value)).all():
             return found.value_at_risk
         return QuantileSearch(self._solver, levels, allowed).run()
@@ -103,19 +103,8 @@ class ExactLaw(Law):
     def _allowed(self, value: Array) -> Array:
         return 0.8 * self.tolerance * value
 
-    def _smooth_quantiles(self, levels: Levels) -> Quantiles | None:
-        guess, (mean, variance, noise) = moment_guess(self._node, levels), self._solver.bulk
-        sd = math.sqrt(variance)
-        series = None if guess is None else self._solver.smooth_series(float(guess.max()) + 0.4 * sd)
-        found = None if series is None or guess is None else series.quantiles(levels, guess, sd)
-        if found is None:
-            return None
-        var, miss, shortfall, doubt = found
-        tail = var + (mean - var + shortfall) / levels.above
-        return Quantiles(Estimate(var, miss), Estimate(tail, (doubt + 2 * noise * mean) / levels.above))
-
     def quantiles(self, levels: Levels) -> Quantiles:
-        found = self._smooth_quantiles(levels)
+        found = self._solver.shortcuts.quantiles(levels)
         if found and all((estimate.bound <= self._allowed(estimate.value)).all() for estimate in found):
             return found
         return self._searched_quantiles(levels)

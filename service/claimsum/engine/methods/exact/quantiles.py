@@ -12,28 +12,16 @@ from claimsum.engine.arrays import Array
 from claimsum.engine.law import Estimate, Levels, Precision
 from claimsum.engine.methods.exact.atoms import is_atomic
 from claimsum.engine.methods.exact.ends import settle_ends
+from claimsum.engine.methods.exact.guess import TIE, moment_guess
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.quadratic_normal import normal_quantile
-from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, DENSITY, MASS, SF, Tails
 
 _FIRST = np.array([-0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6])  # in sds about the first guess
 _OUTWARD = np.array([0.3, 0.6, 0.85, 1.0, 1.15, 1.5, 2.2, 3.5])  # multiples of a step that has no bracket yet
 _AROUND = np.array([-0.04, 0.04, -0.002, 0.002])  # shares of the bracket, about the guess
 _ACROSS = np.array([1 / 3, 2 / 3])
-_TIE = 2e-11  # a cdf known this well, and equal to the level as far as is known, has reached it
 _FARTHEST = 1e120
-
-
-def moment_guess(node: Node, levels: Levels) -> Array | None:
-    """Wilson and Hilferty's approximation, unless S is too skewed for it."""
-    mean, variance, third, _ = node.cumulants
-    sd = math.sqrt(variance)
-    skew = third / variance / sd if 0 < variance < math.inf else math.inf
-    if not abs(skew) < 3:
-        return None
-    y = normal_quantile(levels) - skew / 6
-    return np.asarray(mean + y * (sd + y * (sd * skew / 6 + y * (sd * skew * skew / 108))))
 
 
 class QuantileSearch:
@@ -97,7 +85,7 @@ class QuantileSearch:
             np.clip(trials, self.low.x[active, None], np.minimum(self._sure[active, None], _FARTHEST)), axis=1
         )
         levels = active.repeat(width)
-        leeway, tie = self._precision(self._guess)[levels] / 8, _TIE * self._target[levels] + self._rounding[levels]
+        leeway, tie = self._precision(self._guess)[levels] / 8, TIE * self._target[levels] + self._rounding[levels]
 
         def need(tails: Tails) -> Array:
             gap, doubt = self._gaps(tails, levels)
@@ -177,6 +165,8 @@ class QuantileSearch:
         """The listed atoms on either side of some trials, or the lattice's points if the atoms are too many to list."""
         some = trials[:, 4:7]
         found: list[Array] = []
+        if short := self._solver.shortcuts.lattice:
+            return [short.unit.amounts(np.floor(short.unit.steps(some)) + up) for up in (0, 1)]
         for window in self._solver.windows:
             contour = window.contour
             inside = (some >= contour.low) & (some <= contour.high)

@@ -1,20 +1,19 @@
 """Partial moments at any points, to the accuracy that the caller needs and by the cheapest means that give it."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, SAME, Array
+from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
 from claimsum.engine.methods.exact.effort import Effort
 from claimsum.engine.methods.exact.ends import Ceded, ceded, settle_ends
 from claimsum.engine.methods.exact.extremes import bound_extremes
 from claimsum.engine.methods.exact.planning import damped_contours, tilted_contours
-from claimsum.engine.methods.exact.smooth import FARTHEST, FEWEST_CLAIMS, SmoothSeries
+from claimsum.engine.methods.exact.shortcuts import Shortcuts
 from claimsum.engine.methods.exact.window import Window
 from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
@@ -34,13 +33,12 @@ class Solver:
         self.windows: list[Window] = []
         self.margin = 0.0  # room to leave around the points, for a caller that will ask again nearby
         self._effort = Effort()
-        self._smooth: SmoothSeries | None = None
-        self._may_be_smooth = node.expected_claims >= FEWEST_CLAIMS
+        self.shortcuts = Shortcuts(node, self.bulk, tolerance)
         self._ceded: dict[float, Ceded] = {}
 
     def solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
         """Returns the best that can be had, whether or not that meets the need."""
-        if known is None and (known := self._smooth_tails(x)) is not None and (need(known) <= 1).all():
+        if known is None and (known := self.shortcuts.tails(x)) is not None and (need(known) <= 1).all():
             return known
         job = _Job(self, known or Tails.unknown(x), need, fresh=known is None)
         for window in self.windows[::-1]:
@@ -53,15 +51,8 @@ class Solver:
     def _persevere(self, job: "_Job") -> None:
         x, value = job.found.x, job.found.value
         costly = any(window.size >= 8192 and window.is_intricate for window in self.windows)
-        job.work(
-            list(
-                self._windows(
-                    partial(damped_contours, margin=self.margin, gentle=True),
-                    x,
-                    job.failing & (job.prospect < 100) & (not costly),
-                )
-            )
-        )
+        gentle = partial(damped_contours, margin=self.margin, gentle=True)
+        job.work(list(self._windows(gentle, x, job.failing & (job.prospect < 100) & (not costly))))
         slack = 1.0 if costly else 2.0 if self.tolerance < 1e-8 else 4.0
         # First for the second moment, in wide groups. Then for the probability alone, and from either side.
         for order, leeway in ((2, slack), (0, 1.0)):
@@ -71,27 +62,6 @@ class Solver:
                 for task in self._windows(partial(tilted_contours, sign=sign, slack=leeway, order=order), x, chosen):
                     job.work([task])
         job.settle()
-
-    def smooth_series(self, high: float) -> SmoothSeries | None:
-        """The short series for points up to `high`, if the law has one."""
-        if self._may_be_smooth and not (self._smooth and high <= self._smooth.high):
-            series = SmoothSeries.of(self.node, high, self.tolerance)
-            self._smooth, self._may_be_smooth = series or self._smooth, series is not None
-        return self._smooth if self._smooth and high <= self._smooth.high else None
-
-    def _smooth_tails(self, x: Array) -> Tails | None:
-        floor, ceiling = self.node.support
-        high, top = float(x.max()), min(self.bulk.mean + FARTHEST * math.sqrt(self.bulk.variance), ceiling * (1 - SAME))
-        if high < top and x.min() > floor * (1 + SAME):
-            series = self.smooth_series(high)
-            return series.tails(x, self.bulk) if series else None
-        served = (x > floor * (1 + SAME)) & (x < top)
-        some = self._smooth_tails(x[served]) if served.any() else None
-        if some is None:
-            return None
-        tails = Tails.unknown(x)
-        tails.improve(served, some)
-        return tails
 
     def _windows(
         self, plan: Callable[[Node, Array], Iterator[tuple[Contour, Array]]], x: Array, chosen: Array

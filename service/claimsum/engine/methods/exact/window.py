@@ -153,7 +153,7 @@ class Window:
         contour = self.contour
         closeness = max(0.4 / self._features.kink_spacing, abs(contour.tilt) / 4, 2 / contour.low)
         seeing = HARMONICS * contour.period / self._features.spacing if self._features.peaks else 0.0
-        return max(REACH / math.tau * contour.period * closeness, 48 * torus.size, seeing * (seeing < 1 << 17))
+        return max(REACH / math.tau * contour.period * closeness, 48 * torus.size, 2048, seeing * (seeing < 1 << 17))
 
     def _zoomed(self, series: Remainder, torus: Torus) -> Iterator[Reader]:
         features = self._features
