@@ -5,6 +5,7 @@ The members of the unions are in `frequencies`, `severities`, `portfolios` and `
 
 from claimsum_schemas import frequencies, methods, portfolios, severities
 from claimsum_schemas.base import Answer, Schema, Variant
+from claimsum_schemas.batch import MAX_ID_LENGTH, BatchItem, BatchRequest, BatchResponse, BatchResult
 from claimsum_schemas.comparison import CompareRequest, CompareResponse
 from claimsum_schemas.dependence import DependenceEffectRequest, DependenceEffectResponse
 from claimsum_schemas.envelopes import ResultWarning
@@ -40,6 +41,7 @@ from claimsum_schemas.solvency import (
 )
 
 __all__ = [
+    "MAX_ID_LENGTH",
     "MAX_ITEMS",
     "MAX_NESTING",
     "MAX_POINTS",
@@ -48,6 +50,10 @@ __all__ = [
     "BaseMethod",
     "BasePortfolio",
     "BaseSeverity",
+    "BatchItem",
+    "BatchRequest",
+    "BatchResponse",
+    "BatchResult",
     "CapitalRequest",
     "CapitalResponse",
     "CompareRequest",

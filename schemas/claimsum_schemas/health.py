@@ -4,7 +4,7 @@ from claimsum_schemas.base import Answer
 
 
 class Health(Answer):
-    """The service is alive."""
+    """The service is alive, or ready for requests."""
 
     status: str
     """Always `ok`."""

@@ -23,7 +23,7 @@ class Problem(Answer):
     """The HTTP status."""
     code: str
     """Stable: `malformed_json`, `too_large`, `invalid_request`, `method_not_applicable`, `no_solution`,
-    `too_expensive`, `not_found`, `method_not_allowed` or `internal_error`."""
+    `too_expensive`, `overloaded`, `not_found`, `method_not_allowed` or `internal_error`."""
     detail: str
     """The cause and the way out, for a person to read."""
     errors: list[ProblemError]

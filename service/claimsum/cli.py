@@ -4,18 +4,21 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
-from claimsum import __version__
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+from claimsum import __version__
+from claimsum.blas import ONE_THREAD
+from claimsum.progress import counting
+from claimsum.settings import PREFIX, Settings
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 for an answer, 1 for a refusal and 2 for a wrong command line."""
-    # The engine's matrices are small: threads cost more than they save, and workers would fight over the cores.
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    os.environ.update(ONE_THREAD)
     options = _parser().parse_args(argv)
     status: int = options.command(options)
     return status
@@ -26,11 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"claimsum {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    serve = commands.add_parser("serve", help="start the HTTP service")
-    serve.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
-    serve.add_argument("--port", type=_port, default=8000, help="port to listen on (default: %(default)s)")
-    serve.add_argument("--workers", type=_workers, default=1, metavar="N", help="processes (default: %(default)s)")
-    serve.add_argument("--root-path", type=_prefix, default="", help="path prefix that a gateway strips")
+    epilog = f"Each flag overrides a variable: --root-path overrides {PREFIX}ROOT_PATH."
+    serve = commands.add_parser("serve", help="start the HTTP service", epilog=epilog)
+    for name, field in Settings.model_fields.items():
+        default = "none" if field.default in ("", ()) else field.default
+        serve.add_argument(_flag(name), help=f"{field.description} (default: {default})")
     serve.set_defaults(command=_serve)
 
     run = commands.add_parser("run", help="answer one request, with no server")
@@ -42,41 +45,33 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _port(text: str) -> int:
-    if not text.isdecimal() or int(text) > 65535:
-        raise argparse.ArgumentTypeError("expected a whole number from 0 to 65535")
-    return int(text)
-
-
-def _workers(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError("expected a whole number, at least 1")
-    return int(text)
-
-
-def _prefix(text: str) -> str:
-    return f"/{text.strip('/')}".rstrip("/")
+def _flag(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"
 
 
 def _serve(options: argparse.Namespace) -> int:
-    import uvicorn
+    from claimsum.server import serve
 
-    uvicorn.run(
-        "claimsum.api:create_app",
-        factory=True,
-        host=options.host,
-        port=options.port,
-        workers=options.workers,
-        root_path=options.root_path,
-        access_log=False,
-    )
+    flags = {name: value for name in Settings.model_fields if (value := getattr(options, name)) is not None}
+    try:
+        settings = Settings(**flags)
+    except ValidationError as error:
+        return _misuse("; ".join(_bad_setting(details, flags) for details in error.errors()))
+    serve(settings)
     return 0
 
 
-def _run(options: argparse.Namespace) -> int:
-    from claimsum.operations import MAX_BODY_BYTES, OPERATIONS, execute, suggestion
+def _bad_setting(details: ErrorDetails, flags: Collection[str]) -> str:
+    name = str(details["loc"][0])
+    source = _flag(name) if name in flags else PREFIX + name.upper()
+    reason = details["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"{source} cannot be {details['input']!r:.80}: {reason.replace('greater than or equal to', 'at least')}"
 
-    routes = {path.removeprefix("/v1/"): path for path in OPERATIONS}
+
+def _run(options: argparse.Namespace) -> int:
+    from claimsum.operations import BATCH, MAX_BODY_BYTES, ROUTES, execute, reply_to, suggestion
+
+    routes = {path.removeprefix("/v1/"): path for path in ROUTES}
     route = options.route.strip("/").removeprefix("v1/")
     if route not in routes:
         return _misuse(f"there is no route {route!r}. {suggestion(route, routes)}")
@@ -84,9 +79,17 @@ def _run(options: argparse.Namespace) -> int:
         body = _read(options.file, MAX_BODY_BYTES + 1)
     except OSError as error:
         return _misuse(f"cannot read {options.file}: {error.strerror}")
-    reply = execute(routes[route], body)
+    reply = reply_to(lambda: _batch(body)) if routes[route] == BATCH.path else execute(routes[route], body)
     print(json.dumps(json.loads(reply.body), indent=2), file=sys.stdout if reply.status == 200 else sys.stderr)
     return int(reply.status != 200)
+
+
+def _batch(body: bytes) -> bytes:
+    """Nobody is queueing behind a file, so each item has the whole deadline to itself."""
+    from claimsum.operations import DEADLINE_SECONDS, Batch
+
+    batch = Batch(body)
+    return batch.response(batch.reply(index, DEADLINE_SECONDS) for index in counting(len(batch)))
 
 
 def _read(file: str, most: int) -> bytes:

@@ -61,7 +61,7 @@ def test_a_body_at_the_limit(service):
 
 
 def test_a_defect_is_a_problem_that_reveals_nothing(monkeypatch):
-    def fail(path, body):
+    def fail(path, body, seconds):
         raise ZeroDivisionError("secret")
 
     async def post():
@@ -69,7 +69,7 @@ def test_a_defect_is_a_problem_that_reveals_nothing(monkeypatch):
         async with httpx.AsyncClient(transport=transport, base_url="http://test") as client:
             return await client.post("/v1/cumulants", content=BODY)
 
-    monkeypatch.setattr("claimsum.api.endpoint.execute", fail)
+    monkeypatch.setattr("claimsum.api.dispatch.execute", fail)
     assert "secret" not in problem(asyncio.run(post()), 500, "internal_error")["detail"]
 
 

@@ -2,17 +2,23 @@
 
 from typing import Any
 
-from fastapi import FastAPI, Request, Response
-from fastapi.responses import JSONResponse
+from fastapi import FastAPI
 from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import GZipMiddleware
 from starlette.routing import Route
 
+from claimsum.api import metrics
+from claimsum.api.dispatch import Dispatcher
 from claimsum.api.docs import DOCS_ROUTES
+from claimsum.api.edge import Edge
 from claimsum.api.endpoint import OperationEndpoint
-from claimsum.api.errors import on_defect, on_http_error
+from claimsum.api.errors import on_http_error
+from claimsum.api.lifecycle import Lifecycle
 from claimsum.api.openapi import openapi_document
-from claimsum.operations import OPERATIONS
-from claimsum_schemas import Health
+from claimsum.operations import ROUTES
+from claimsum.settings import Settings
 
 
 class _Application(FastAPI):
@@ -21,18 +27,38 @@ class _Application(FastAPI):
         return openapi_document()
 
 
-async def _health(request: Request) -> Response:
-    return JSONResponse(Health(status="ok").model_dump())
-
-
-def create_app() -> FastAPI:
-    """The ASGI application. It holds no state, so any number of copies can serve side by side."""
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The ASGI application, by default set from the environment. Any number of copies can serve side by side."""
+    settings = settings or Settings()
+    dispatcher = Dispatcher(settings)
+    lifecycle, endpoint = Lifecycle(dispatcher), OperationEndpoint(dispatcher)
+    routes = [
+        *(Route(path, endpoint, methods=["POST"]) for path in ROUTES),
+        Route("/healthz", lifecycle.health),
+        Route("/readyz", lifecycle.readiness),
+        Route("/metrics", metrics.exposition),
+        *DOCS_ROUTES,
+    ]
     app = _Application(
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,  # Behind a gateway the redirect would name the wrong host.
-        exception_handlers={HTTPException: on_http_error, Exception: on_defect},
+        exception_handlers={HTTPException: on_http_error},
+        middleware=_middleware(settings, ["/openapi.json", *(route.path for route in routes)]),
+        lifespan=lifecycle.lifespan,
     )
-    app.router.routes += [Route(path, OperationEndpoint(path), methods=["POST"]) for path in OPERATIONS]
-    app.router.routes += [Route("/healthz", _health), *DOCS_ROUTES]
+    app.router.routes += routes
     return app
+
+
+def _middleware(settings: Settings, paths: list[str]) -> list[Middleware]:
+    edge = Middleware(Edge, root_path=settings.root_path, routes=paths)
+    gzip = Middleware(GZipMiddleware, minimum_size=1024, compresslevel=3)
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=settings.cors_origins,
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["X-Request-ID", "X-Claimsum-Version", "Retry-After"],
+    )
+    return [edge, cors, gzip] if settings.cors_origins else [edge, gzip]

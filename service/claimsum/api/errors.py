@@ -7,21 +7,17 @@ from starlette.exceptions import HTTPException
 
 from claimsum.operations import Refusal, Reply, not_found
 
+_RETRY_AFTER = {"Retry-After": "1"}
+
 
 async def on_http_error(request: Request, error: HTTPException) -> Response:
     """The router raises only for a wrong method or an unknown path."""
     if error.status_code == 405 and error.headers:
-        detail = f"This route does not take {request.method}. Use {error.headers['Allow']}."
-        return _response(Refusal("method_not_allowed", detail), error.headers)
-    return _response(not_found(request.scope["path"].removeprefix(request.scope.get("root_path", ""))))
+        detail = f"This route does not take {request.method[:16]}. Use {error.headers['Allow']}."
+        return response(Reply.refusing(Refusal("method_not_allowed", detail)), error.headers)
+    return response(Reply.refusing(not_found(request.scope["path"].removeprefix(request.scope["root_path"]))))
 
 
-async def on_defect(request: Request, error: Exception) -> Response:
-    """The traceback goes to the server's log, and never to the caller."""
-    detail = "The service failed through a defect of its own. Please report it, with the request that caused it."
-    return _response(Refusal("internal_error", detail))
-
-
-def _response(refusal: Refusal, headers: Mapping[str, str] | None = None) -> Response:
-    reply = Reply.refusing(refusal)
-    return Response(reply.body, reply.status, headers, reply.media_type)
+def response(reply: Reply, headers: Mapping[str, str] | None = None) -> Response:
+    """A reply as HTTP."""
+    return Response(reply.body, reply.status, _RETRY_AFTER if reply.status == 503 else headers, reply.media_type)

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from claimsum import __version__
-from claimsum.operations import JSON, MAX_BODY_BYTES, OPERATIONS, PROBLEM_JSON, Operation
+from claimsum.operations import JSON, MAX_BODY_BYTES, PROBLEM_JSON, ROUTES, Route
 from claimsum_schemas import Health, Problem
 
 _Node = dict[str, Any]
@@ -23,6 +23,7 @@ _PROBLEMS = {
     "400": "`malformed_json`: the body is not JSON.",
     "413": f"`too_large`: the body is over {MAX_BODY_BYTES >> 20} MiB.",
     "422": "`invalid_request`, `method_not_applicable`, `no_solution` or `too_expensive`.",
+    "503": "`overloaded`: there is no room now. Send it again after the seconds in Retry-After.",
 }
 
 
@@ -35,18 +36,18 @@ class _Generator(GenerateJsonSchema):
 @cache
 def openapi_document() -> _Node:
     """The OpenAPI 3.1 description of the service. It is shared: copy it before changing it."""
-    paths = {path: {"post": _operation(operation)} for path, operation in OPERATIONS.items()}
+    paths = {path: {"post": _operation(operation)} for path, operation in ROUTES.items()}
     return {
         "openapi": "3.1.0",
         "info": {"title": "claimsum", "version": __version__, "description": _DESCRIPTION},
-        "paths": paths | {"/healthz": {"get": _health()}},
+        "paths": paths | {"/healthz": {"get": _health()}, "/readyz": {"get": _readiness()}},
         "components": {"schemas": _schemas()},
     }
 
 
 def _schemas() -> _Node:
     models: list[type[BaseModel]] = [Problem, Health]
-    for operation in OPERATIONS.values():
+    for operation in ROUTES.values():
         models += [operation.request, operation.response]
     _, document = models_json_schema(
         [(model, "validation") for model in models],
@@ -56,7 +57,7 @@ def _schemas() -> _Node:
     return dict(document["$defs"])
 
 
-def _operation(operation: Operation) -> _Node:
+def _operation(operation: Route) -> _Node:
     route = operation.path.removeprefix("/v1/")
     examples = {name: {"summary": name.replace("_", " "), "value": body} for name, body in operation.examples.items()}
     problems = {status: _response(text, Problem, PROBLEM_JSON) for status, text in _PROBLEMS.items()}
@@ -76,6 +77,16 @@ def _health() -> _Node:
         "tags": ["service"],
         "summary": "Whether the service is alive",
         "responses": {"200": _response(Health.__doc__, Health)},
+    }
+
+
+def _readiness() -> _Node:
+    draining = _response("`overloaded`: the replica is shutting down.", Problem, PROBLEM_JSON)
+    return {
+        "operationId": "readiness",
+        "tags": ["service"],
+        "summary": "Whether the service should be sent requests",
+        "responses": {"200": _response(Health.__doc__, Health), "503": draining},
     }
 
 

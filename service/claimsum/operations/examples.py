@@ -117,3 +117,12 @@ FORMULA: dict[str, Document] = {
     "capital_from_retention": {**_BOOK, "retention": 50_000},
     "normal_power": {**_BOOK, "method": "normal_power", "skewness": 0.4, "capital": 1_000_000},
 }
+
+BATCH: dict[str, Document] = {
+    "premium_and_capital": {
+        "requests": [
+            {"id": "premium", "path": "/v1/stop-loss", "body": STOP_LOSS["collective"]},
+            {"id": "capital", "path": "/v1/solvency/capital", "body": CAPITAL["collective"]},
+        ]
+    },
+}

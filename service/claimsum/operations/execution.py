@@ -1,69 +1,49 @@
 """Bytes in, bytes out. Arguments and result can be pickled, so this runs as well in another process."""
 
 import gc
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from claimsum import engine
-from claimsum.operations.operation import Operation
+from claimsum.operations.batch import answer_batch
 from claimsum.operations.problems import Refusal
 from claimsum.operations.reading import excerpt, parse, suggestion
 from claimsum.operations.rendering import encode
-from claimsum.operations.table import OPERATIONS
+from claimsum.operations.replies import Reply, reply_to
+from claimsum.operations.table import BATCH, OPERATIONS, ROUTES
 
 DEADLINE_SECONDS = 10.0
-JSON = "application/json"
-PROBLEM_JSON = "application/problem+json"
 
 _LARGE_BODY_BYTES = 2**18
 
 
-class Reply(NamedTuple):
-    """An HTTP status and the JSON that goes with it."""
-
-    status: int
-    body: bytes
-
-    @property
-    def media_type(self) -> str:
-        """Anything but an answer is a problem."""
-        return JSON if self.status == 200 else PROBLEM_JSON
-
-    @classmethod
-    def refusing(cls, refusal: Refusal) -> "Reply":
-        """The reply that tells a caller of `refusal`."""
-        return cls(refusal.problem.status, refusal.problem.model_dump_json(exclude_none=True).encode())
-
-
 def execute(path: str, body: bytes, deadline_seconds: float = DEADLINE_SECONDS) -> Reply:
     """Answer or refuse a request. Only a defect of the service raises."""
-    if len(body) < _LARGE_BODY_BYTES:
-        return _reply(path, body, deadline_seconds)
+    if len(body) < _LARGE_BODY_BYTES or path == BATCH.path:
+        return reply_to(lambda: _answer(path, body, deadline_seconds))
     with _collector_paused():
-        return _reply(path, body, deadline_seconds)
-
-
-def find_operation(path: str) -> Operation:
-    """The operation at `path`. Raises Refusal."""
-    if path not in OPERATIONS:
-        raise not_found(path)
-    return OPERATIONS[path]
+        return reply_to(lambda: _answer(path, body, deadline_seconds))
 
 
 def not_found(path: str) -> Refusal:
     """The refusal of a path that leads nowhere, with the nearest one that does."""
-    return Refusal("not_found", f"There is no route {excerpt(path)}. {suggestion(path, OPERATIONS)}")
+    return Refusal("not_found", f"There is no route {excerpt(path)}. {suggestion(path, ROUTES)}")
 
 
-def _reply(path: str, body: bytes, deadline_seconds: float) -> Reply:
-    try:
-        with engine.deadline(deadline_seconds):
-            return Reply(200, encode(find_operation(path).answer(parse(body))))
-    except Refusal as refusal:
-        return Reply.refusing(refusal)
-    except MemoryError:
-        return Reply.refusing(Refusal("too_expensive", "The work ran out of memory. Ask for less, or approximate."))
+def warm_up() -> None:
+    """Build each route's validator, which would otherwise fall to its first caller."""
+    for path, route in ROUTES.items():
+        execute(path, json.dumps(next(iter(route.examples.values()))).encode())
+
+
+def _answer(path: str, body: bytes, deadline_seconds: float) -> bytes:
+    if path == BATCH.path:
+        return answer_batch(body, deadline_seconds)
+    if path not in OPERATIONS:
+        raise not_found(path)
+    with engine.deadline(deadline_seconds):
+        return encode(OPERATIONS[path].answer(parse(body)))
 
 
 @contextmanager

@@ -15,25 +15,31 @@ from claimsum_schemas import ProblemError, Schema
 
 
 @dataclass(frozen=True)
-class Operation:
-    """A route's whole behaviour and documentation, with no HTTP in it."""
+class Route:
+    """What the documentation says of a route."""
 
     path: str
     summary: str
     request: type[Schema]
     response: type[BaseModel]
-    function: Callable[[Any], object]
-    """Takes a `request`, and returns an object with the attributes that `response` names."""
     examples: Mapping[str, Document]
 
-    def answer(self, document: Any) -> Document:
-        """The response to a parsed request, ready for `encode`. Raises Refusal."""
+
+@dataclass(frozen=True)
+class Operation(Route):
+    """A route's whole behaviour, with no HTTP in it."""
+
+    function: Callable[[Any], object]
+    """Takes a `request`, and returns an object with the attributes that `response` names."""
+
+    def answer(self, document: Any, root: str = "") -> Document:
+        """The response to a parsed request that stands at the pointer `root`, ready for `encode`. Raises Refusal."""
         try:
             return render(self.response, self.function(validate(self.request, document)))
         except InvalidRequest as error:
-            raise _invalid(document, *error.faults) from None
+            raise invalid(document, root, *error.faults) from None
         except engine.ClaimsumError as error:
-            raise _refusal(document, error) from None
+            raise _refusal(document, root, error) from None
 
 
 def calling(function: Callable[..., object]) -> Callable[[Schema], object]:
@@ -41,17 +47,18 @@ def calling(function: Callable[..., object]) -> Callable[[Schema], object]:
     return lambda request: function(**arguments(request))
 
 
-def _refusal(document: Any, error: engine.ClaimsumError) -> Refusal:
+def _refusal(document: Any, root: str, error: engine.ClaimsumError) -> Refusal:
     if isinstance(error, engine.InvalidInput):
-        return _invalid(document, Fault(error.field, str(error)))
+        return invalid(document, root, Fault(error.field, str(error)))
     if isinstance(error, engine.MethodNotApplicable):
-        place = ProblemError(pointer=pointer(document, ("method",)), detail=str(error))
+        place = ProblemError(pointer=root + pointer(document, ("method",)), detail=str(error))
         return Refusal(error.code, str(error), [place], applicable_methods=list(error.applicable))
     return Refusal(error.code, str(error))
 
 
-def _invalid(document: Any, *faults: Fault) -> Refusal:
-    errors = [ProblemError(pointer=pointer(document, fault.path), detail=fault.detail) for fault in faults]
+def invalid(document: Any, root: str, *faults: Fault) -> Refusal:
+    """The refusal of faults in `document`, which stands at the pointer `root` in what was sent."""
+    errors = [ProblemError(pointer=root + pointer(document, fault.path), detail=fault.detail) for fault in faults]
     first = f"{errors[0].pointer}: {errors[0].detail}" if errors[0].pointer else errors[0].detail
     others = f" See `errors` for {len(errors) - 1} more." if len(errors) > 1 else ""
     return Refusal("invalid_request", first + others, errors)

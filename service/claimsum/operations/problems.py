@@ -20,6 +20,7 @@ STATUSES = {
     "no_solution": (422, "Unprocessable Content"),
     "too_expensive": (422, "Unprocessable Content"),
     "internal_error": (500, "Internal Server Error"),
+    "overloaded": (503, "Service Unavailable"),
 }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import claimsum_schemas as schemas
 from claimsum import engine
 from claimsum.operations import examples
-from claimsum.operations.operation import Operation, calling
+from claimsum.operations.operation import Operation, Route, calling
 
 _TABLE = (
     Operation(
@@ -13,89 +13,91 @@ _TABLE = (
         "Moments of total claims",
         schemas.CumulantsRequest,
         schemas.CumulantsResponse,
-        calling(engine.cumulants),
         examples.CUMULANTS,
+        calling(engine.cumulants),
     ),
     Operation(
         "/v1/distribution",
         "Distribution and tail probabilities",
         schemas.DistributionRequest,
         schemas.DistributionResponse,
-        calling(engine.distribution),
         examples.DISTRIBUTION,
+        calling(engine.distribution),
     ),
     Operation(
         "/v1/stop-loss",
         "Stop-loss premium of a cover or layer",
         schemas.StopLossRequest,
         schemas.StopLossResponse,
-        calling(engine.stop_loss),
         examples.STOP_LOSS,
+        calling(engine.stop_loss),
     ),
     Operation(
         "/v1/value-at-risk",
         "Value at risk and tail value at risk",
         schemas.ValueAtRiskRequest,
         schemas.ValueAtRiskResponse,
-        calling(engine.value_at_risk),
         examples.VALUE_AT_RISK,
+        calling(engine.value_at_risk),
     ),
     Operation(
         "/v1/solvency/capital",
         "Capital needed",
         schemas.CapitalRequest,
         schemas.CapitalResponse,
-        calling(engine.required_capital),
         examples.CAPITAL,
+        calling(engine.required_capital),
     ),
     Operation(
         "/v1/solvency/loading",
         "Safety loading needed",
         schemas.LoadingRequest,
         schemas.LoadingResponse,
-        calling(engine.required_loading),
         examples.LOADING,
+        calling(engine.required_loading),
     ),
     Operation(
         "/v1/solvency/insolvency-probability",
         "Probability of insolvency",
         schemas.InsolvencyProbabilityRequest,
         schemas.InsolvencyProbabilityResponse,
-        calling(engine.insolvency_probability),
         examples.INSOLVENCY_PROBABILITY,
+        calling(engine.insolvency_probability),
     ),
     Operation(
         "/v1/solvency/retention",
         "Largest retention on each claim",
         schemas.RetentionRequest,
         schemas.RetentionResponse,
-        calling(engine.maximum_retention),
         examples.RETENTION,
+        calling(engine.maximum_retention),
     ),
     Operation(
         "/v1/solvency/formula",
         "Capital or retention by the closed form",
         schemas.FormulaRequest,
         schemas.FormulaResponse,
-        calling(engine.solvency_formula),
         examples.FORMULA,
+        calling(engine.solvency_formula),
     ),
     Operation(
         "/v1/compare",
         "Methods against the exact values",
         schemas.CompareRequest,
         schemas.CompareResponse,
-        calling(engine.compare),
         examples.COMPARE,
+        calling(engine.compare),
     ),
     Operation(
         "/v1/dependence-effect",
         "What dependence adds to the stop-loss premium",
         schemas.DependenceEffectRequest,
         schemas.DependenceEffectResponse,
-        calling(engine.dependence_effect),
         examples.DEPENDENCE_EFFECT,
+        calling(engine.dependence_effect),
     ),
 )
 
 OPERATIONS: Mapping[str, Operation] = {operation.path: operation for operation in _TABLE}
+BATCH = Route("/v1/batch", "Many requests in one", schemas.BatchRequest, schemas.BatchResponse, examples.BATCH)
+ROUTES: Mapping[str, Route] = {**OPERATIONS, BATCH.path: BATCH}

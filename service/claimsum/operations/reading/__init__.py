@@ -1,7 +1,18 @@
 """The one place that reads input: from bytes to a validated request, or to faults that point into what was sent."""
 
-from claimsum.operations.reading.names import excerpt, pointer, suggestion
-from claimsum.operations.reading.parsing import MAX_BODY_BYTES, TOO_DEEP, check_size, parse
+from claimsum.operations.reading.names import excerpt, folded, pointer, suggestion
+from claimsum.operations.reading.parsing import MAX_BODY_BYTES, TOO_DEEP, check_size, members, parse
 from claimsum.operations.reading.validation import validate
 
-__all__ = ["MAX_BODY_BYTES", "TOO_DEEP", "check_size", "excerpt", "parse", "pointer", "suggestion", "validate"]
+__all__ = [
+    "MAX_BODY_BYTES",
+    "TOO_DEEP",
+    "check_size",
+    "excerpt",
+    "folded",
+    "members",
+    "parse",
+    "pointer",
+    "suggestion",
+    "validate",
+]

@@ -1,0 +1,74 @@
+"""A few processes behind one bounded queue."""
+
+import asyncio
+import contextvars
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+from claimsum.api import metrics
+from claimsum.api.process import PoolProcess
+from claimsum.operations import Refusal, Reply
+from claimsum.settings import Settings
+
+
+class Lane:
+    """Runs up to `size` requests at once, in the order of arrival, each for at most `seconds`."""
+
+    def __init__(self, name: str, size: int, seconds: float, settings: Settings) -> None:
+        self._processes = [PoolProcess(settings.log_level) for _ in range(size)]
+        self._idle: SimpleQueue[PoolProcess] = SimpleQueue()
+        for process in self._processes:
+            self._idle.put(process)
+        self._threads = ThreadPoolExecutor(size, f"claimsum-{name}")
+        self._seconds, self._queue_size = seconds, settings.queue_size
+        self._admitted = 0
+        self._gauge = metrics.POOL_REQUESTS.labels(name)
+
+    @property
+    def has_idle_process(self) -> bool:
+        """Whether a request would start at once."""
+        return self._admitted < len(self._processes)
+
+    def start(self) -> None:
+        """Load the processes ahead of the first request."""
+        for process in self._processes:
+            process.start()
+
+    def close(self) -> None:
+        """End the processes."""
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in self._processes:
+            process.close()
+
+    async def run(self, path: str, body: bytes, patience: float) -> Reply:
+        """Raises Refusal if the queue is full, or if the work has not started within `patience` seconds."""
+        if self._admitted >= len(self._processes) + self._queue_size:
+            raise overloaded(f"The queue for heavy work is at its limit of {self._queue_size} requests.")
+        must_wait = not self.has_idle_process
+        job = self._threads.submit(contextvars.copy_context().run, self._run, path, body)
+        reply = asyncio.wrap_future(job)
+        self._count(1)
+        try:
+            if must_wait:
+                await asyncio.wait([reply], timeout=max(patience, 0))
+                if job.cancel():
+                    raise overloaded("This request waited a whole deadline behind other heavy work.")
+            return await reply
+        finally:
+            self._count(-1)
+
+    def _count(self, change: int) -> None:
+        self._admitted += change
+        self._gauge.set(self._admitted)
+
+    def _run(self, path: str, body: bytes) -> Reply:
+        process = self._idle.get()
+        try:
+            return process.run(path, body, self._seconds)
+        finally:
+            self._idle.put(process)
+
+
+def overloaded(cause: str) -> Refusal:
+    """The refusal of a request that may well be answered later."""
+    return Refusal("overloaded", f"{cause} Send it again after the seconds in Retry-After.")

@@ -1,0 +1,86 @@
+"""A batch: its items run in order, and their replies are joined as they are, without being parsed again."""
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic_core import to_json
+
+from claimsum import engine
+from claimsum.operations.batch_items import answer_item, item_id
+from claimsum.operations.operation import invalid
+from claimsum.operations.problems import InvalidRequest, Refusal
+from claimsum.operations.reading import parse, pointer, validate
+from claimsum.operations.replies import Reply, defect, reply_to
+from claimsum_schemas import Schema
+from claimsum_schemas.fields import Points
+
+MAX_RESPONSE_BYTES = 128 * 2**20
+
+_AGAIN = "Send it again, alone or in a smaller batch."
+
+
+class _Envelope(Schema):
+    """`BatchRequest`, with each item left to be read in its turn."""
+
+    requests: Points[Any]
+
+
+class Batch:
+    """The items of a request to /v1/batch. Raises Refusal if it is not a list of a permitted length."""
+
+    def __init__(self, body: bytes) -> None:
+        document = parse(body)
+        try:
+            self._items = validate(_Envelope, document).requests
+        except InvalidRequest as error:
+            raise invalid(document, "", *error.faults) from None
+        self._root = pointer(document, ("requests",))
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def reply(self, index: int, seconds: float) -> Reply:
+        """What one item comes to, given `seconds`."""
+
+        def work() -> bytes:
+            with engine.deadline(seconds):
+                return answer_item(self._items[index], f"{self._root}/{index}")
+
+        try:
+            return reply_to(work)
+        except Exception:
+            return defect()
+
+    def response(self, replies: Iterable[Reply]) -> bytes:
+        """The JSON of a `BatchResponse`."""
+        results = b",".join(
+            b'{"id":%b,"status":%d,"body":%b}' % (to_json(item_id(item)), reply.status, reply.body)
+            for item, reply in zip(self._items, replies, strict=True)
+        )
+        return b'{"responses":[%b],"warnings":[]}' % results
+
+
+def answer_batch(body: bytes, seconds: float) -> bytes:
+    """Answer as many items as `seconds` allow. Raises Refusal."""
+    end = time.monotonic() + seconds
+    batch = Batch(body)
+    return batch.response(_replies(batch, end, seconds))
+
+
+def _replies(batch: Batch, end: float, seconds: float) -> Iterator[Reply]:
+    late = _unfinished(f"This was not finished within the deadline of {seconds:g} s for the whole batch.")
+    full = _unfinished(f"This was not started: the answers reached the limit of {MAX_RESPONSE_BYTES >> 20} MiB.")
+    size = 0
+    for index in range(len(batch)):
+        left = end - time.monotonic()
+        if left <= 0 or size > MAX_RESPONSE_BYTES:
+            yield late if left <= 0 else full
+            continue
+        reply = batch.reply(index, left)
+        size += len(reply.body)
+        yield late if reply.status != 200 and not reply.met_deadline else reply
+
+
+def _unfinished(cause: str) -> Reply:
+    return Reply.refusing(Refusal("too_expensive", f"{cause} {_AGAIN}"))
