@@ -200,6 +200,8 @@ class Uniform(Severity):
     def _loss(self) -> Payment:
         AMOUNT.check(self.minimum, "minimum")
         SCALE.check(self.maximum, "maximum")
+        if 0 < self.minimum < SCALE.low:
+            raise InvalidInput("minimum must be 0, or at least 1e-60.", "minimum")
         if self.maximum <= self.minimum:
             raise InvalidInput("maximum must be above minimum. For a constant claim use the fixed family.", "maximum")
         return Payment.of(

@@ -50,7 +50,9 @@ class Features:
         return common_unit(self.breaks)
 
     def _scattered(self, points: Array) -> float:
-        return self.ceiling * math.exp(-np.log1p(self.ceiling / points).sum()) if points.size else math.inf
+        if not points.size:
+            return math.inf
+        return self.ceiling * math.exp(-min(np.log1p(self.ceiling / points).sum(), 100.0))
 
     @cached
     def kink_spacing(self) -> float:

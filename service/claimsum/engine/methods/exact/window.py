@@ -151,7 +151,7 @@ class Window:
     def _zoom_length(self, torus: Torus) -> float:
         """From here on the filter blurs only a few kinks at a time, and a zoom costs less than more terms would."""
         contour = self.contour
-        closeness = max(0.4 / self._features.kink_spacing, abs(contour.tilt) / 4, 2 / contour.low)
+        closeness = max(0.4 / self._features.kink_spacing, abs(contour.tilt) / 4, 2 / max(contour.low, 1e-200))
         seeing = HARMONICS * contour.period / self._features.spacing if self._features.peaks else 0.0
         return max(REACH / math.tau * contour.period * closeness, 48 * torus.size, 2048, seeing * (seeing < 1 << 17))
 
