@@ -1,0 +1,63 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from claimsum.client import ProblemError
+from claimsum.client.routes import Route, Routes
+from claimsum.operations import OPERATIONS
+from claimsum_schemas import BatchItem
+from claimsum_schemas.frequencies import PoissonFrequency
+from tests.service.support import ROOT, ask, collective, serving
+
+ROUTES = {name: route for name, route in vars(Routes).items() if isinstance(route, Route)}
+
+
+@pytest.fixture(scope="module")
+def url():
+    with serving() as service:
+        yield str(service.base_url)
+
+
+def test_every_operation_has_a_method():
+    offered = {route.path: (route.request, route.answer) for route in ROUTES.values()}
+    assert offered == {path: (o.request, o.response) for path, o in OPERATIONS.items() if path != "/v1/batch"}
+
+
+@pytest.mark.parametrize("name", ROUTES)
+def test_schemas_and_dicts_get_the_same_answer(connect, url, name):
+    route, method = ROUTES[name], getattr(connect(url), name)
+    example = next(iter(OPERATIONS[route.path].examples.values()))
+    expected = route.answer.model_validate(ask(route.path.removeprefix("/v1/"), example))
+    assert method(example) == method(route.request.model_validate(example))
+    assert method(example).model_fields_set == expected.model_fields_set
+
+
+def test_a_dict_may_hold_schemas_and_arrays(connect, url):
+    request = {"portfolio": collective(PoissonFrequency(mean=4)), "retentions": np.zeros(2)}
+    assert [result.premium for result in connect(url).stop_loss(request).results] == pytest.approx([40, 40])
+
+
+@pytest.mark.parametrize("mean", [-1, float("nan")])
+def test_a_problem_is_raised_with_its_pointer(connect, url, mean):
+    with pytest.raises(ProblemError, match="422 invalid_request") as raised:
+        connect(url).cumulants({"portfolio": collective({"family": "poisson", "mean": mean})})
+    assert [error.pointer for error in raised.value.problem.errors] == ["/portfolio/frequency/mean"]
+
+
+def test_a_split_batch_keeps_its_order_and_its_failures(connect, url):
+    bodies = {str(mean): {"portfolio": collective({"family": "poisson", "mean": mean})} for mean in (1, 2, -3, 4, 5)}
+    items = (BatchItem(id=name, path="/v1/cumulants", body=body) for name, body in bodies.items())
+    results = connect(url).batch(items, max_items=2)
+    assert [result.id for result in results] == list(bodies)
+    assert [result.status for result in results] == [200, 200, 422, 200, 200]
+    assert [result.body.get("mean") for result in results] == [10, 20, None, 40, 50]
+
+
+def test_the_documented_examples_run_without_numpy(url):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/client.md").read_text(), re.DOTALL))
+    code = code.replace("http://127.0.0.1:8000", url) + "import sys; assert 'numpy' not in sys.modules"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120)
+    assert float(printed.split()[0]) == pytest.approx(323482.829, rel=1e-6)
