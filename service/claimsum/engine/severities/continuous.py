@@ -12,14 +12,8 @@ from claimsum.engine.severities.base import Severity
 from claimsum.engine.severities.histogram import UNIT_UNIFORM
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
-from claimsum.engine.severities.shapes import (
-    BurrShape,
-    GammaShape,
-    InverseGaussianShape,
-    LognormalShape,
-    Shape,
-    WeibullShape,
-)
+from claimsum.engine.severities.shape import Shape
+from claimsum.engine.severities.shapes import BurrShape, GammaShape, InverseGaussianShape, LognormalShape, WeibullShape
 
 _CV = Domain(1e-6, 1e3, "from 1e-6 to 1,000 (for a constant claim use the fixed family)")
 _SHAPE = Domain(1e-6, 1e12, "from 1e-6 to 1e12")

@@ -7,7 +7,7 @@ import numpy as np
 from claimsum.engine.algebra import Value, log
 from claimsum.engine.arrays import Array
 from claimsum.engine.sampling import Random
-from claimsum.engine.severities.shapes import Shape
+from claimsum.engine.severities.shape import Shape
 
 
 class Histogram(Shape):

@@ -7,7 +7,7 @@ import numpy as np
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array, cached
-from claimsum.engine.severities.shapes import Shape
+from claimsum.engine.severities.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,10 @@ import numpy as np
 
 from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
+from claimsum.engine.errors import TooLarge
 from claimsum.engine.jets import Jet
 from claimsum.engine.severities.piece import Piece
+from claimsum.engine.severities.shape import GEOMETRIC
 
 _ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 _ABSCISSAE, _LOG_WEIGHTS = (_ABSCISSAE + 1) / 2, np.log(_WEIGHTS / 2)
@@ -81,7 +83,9 @@ def _first_knots(piece: Piece, length: float, resolution: float, graded: bool) -
     start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)), "right")
     knots = np.concatenate(([first], shape.knots[start:stop] - low, [length]))
     if graded:
-        extra = np.concatenate((min(knots[1], resolution * 1e3) * _GRADING, length * (1 - _GRADING[6:])))
+        nearest = min(knots[1], resolution * 1e3)
+        between = GEOMETRIC[slice(*GEOMETRIC.searchsorted((nearest, knots[1] / 2)))]
+        extra = np.concatenate((nearest * _GRADING, between, length * (1 - _GRADING[6:])))
         knots = np.union1d(knots, extra[extra > first])
     return knots
 
@@ -111,6 +115,8 @@ def _panels(
         if not effort.max() > 4:
             break
         left, width = _split(left, width, np.minimum(effort, 8))
+    else:
+        raise TooLarge("A severity is too steep, at this tilt, to be integrated.")
     turning = width * (frequency / _RADIANS) * np.exp(np.minimum(margin, 42.0) / 48) if frequency else 0.0
     return left, width, np.minimum(effort, 8) + turning
 

@@ -4,7 +4,7 @@ docs/exact.md explains the method. In brief, by module:
 
 - `law` turns partial moments into answers, and `quantiles` searches them for VaR.
 - `shortcuts` serve the usual cases. Otherwise `solver` tries ever costlier means at each point.
-- `planning` picks a `contour`: a tilt and a period that suit some points. A `window` evaluates on it.
+- `damped` or `planning` picks a `contour`: a tilt and a period that suit some points. A `window` evaluates on it.
 - Atoms are listed exactly (`dft`, `sparse`, `pairs`), and the rest is a filtered Fourier `series` of the `spectrum`.
 - `zoom` corrects the series beside a kink, and `ripple` bounds what lies beyond its last term.
 """

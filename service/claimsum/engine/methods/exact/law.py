@@ -7,10 +7,11 @@ import numpy as np
 from claimsum.engine.answers import NEGLIGIBLE, mass_floor
 from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.layers import THIN_LAYER_GRID, best_of, layer_between, thin_layer
 from claimsum.engine.methods.exact.quantiles import QuantileSearch
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.structure import Node
-from claimsum.engine.tails import CDF, EXCESS, MASS, SF, THIN_LAYER_GRID, Tails, best_of, layer_between, thin_layer
+from claimsum.engine.tails import CDF, EXCESS, MASS, SF, Tails
 
 
 class ExactLaw(Law):

@@ -1,90 +1,17 @@
-"""Choosing contours. A poor choice costs time or widens an error estimate, but never hides an error."""
+"""Contours near the saddlepoint, for far tails. A poor choice widens an error estimate, but never hides an error."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, mix
 from claimsum.engine.arrays import Array
 from claimsum.engine.methods.exact.atoms import atom_unit, is_atomic
 from claimsum.engine.methods.exact.contour import Cap, Contour
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import AtTilt, Book, Node
+from claimsum.engine.methods.exact.left_bound import LeftBound
+from claimsum.engine.structure import AtTilt, Node
 
-_DAMPING = 35.0  # tilt * period: aliasing is exp(-35), and rounding is magnified by exp(35 / _PERIODS) at most
-_PERIODS = 4.5
 _DEPTH = 38.0  # a tilted contour keeps aliasing this many e-folds below Chernoff's bound
-
-
-def damped_contours(node: Node, x: Array, *, margin: float, gentle: bool = False) -> Iterator[tuple[Contour, Array]]:
-    """Contours from the mean and sd alone, each with the points that it serves. They give absolute accuracy.
-
-    `margin` is room for later points, as a share of the span. `gentle` contours are longer, and magnify rounding less.
-    """
-    floor, (mean, variance, _, _) = node.support[0], node.cumulants
-    sd, waiting = math.sqrt(variance), np.ones(x.size, bool)
-    while waiting.any():
-        top = float(x[waiting].max())
-        span = min(top - floor, max(top - mean + 3 * sd, 4 * sd) if sd < math.inf else math.inf)
-        span = max(span, 1e-14 * top)
-        low = min(floor + (top - floor) / 6 if span <= 12 * sd else top - span * (5 / 6), top)
-        members = waiting & (x >= low)
-        waiting &= ~members
-        low = max(low, float(x[members].min()) - margin * span)
-        high, span = top + margin * span, span * (1 + margin)
-        period, damping = _PERIODS * span * (2.5 if gentle else 1.0), _DAMPING
-        if not gentle and span < (high - floor) / 2 and _is_long_lattice(node, high, span):
-            period, damping = max(2.2 * span, high - mean + 13 * sd), 30.0
-        far = left_bound(node, -damping / period, period, high)
-        yield Contour(node, -damping / period, period, low, high, *far, rough=True), members
-
-
-def left_bound(node: Node, tilt: float, period: float, high: float) -> tuple[Array | None, Array | None]:
-    """A steeper tilt and a bound on the cgf there, if a damped contour's period does not reach back to the least S."""
-    if period > high - node.support[0]:
-        return None, None
-    steeper = 5 * tilt
-    cgf = float(node.cgf(_LeftBound(steeper)))
-    if cgf + 4 * tilt * period - steeper * high > -45:  # the bound is loose for nearly constant claims
-        cgf = min(cgf, float(node.cgf(AtTilt(steeper))))
-    return np.array([steeper]), np.array([cgf])
-
-
-def _is_long_lattice(node: Node, high: float, span: float) -> bool:
-    """Whether the work grows with the period, so that a short one is worth some accuracy."""
-    if not is_atomic(node, high):
-        return False
-    unit = atom_unit(node, high)
-    return unit is not None and 2**19 < span / unit.size < 2**24
-
-
-class _LeftBound:
-    """Bennett's bound at a negative tilt: given the least value, mean and variance, a two-point law is worst."""
-
-    def __init__(self, tilt: float, largest: float = math.inf) -> None:
-        """Claims above `largest` are counted as 0."""
-        self._tilt, self._largest = tilt, largest
-
-    def claim(self, payment: Payment) -> Value:
-        if payment.support[1] <= self._largest:
-            return self._whole(payment)
-        return np.logaddexp(
-            self._whole(payment), np.log(payment.under_terms(deductible=self._largest).paying_probability)
-        )
-
-    def _whole(self, payment: Payment) -> Value:
-        least, mean, variance = payment.support[0], payment.cumulants.d1, payment.cumulants.d2
-        if not (variance > 0 and mean > least):
-            return self._tilt * least
-        odds = (mean - least) ** 2 / variance
-        return mix(
-            (1 / (1 + odds), odds / (1 + odds)), (self._tilt * least, self._tilt * (mean + (mean - least) / odds))
-        )
-
-    def book(self, book: Book) -> Value:
-        return replace(book, amounts=book.amounts * (book.amounts <= self._largest)).cgf_at(self._tilt)
 
 
 def tilted_contours(node: Node, x: Array, *, sign: int, slack: float, order: int) -> Iterator[tuple[Contour, Array]]:
@@ -133,7 +60,7 @@ def _cap(node: Node, high: float, lowest: bool) -> tuple[float, float]:
             sure = mean - sds * sd
             if sure > high / 3 and high > sure:
                 lower = _on_lattice(node, 1.25 * (high - sure))
-                exponent = float(capped.cgf(_LeftBound(-sds / sd, lower))) + sds / sd * sure
+                exponent = float(capped.cgf(LeftBound(-sds / sd, lower))) + sds / sd * sure
                 if exponent < -100:
                     return lower, math.exp(max(exponent, -700.0))
     return _on_lattice(node, cap), 0.0

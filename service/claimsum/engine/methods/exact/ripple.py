@@ -17,7 +17,8 @@ from claimsum.engine.methods.exact.book import tilted_log_odds
 from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.resonance import Resonances
-from claimsum.engine.methods.exact.spectrum import Spectrum, TiltedClaim
+from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.methods.exact.tilted_claim import TiltedClaim
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.structure import Book

@@ -16,7 +16,7 @@ from claimsum.engine.methods.exact.broad import BroadClaims
 from claimsum.engine.methods.exact.contour import Contour
 from claimsum.engine.methods.exact.features import is_featureless
 from claimsum.engine.methods.exact.grid import Grid, series_at
-from claimsum.engine.methods.exact.planning import left_bound
+from claimsum.engine.methods.exact.left_bound import left_bound
 from claimsum.engine.methods.exact.ripple import Envelope
 from claimsum.engine.methods.exact.spectrum import NOISE, Spectrum
 from claimsum.engine.structure import Node

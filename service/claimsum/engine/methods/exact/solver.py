@@ -8,11 +8,13 @@ import numpy as np
 
 from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.errors import TooLarge
+from claimsum.engine.methods.exact.ceded import Ceded, ceded
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
+from claimsum.engine.methods.exact.damped import damped_contours
 from claimsum.engine.methods.exact.effort import Effort
-from claimsum.engine.methods.exact.ends import Ceded, ceded, settle_ends
+from claimsum.engine.methods.exact.ends import settle_ends
 from claimsum.engine.methods.exact.extremes import bound_extremes
-from claimsum.engine.methods.exact.planning import damped_contours, tilted_contours
+from claimsum.engine.methods.exact.planning import tilted_contours
 from claimsum.engine.methods.exact.shortcuts import Shortcuts
 from claimsum.engine.methods.exact.window import Window
 from claimsum.engine.structure import Node

@@ -24,7 +24,8 @@ from claimsum.engine.methods.exact.remainder import FAINT, MOST_TERMS, Remainder
 from claimsum.engine.methods.exact.series import HARMONICS, REACH
 from claimsum.engine.methods.exact.sparse import sparse_atoms
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.methods.exact.zoom import Torus, Zoom
+from claimsum.engine.methods.exact.torus import Torus
+from claimsum.engine.methods.exact.zoom import Zoom
 from claimsum.engine.units import Unit, common_unit
 
 Reader: TypeAlias = Callable[[Array], Reading]

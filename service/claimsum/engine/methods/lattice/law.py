@@ -14,9 +14,10 @@ from claimsum.engine.answers import NEGLIGIBLE
 from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.layers import layer_between
 from claimsum.engine.methods.exact.law import ExactLaw
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
-from claimsum.engine.tails import CDF, EXCESS, MASS, SF, layer_between
+from claimsum.engine.tails import CDF, EXCESS, MASS, SF
 
 _ANYWHERE = 1e100  # steps
 _BEYOND = Notice(
