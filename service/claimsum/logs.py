@@ -1,7 +1,11 @@
 """Logs as one JSON object a line on standard error, with the request's id and nothing of its body."""
 
 import logging
+import os
+import sys
 import traceback
+from collections.abc import Mapping
+from contextlib import suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
@@ -11,22 +15,33 @@ REQUEST_ID: ContextVar[str] = ContextVar("request_id", default="")
 
 
 class JsonFormatter(logging.Formatter):
-    """Adds a record's `fields`. An exception's message may quote a portfolio, so only its type and frames appear."""
+    """An exception's message may quote a portfolio, so only its type and frames appear."""
 
     def format(self, record: logging.LogRecord) -> str:
-        entry: dict[str, object] = {
-            "time": datetime.fromtimestamp(record.created, UTC),
-            "level": record.levelname.lower(),
-            "message": record.getMessage().encode(errors="replace").decode(),
-            "pid": record.process,
-        }
-        if request_id := REQUEST_ID.get():
-            entry["request_id"] = request_id
+        fields: dict[str, object] = {}
         if record.exc_info and (error := record.exc_info[1]):
             frames = traceback.extract_tb(error.__traceback__, limit=-40)
-            entry["exception"] = type(error).__name__
-            entry["traceback"] = [f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames]
-        return to_json(entry | getattr(record, "fields", {})).decode()
+            fields["exception"] = type(error).__name__
+            fields["traceback"] = [f"{frame.filename}:{frame.lineno} in {frame.name}" for frame in frames]
+        return _line(record.levelno, record.getMessage().encode(errors="replace").decode(), fields)
+
+
+def write_line(level: int, message: str, fields: Mapping[str, object]) -> None:
+    """Log without the records and handlers of `logging`, which would add a tenth to the cost of a small quote."""
+    with suppress(OSError):
+        sys.stderr.write(_line(level, message, fields) + "\n")
+
+
+def _line(level: int, message: str, fields: Mapping[str, object]) -> str:
+    entry: dict[str, object] = {
+        "time": datetime.now(UTC),
+        "level": logging.getLevelName(level).lower(),
+        "message": message,
+        "pid": os.getpid(),
+    }
+    if request_id := REQUEST_ID.get():
+        entry["request_id"] = request_id
+    return to_json({**entry, **fields}).decode()
 
 
 def log_config(level: str) -> dict[str, object]:

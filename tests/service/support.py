@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import Any
 
 import httpx
 from jsonschema import Draft202012Validator
+from prometheus_client.parser import text_string_to_metric_families
 
 from claimsum.api import openapi_document
 from claimsum.operations import execute
@@ -65,17 +66,51 @@ def validator(reference: str) -> Draft202012Validator:
 
 @contextmanager
 def serving(*flags: str) -> Iterator[httpx.Client]:
+    with running("--log-level", "warning", *flags) as (client, _):
+        yield client
+
+
+@contextmanager
+def running(*flags: str, **process_options: Any) -> Iterator[tuple[httpx.Client, subprocess.Popen[bytes]]]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with (
-        subprocess.Popen([*COMMAND, "serve", "--port", str(port), *flags]) as server,
+        subprocess.Popen([*COMMAND, "serve", "--port", str(port), *flags], **process_options) as server,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30) as client,
     ):
         try:
             _await_health(client, server)
-            yield client
+            yield client, server
         finally:
             server.terminate()
+
+
+def eventually(condition: Callable[[], object]) -> None:
+    """Wait for what must happen. The limit is there only so that a failure is not a hang."""
+    give_up = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < give_up, "It never happened."
+        time.sleep(0.02)
+
+
+def metric(client: httpx.Client, name: str, **labels: str) -> float:
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    samples = [sample for family in families for sample in family.samples if sample.name == name]
+    return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+
+def descendants(pid: int) -> list[int]:
+    """The living processes below one that a test started."""
+    children = sorted(int(path.name) for path in Path("/proc").glob("[0-9]*") if parent_of(int(path.name)) == pid)
+    return children + [below for child in children for below in descendants(child)]
+
+
+def parent_of(pid: int) -> int | None:
+    """None if the process has ended."""
+    with suppress(OSError, ValueError):
+        state, parent = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[:2]
+        return None if state == "Z" else int(parent)
+    return None
 
 
 def _await_health(client: httpx.Client, server: subprocess.Popen[bytes]) -> None:

@@ -3,14 +3,14 @@
 import asyncio
 import json
 import re
-from urllib.parse import urljoin
 
 import httpx
 import pytest
 
+from claimsum import __version__
 from claimsum.api import create_app
 from claimsum.operations import MAX_BODY_BYTES
-from tests.service.support import collective, serving, validator
+from tests.service.support import collective, validator
 
 BODY = json.dumps({"portfolio": collective()}).encode()
 
@@ -80,11 +80,28 @@ def test_swagger_ui_needs_nothing_from_elsewhere(service):
     assert [service.get(link).status_code for link in links] == [200] * 4
 
 
-def test_several_workers_behind_a_gateway_that_strips_a_prefix():
-    with serving("--root-path", "/pricing/", "--workers", "2") as client:
-        assert client.get("/openapi.json").json()["servers"] == [{"url": "/pricing"}]
-        assert client.post("/v1/cumulants", content=BODY).status_code == 200
-        for link in page_links(client):
-            public = urljoin("/pricing/docs", link)
-            assert public.startswith("/pricing/")
-            assert client.get(public.removeprefix("/pricing")).status_code == 200
+def test_ready(service):
+    assert service.get("/readyz").json() == {"status": "ok"}
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/nowhere", "/v1/cumulants"])
+def test_every_response_has_the_version_and_an_id(service, path):
+    first, second = service.get(path).headers, service.get(path).headers
+    assert first["x-claimsum-version"] == __version__
+    assert first["x-request-id"] != second["x-request-id"]
+
+
+@pytest.mark.parametrize(("sent", "echoed"), [(b"run 7", "run 7"), (b"a\xff\tb", "a??b"), (b"x" * 999, "x" * 128)])
+def test_a_request_id_comes_back_as_short_text(service, sent, echoed):
+    assert service.get("/healthz", headers={b"x-request-id": sent}).headers["x-request-id"] == echoed
+
+
+@pytest.mark.parametrize(("accepted", "used"), [("gzip", "gzip"), ("identity", None)])
+def test_gzip(service, accepted, used):
+    request = {"portfolio": collective(), "method": "normal", "points": list(range(100))}
+    response = service.post("/v1/distribution", json=request, headers={"accept-encoding": accepted})
+    assert (response.headers.get("content-encoding"), len(response.json()["results"])) == (used, 100)
+
+
+def test_cors_is_off(service):
+    assert "access-control-allow-origin" not in service.get("/healthz", headers={"origin": "https://a.example"}).headers

@@ -6,7 +6,6 @@ from fastapi import FastAPI
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
-from starlette.middleware.gzip import GZipMiddleware
 from starlette.routing import Route
 
 from claimsum.api import metrics
@@ -17,6 +16,7 @@ from claimsum.api.endpoint import OperationEndpoint
 from claimsum.api.errors import on_http_error
 from claimsum.api.lifecycle import Lifecycle
 from claimsum.api.openapi import openapi_document
+from claimsum.api.shortcut import Shortcut
 from claimsum.operations import ROUTES
 from claimsum.settings import Settings
 
@@ -44,16 +44,17 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,  # Behind a gateway the redirect would name the wrong host.
         exception_handlers={HTTPException: on_http_error},
-        middleware=_middleware(settings, ["/openapi.json", *(route.path for route in routes)]),
+        middleware=_middleware(settings, endpoint, ["/openapi.json", *(route.path for route in routes)]),
+        telemetry={"tracing": False, "metrics": False, "logs": False},  # Even unused, it costs every request.
         lifespan=lifecycle.lifespan,
     )
     app.router.routes += routes
     return app
 
 
-def _middleware(settings: Settings, paths: list[str]) -> list[Middleware]:
+def _middleware(settings: Settings, endpoint: OperationEndpoint, paths: list[str]) -> list[Middleware]:
     edge = Middleware(Edge, root_path=settings.root_path, routes=paths)
-    gzip = Middleware(GZipMiddleware, minimum_size=1024, compresslevel=3)
+    shortcut = Middleware(Shortcut, endpoint=endpoint)
     cors = Middleware(
         CORSMiddleware,
         allow_origins=settings.cors_origins,
@@ -61,4 +62,4 @@ def _middleware(settings: Settings, paths: list[str]) -> list[Middleware]:
         allow_headers=["*"],
         expose_headers=["X-Request-ID", "X-Claimsum-Version", "Retry-After"],
     )
-    return [edge, cors, gzip] if settings.cors_origins else [edge, gzip]
+    return [edge, cors, shortcut] if settings.cors_origins else [edge, shortcut]

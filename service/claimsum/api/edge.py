@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from claimsum import __version__
 from claimsum.api import metrics
 from claimsum.api.errors import response
-from claimsum.logs import REQUEST_ID
+from claimsum.logs import REQUEST_ID, write_line
 from claimsum.operations import defect
 
 _LOG = logging.getLogger("claimsum")
@@ -76,5 +76,4 @@ def _record(scope: Scope, route: str, status: int, seconds: float) -> None:
         fields = {"method": scope["method"][:16], "route": route, "status": status, "ms": round(1000 * seconds, 2)}
         if code := scope.get("claimsum.code"):
             fields["code"] = code
-        # Made directly, as `log` would search the stack for a source line that is not written.
-        _LOG.handle(_LOG.makeRecord(_LOG.name, level, "", 0, "request", (), None, extra={"fields": fields}))
+        write_line(level, "request", fields)

@@ -30,7 +30,7 @@ class Batch:
     """The items of a request to /v1/batch. Raises Refusal if it is not a list of a permitted length."""
 
     def __init__(self, body: bytes) -> None:
-        document = parse(body)
+        document = parse(body, many=True)
         try:
             self._items = validate(_Envelope, document).requests
         except InvalidRequest as error:

@@ -43,7 +43,7 @@ def _answer(path: str, body: bytes, deadline_seconds: float) -> bytes:
     if path not in OPERATIONS:
         raise not_found(path)
     with engine.deadline(deadline_seconds):
-        return encode(OPERATIONS[path].answer(parse(body)))
+        return encode(OPERATIONS[path].answer(parse(body), large=len(body) >= _LARGE_BODY_BYTES))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from claimsum import engine
 from claimsum.operations.building import arguments
 from claimsum.operations.problems import Fault, InvalidRequest, Refusal
-from claimsum.operations.reading import pointer, validate
+from claimsum.operations.reading import check_totals, pointer, validate
 from claimsum.operations.rendering import Document, render
 from claimsum_schemas import ProblemError, Schema
 
@@ -32,9 +32,14 @@ class Operation(Route):
     function: Callable[[Any], object]
     """Takes a `request`, and returns an object with the attributes that `response` names."""
 
-    def answer(self, document: Any, root: str = "") -> Document:
-        """The response to a parsed request that stands at the pointer `root`, ready for `encode`. Raises Refusal."""
+    def answer(self, document: Any, root: str = "", *, large: bool = True) -> Document:
+        """The response to a parsed request that stands at the pointer `root`, ready for `encode`. Raises Refusal.
+
+        One known not to be `large` is too short to pass the limits on its totals, and is not counted.
+        """
         try:
+            if large:
+                check_totals(document)
             return render(self.response, self.function(validate(self.request, document)))
         except InvalidRequest as error:
             raise invalid(document, root, *error.faults) from None

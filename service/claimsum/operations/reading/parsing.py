@@ -5,16 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from claimsum.operations.problems import Refusal
-from claimsum_schemas import MAX_ITEMS, MAX_NESTING, ProblemError
+from claimsum_schemas import MAX_ITEMS, MAX_NESTING, MAX_POINTS, ProblemError
 
 MAX_BODY_BYTES = 32 * 2**20
 MAX_FIELDS = 64
 TOO_DEEP = f"This is nested too deeply: the limit is {MAX_NESTING} levels of mixtures and sums."
 
 _MAX_CONTAINERS = MAX_BODY_BYTES // 16  # More than a valid body can hold, and each costs some 100 bytes to parse.
+_MAX_OBJECTS = MAX_BODY_BYTES // 28  # The shortest valid ones, with their commas, are longer than this.
+_MAX_LISTED = 8 * MAX_ITEMS  # More than a valid request's amounts, probabilities, weights and points together.
+_MAX_MEAN_FIELDS = 16  # More than any valid object has.
 _TOO_MANY = (
-    f"The body has too many objects and lists: the limits are {MAX_ITEMS:,} policies or amounts, "
-    f"and {MAX_NESTING} levels of mixtures and sums."
+    f"The body has too many values: the limits are {MAX_ITEMS:,} policies or amounts, {MAX_POINTS:,} points or batch "
+    f"items, {MAX_FIELDS} fields in an object, and {MAX_NESTING} levels of mixtures and sums."
 )
 
 
@@ -36,8 +39,7 @@ def members(value: object) -> list[tuple[str, Any]] | None:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> object:
-    fields = dict(pairs)
-    return fields if len(pairs) == len(fields) <= MAX_FIELDS else SuspectObject(pairs)
+    return fields if len(pairs) <= MAX_FIELDS and len(fields := dict(pairs)) == len(pairs) else SuspectObject(pairs)
 
 
 _DECODER = json.JSONDecoder(object_pairs_hook=_object)
@@ -54,10 +56,13 @@ def check_size(size: int) -> None:
         )
 
 
-def parse(body: bytes) -> Any:
-    """Read UTF-8, UTF-16 or UTF-32 JSON. NaN and Infinity are let through, to be refused with a pointer."""
+def parse(body: bytes, *, many: bool = False) -> Any:
+    """Read UTF-8, UTF-16 or UTF-32 JSON, which holds one request or `many`.
+
+    NaN and Infinity are let through, to be refused with a pointer.
+    """
     check_size(len(body))
-    if len(body) > _MAX_CONTAINERS and body.count(b"{") + body.count(b"[") > _MAX_CONTAINERS:
+    if len(body) > _MAX_CONTAINERS and _is_overfull(body, many):
         raise _beyond_limit(_TOO_MANY)
     try:
         return _load(_text(body))
@@ -65,6 +70,16 @@ def parse(body: bytes) -> Any:
         raise _malformed(error) from None
     except RecursionError:
         raise _beyond_limit(TOO_DEEP) from None
+
+
+def _is_overfull(body: bytes, many: bool) -> bool:
+    """Whether the punctuation alone shows more than a valid body holds. Counting it needs no memory."""
+    objects, lists, fields, commas = (body.count(mark) for mark in (b"{", b"[", b":", b","))
+    if objects > _MAX_OBJECTS or objects + lists > _MAX_CONTAINERS or fields > _MAX_MEAN_FIELDS * objects + MAX_ITEMS:
+        return True
+    if many and body.count(b'"path"') > 2 * MAX_POINTS:  # Twice, since an id may be that word too.
+        return True
+    return commas - fields > _MAX_LISTED * (min(objects, MAX_POINTS) if many else 1)
 
 
 def _beyond_limit(detail: str) -> Refusal:
