@@ -6,13 +6,13 @@ PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test lint format openapi bench studies lock dev
+.PHONY: serve test lint format openapi bench sweep throughput fuzz studies lock dev
 
 serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
 	$(BIN)/claimsum serve $(ARGS)
 
 test: lint
-	$(BIN)/pytest -q $(ARGS)
+	$(BIN)/pytest -q -rfEs $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
@@ -29,6 +29,15 @@ openapi: $(VENV)/.runtime
 
 bench: $(VENV)/.runtime $(PEERS)/.installed  ## Prints the tables of docs/speed.md
 	@cd bench && OPENBLAS_NUM_THREADS=1 $(abspath $(BIN))/python -m speed $(abspath $(PEERS))/bin/python
+
+sweep: dev  ## The exact method against oracles, on random portfolios
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/sweep.py $(ARGS)
+
+throughput: $(VENV)/.runtime  ## Requests a second on loopback; needs wrk
+	$(BIN)/python bench/throughput.py $(ARGS)
+
+fuzz: dev  ## The long Schemathesis run
+	$(BIN)/python -m tests.contract.fuzz $(ARGS)
 
 studies: $(VENV)/.bench  ## Rewrites the tables and the chart of docs/choosing-a-method.md
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/studies

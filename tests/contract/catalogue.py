@@ -1,0 +1,90 @@
+"""Valid parts of requests which, between them, use every numeric field of the OpenAPI document."""
+
+
+def _each(tag, **forms):
+    return [{tag: name, **fields} for name, alternatives in forms.items() for fields in alternatives]
+
+
+_MOMENTS = {"mean": 10, "cv": 1.5}
+_PLAIN_SEVERITIES = _each(
+    "family",
+    exponential=[{"mean": 10}],
+    gamma=[_MOMENTS, {"shape": 2, "scale": 5}, {"shape": 2, "rate": 0.2}],
+    inverse_gaussian=[_MOMENTS, {"mean": 10, "shape": 20}],
+    lognormal=[_MOMENTS, {"mu": 2, "sigma": 0.8}],
+    pareto=[_MOMENTS, {"shape": 5, "scale": 40}],
+    single_pareto=[{"shape": 5, "minimum": 8}],
+    generalized_pareto=[{"shape": 0.2, "scale": 8}],
+    weibull=[_MOMENTS, {"shape": 1.5, "scale": 10}],
+    burr=[{"shape1": 3, "shape2": 2, "scale": 15}],
+    uniform=[{"minimum": 2, "maximum": 18}],
+    fixed=[{"amount": 10}],
+    discrete=[{"amounts": [5, 20], "probabilities": [0.7, 0.3]}, {"amounts": [5, 20]}],
+    piecewise_linear=[{"amounts": [0, 10, 30], "cdf": [0, 0.6, 0.95]}],
+    mixture=[
+        {"components": [{"family": "fixed", "amount": 5}, {"family": "gamma", **_MOMENTS}], "weights": [0.5, 0.5]}
+    ],
+)
+_TERMS = {"shift": 1, "deductible": 2, "limit": 50, "share": 0.8}
+SEVERITIES = _PLAIN_SEVERITIES + [severity | _TERMS for severity in _PLAIN_SEVERITIES]
+
+_COUNTS = _each(
+    "family",
+    poisson=[{"mean": 40}],
+    geometric=[{"mean": 4}],
+    binomial=[{"trials": 50, "probability": 0.1}],
+    negative_binomial=[{"mean": 4, "variance": 9}, {"r": 20, "beta": 2}],
+    mixed_poisson=[{"mean": 4, "mixing": mixing, "cv": 0.5} for mixing in ("gamma", "inverse_gaussian")],
+)
+FREQUENCIES = [
+    *_COUNTS,
+    *(count | {"zero_probability": 0.2} for count in _COUNTS),
+    *_each("family", fixed=[{"count": 4}], discrete=[{"probabilities": [0.2, 0.5, 0.3]}]),
+]
+
+_STEP = [{}, {"step": 1}]
+METHODS = _each(
+    "name",
+    exact=[{"tolerance": 1e-6}],
+    fft=_STEP,
+    panjer=_STEP,
+    convolution=_STEP,
+    de_pril=[{}, {"step": 1, "order": 3}],
+    compound_poisson=[{}],
+    simulation=[{"seed": 1, "samples": 1000}, {"precision": 0.1}],
+)
+
+_LOADING = {"principle": "variance", "factor": 0.1}
+QUESTIONS = [
+    ("/v1/cumulants", {}),
+    ("/v1/distribution", {"points": [50]}),
+    ("/v1/stop-loss", {"retentions": [50], "limit": 100, "loading": _LOADING}),
+    ("/v1/stop-loss", {"retention_sds": [1]}),
+    ("/v1/value-at-risk", {"levels": [0.99]}),
+    ("/v1/solvency/capital", {"insolvency_probability": 0.01, "loading": 0.05}),
+    ("/v1/solvency/loading", {"insolvency_probability": 0.01, "capital": 50}),
+    ("/v1/solvency/insolvency-probability", {"capital": 50, "loading": 0.05}),
+    ("/v1/solvency/retention", {"insolvency_probability": 0.01, "loading": 0.05, "capital": 50}),
+    ("/v1/compare", {"retention_sds": [1], "levels": [0.99], "points": [50]}),
+    ("/v1/compare", {"retentions": [50]}),
+    ("/v1/dependence-effect", {"retention_sds": [1]}),
+    ("/v1/dependence-effect", {"retentions": [50]}),
+]
+
+_BOOK = {"risk_premium": 5000, "k": 0.6, "loading": 0.04, "insolvency_probability": 0.01}
+FORMULAS = [_BOOK | {"retention": 50}, _BOOK | {"method": "normal_power", "skewness": 0.4, "capital": 1000}]
+
+
+def portfolios(frequency, severity):
+    """One portfolio of each model, and both forms of `moments`. The first is the collective one."""
+    collective = {"frequency": frequency, "severity": severity}
+    shock = {"policy_count": 100, "probability": 0.05, "group_size": 5, "group_probability": 0.01}
+    return _each(
+        "model",
+        collective=[collective],
+        individual=[{"policies": [{"probability": 0.1, "count": 50, "severity": severity}]}],
+        common_shock=[shock | {"severity": severity}],
+        clustered=[{"expected_claims": 20, "group_share": 0.1, "group_size": frequency, "severity": severity}],
+        sum=[{"parts": [{"model": "collective", **collective}] * 2}],
+        moments=[{"mean": 40, "sd": 10, "skewness": 0.5, "excess_kurtosis": 0.6}, {"mean": 40, "variance": 100}],
+    )
