@@ -1,0 +1,68 @@
+import json
+import os
+import signal
+
+import httpx
+import pytest
+
+from claimsum.client import Client, ProblemError, Retry
+from claimsum.operations import MAX_BODY_BYTES
+from tests.deploy.cluster import Cluster
+from tests.deploy.load import Load
+from tests.deploy.support import wait_until
+from tests.service.support import collective
+
+REQUEST = {"portfolio": collective()}
+
+
+@pytest.fixture
+def cluster():
+    with Cluster() as cluster:
+        cluster.start()
+        yield cluster
+
+
+def test_replicas_stop_and_die_under_load(cluster):
+    with Load(cluster.url).running() as load:
+        await_route(cluster, [0])
+        cluster.replicas[0].terminate()
+        assert cluster.replicas[0].wait(120) in (0, -signal.SIGTERM)
+        await_route(cluster, [0, 1])
+        assert load.cut_short == []
+        cluster.start_replica(0)
+        await_route(cluster, [0])
+        await_route(cluster, [1])
+        os.killpg(cluster.replicas[1].pid, signal.SIGKILL)
+        await_route(cluster, [1, 0])
+    assert load.wrong == []
+    assert len(load.right) >= 100
+    # A replica may die between a response's head and its body, when it is too late for nginx to try the other.
+    assert len(load.cut_short) <= 1
+
+
+def test_the_gateway_passes_what_the_service_takes(cluster):
+    with httpx.Client(base_url=cluster.url, trust_env=False, timeout=60) as http:
+        largest = json.dumps(REQUEST).encode().ljust(MAX_BODY_BYTES)
+        assert http.post("/v1/cumulants", content=largest).json()["mean"] == 40
+        refusal = http.post("/v1/cumulants", content=largest + b" ")
+        assert (refusal.status_code, refusal.json()["code"]) == (413, "too_large")
+        assert refusal.headers["content-type"] == "application/problem+json"
+        assert http.get("/healthz", headers={"X-Request-ID": "quote-7"}).headers["x-request-id"] == "quote-7"
+        assert http.get("/openapi.json").json()["servers"] == [{"url": "/pricing"}]
+        assert [http.get(path).status_code for path in ("/docs", "/metrics")] == [200, 404]
+
+
+def test_the_client_is_told_to_come_back_when_no_replica_is_left(cluster):
+    with Client(cluster.url, retry=Retry(0), trust_env=False) as client:
+        assert client.cumulants(REQUEST).mean == 40
+        for replica in cluster.replicas:
+            os.killpg(replica.pid, signal.SIGKILL)
+            replica.wait()
+        with pytest.raises(ProblemError, match="503 overloaded"):
+            client.cumulants(REQUEST)
+
+
+def await_route(cluster, replicas):
+    """Wait for 25 more requests to be tried on just these replicas, in this order."""
+    before = cluster.routes_taken().count(replicas)
+    wait_until(lambda: cluster.routes_taken().count(replicas) >= before + 25, f"requests to replicas {replicas}")
