@@ -31,7 +31,9 @@ def test_a_long_list_of_past_claims_in_cents(claims, inflation):
     book = e.Collective(e.Poisson(claims), e.Discrete(cents / 100))
     at = (-sf).searchsorted([-0.5, -0.01])
     assert_holds(e.stop_loss(book, at / 100), "attachment_probability", sf[at], 1e-10)
-    assert_holds(e.stop_loss(book, at / 100), "premium", [(claims * cents.mean() - sf[:i].sum()) / 100 for i in at], 1e-8)
+    assert_holds(
+        e.stop_loss(book, at / 100), "premium", [(claims * cents.mean() - sf[:i].sum()) / 100 for i in at], 1e-8
+    )
     assert_holds(e.value_at_risk(book, [0.5, 0.99]), "value_at_risk", at / 100)
 
 
