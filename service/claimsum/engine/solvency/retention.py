@@ -110,7 +110,7 @@ def _search(question: _Question) -> Retention:
 def _at_crossing(question: _Question, low: Trial, high: Trial) -> Retention:
     assert question.law is not None
     tolerance = question.law.tolerance
-    accuracy = max(1e-3 * (tolerance or 1e-7), 1e-14)
+    accuracy = max(1e-5 * (tolerance or 1e-5), 1e-14)  # a small ceded premium magnifies the cap's error
     slope = (high.deficit - low.deficit) / (high.cap - low.cap)
     allowed = 0.02 * (tolerance or 0.0) * low.cap * slope
     cap = solve(lambda cap: question.attempt(cap, allowed), low, high, accuracy)
