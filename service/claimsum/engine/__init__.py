@@ -5,13 +5,23 @@
 >>> round(stop_loss(book, 44_000_000).premium.item())
 323483
 
-What this module exports is the engine's public surface; the modules below it are not.
+What this module exports is the engine's public surface; the modules below it are not. A method that has no
+options has no class here, and is asked for by its name.
 """
 
+from claimsum.engine.accuracy import Judged, Verdict
 from claimsum.engine.answers import Answer
 from claimsum.engine.budget import deadline, spend
 from claimsum.engine.comparison.compare import compare
-from claimsum.engine.comparison.results import Comparison
+from claimsum.engine.comparison.results import (
+    ComparedCover,
+    ComparedLevel,
+    ComparedMethod,
+    ComparedPoint,
+    Comparison,
+    ExactValues,
+    Unanswered,
+)
 from claimsum.engine.counts.base import FREQUENCIES, Frequency
 from claimsum.engine.counts.families import (
     Binomial,
@@ -86,6 +96,10 @@ __all__ = [
     "Clustered",
     "Collective",
     "CommonShock",
+    "ComparedCover",
+    "ComparedLevel",
+    "ComparedMethod",
+    "ComparedPoint",
     "Comparison",
     "CompoundPoisson",
     "Convolution",
@@ -96,6 +110,7 @@ __all__ = [
     "DiscreteCount",
     "Distribution",
     "Exact",
+    "ExactValues",
     "Exponential",
     "Fft",
     "Fixed",
@@ -108,6 +123,7 @@ __all__ = [
     "InsolvencyProbability",
     "InvalidInput",
     "InverseGaussian",
+    "Judged",
     "Loading",
     "Lognormal",
     "Method",
@@ -135,8 +151,10 @@ __all__ = [
     "StopLoss",
     "Sum",
     "TooExpensive",
+    "Unanswered",
     "Uniform",
     "ValueAtRisk",
+    "Verdict",
     "Weibull",
     "applicable_methods",
     "compare",

@@ -53,7 +53,6 @@ PROBABILITY = Domain(0, 1, "a probability from 0 to 1 (send 0.05 for 5%)")
 LEVEL = Domain(_TINY, math.nextafter(1, 0), "a probability strictly between 0 and 1 (send 0.995 for 99.5%)")
 CLAIMS = Domain(0, MOST_CLAIMS, "from 0 to 1e9 expected claims")
 COUNT = Domain(0, 1e15, "a whole number from 0 to 1e15", whole=True)
-POSITIVE_COUNT = Domain(1, 1e15, "a whole number from 1 to 1e15", whole=True)
 
 
 def check_fields(owner: object, **domains: Domain) -> None:

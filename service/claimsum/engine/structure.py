@@ -15,7 +15,7 @@ import numpy as np
 from claimsum.engine.algebra import Value, log, mix
 from claimsum.engine.arrays import NEVER, Array, cached
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.base import Count
 from claimsum.engine.counts.cohort import policies_cgf
 from claimsum.engine.jets import Jet
 from claimsum.engine.severities.payment import Payment
@@ -104,7 +104,7 @@ class Claim(Node):
 class Compound(Node):
     """The sum of `count` independent copies of `term`."""
 
-    count: Frequency
+    count: Count
     term: Node
 
     def cgf(self, argument: Argument) -> Value:
@@ -205,7 +205,7 @@ class _NoClaims(Claim):
 NOTHING = _NoClaims(Payment(np.zeros(1), np.ones(1)))
 
 
-def compound(count: Frequency, term: Node) -> Node:
+def compound(count: Count, term: Node) -> Node:
     """A `Compound`, unless it can never have a claim: a severity that cannot occur must not make a moment infinite."""
     return Compound(count, term) if count.support[1] and term is not NOTHING else NOTHING
 

@@ -14,8 +14,8 @@ from claimsum.engine.comparison.questions import NONE, Answers, Questions
 from claimsum.engine.comparison.results import ComparedMethod, Comparison, Unanswered
 from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, Notice, TooExpensive
 from claimsum.engine.measures import at_sds
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
 from claimsum.engine.methods.base import METHODS, Method, Purpose, applicable_methods, as_method
-from claimsum.engine.methods.moment_method import MomentMethod
 from claimsum.engine.methods.rule_of_thumb import pick
 from claimsum.engine.models.base import ClaimsModel, Portfolio
 

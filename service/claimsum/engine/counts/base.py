@@ -22,14 +22,8 @@ from claimsum.engine.sampling import Random, summed
 FREQUENCIES: dict[str, type["Frequency"]] = {}
 
 
-class Frequency(ABC):
-    """The law of a number of claims. A subclass that names its `family` is registered under that name."""
-
-    family: ClassVar[str]
-
-    def __init_subclass__(cls) -> None:
-        if "family" in vars(cls):
-            FREQUENCIES[cls.family] = cls
+class Count(ABC):
+    """What a compound sum needs of its number of terms. It may be a signed measure, as De Pril's is."""
 
     @abstractmethod
     def cgf(self, k: Value) -> Value:
@@ -40,6 +34,22 @@ class Frequency(ABC):
     def support(self) -> tuple[float, float]:
         """The fewest and the most claims that can occur."""
 
+    @cached_property
+    @quietly
+    def mean_and_variance(self) -> tuple[float, float]:
+        jet = self.cgf(Jet(0.0, 1.0))
+        return float(jet.d1), max(float(jet.d2), 0.0)
+
+
+class Frequency(Count):
+    """The law of a number of claims. A subclass that names its `family` is registered under that name."""
+
+    family: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "family" in vars(cls):
+            FREQUENCIES[cls.family] = cls
+
     @abstractmethod
     def sample(self, rng: Random, copies: Array) -> Array:
         """For each entry of `copies`, all positive, the sum of that many independent counts."""
@@ -48,12 +58,6 @@ class Frequency(ABC):
         """One count a period: the periods that have claims, and how many each has."""
         counts = self.sample(rng, np.ones(periods, np.int64))
         return np.flatnonzero(counts), counts[counts > 0]
-
-    @cached_property
-    @quietly
-    def mean_and_variance(self) -> tuple[float, float]:
-        jet = self.cgf(Jet(0.0, 1.0))
-        return float(jet.d1), max(float(jet.d2), 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)

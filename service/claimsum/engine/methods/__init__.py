@@ -1,4 +1,7 @@
-"""How the law of S is found: one module a method. Each registers itself, so every module here is imported."""
+"""How the law of S is found: one module or package a method. `base`, `approximation` and `lattice` are shared.
+
+Each method registers itself, so every module here is imported.
+"""
 
 import importlib
 import pkgutil

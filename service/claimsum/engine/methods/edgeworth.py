@@ -10,9 +10,9 @@ from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import normal_density, normal_excess_moments
-from claimsum.engine.methods.standard_law import DOWN, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.gaussian import normal_density, normal_excess_moments
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.standard_law import DOWN, UP, Partial, StandardLaw, anywhere, within
 from claimsum.engine.models.base import Portfolio
 
 _STEP = 1 / 16

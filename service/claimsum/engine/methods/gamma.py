@@ -12,21 +12,14 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.arrays import Array
+from claimsum.engine.gaussian import normal_density
+from claimsum.engine.incomplete_gamma import temme_deviate, temme_tail
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.moment_method import RightSkewedMethod
-from claimsum.engine.methods.quadratic_normal import normal_density
-from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw, within
+from claimsum.engine.methods.approximation.moment_method import RightSkewedMethod
+from claimsum.engine.methods.approximation.standard_law import UP, Partial, StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 _HUGE_SHAPE = 4e4
-_POWERS = np.arange(8)
-_TEMME = np.array(
-    [
-        [-1 / 3, 1 / 12, -2 / 135, 1 / 864, 1 / 2835, -139 / 777600, 1 / 25515, -571 / 261273600],
-        [-1 / 540, -1 / 288, 1 / 378, -77 / 77760, 1 / 4860, 0, 0, 0],
-        [25 / 6048, -139 / 51840, 0, 0, 0, 0, 0, 0],
-    ]
-)
 
 
 class ShiftedGamma(StandardLaw):
@@ -39,18 +32,7 @@ class ShiftedGamma(StandardLaw):
         if self._shape <= _HUGE_SHAPE:
             function = special.gammaincc if side == UP else special.gammainc
             return np.asarray(function(self._shape, np.maximum(z - self.breaks[0], 0.0) / self._c))
-        c, y = self._c, self._deviate(z)
-        series = (c * y)[..., None] ** _POWERS @ ((c, c**3, c**5) @ _TEMME)
-        return np.asarray(special.ndtr(-side * y) + side * normal_density(y) * series)
-
-    def _deviate(self, z: Array) -> Array:
-        """The signed root of 2 a (u - log(1 + u)), for a small u = c z, by the series of atanh(u / (2 + u))."""
-        z = within(z, -45.0, 45.0)
-        half = 2 / (2 + self._c * z)
-        s = self._c / 2 * z * half
-        return np.asarray(
-            z * np.sqrt(half - s * half * half * ((s * s)[..., None] ** _POWERS @ (1 / (2 * _POWERS + 3))))
-        )
+        return temme_tail(self._c, z, side)
 
     def _upper_mean(self, z: Array) -> Array:
         a = self._shape
@@ -59,7 +41,7 @@ class ShiftedGamma(StandardLaw):
         else:
             stirling = math.lgamma(a) + a - (a - 0.5) * math.log(a) - math.log(math.tau) / 2
         if a > _HUGE_SHAPE:
-            return np.asarray(normal_density(self._deviate(z)) * math.exp(-stirling))
+            return np.asarray(normal_density(temme_deviate(self._c, z)) * math.exp(-stirling))
         x = np.maximum(z - self.breaks[0], 0.0) * self._c
         return np.asarray(np.exp(a * (np.log(x) - (x - 1)) - stirling) / math.sqrt(math.tau))
 

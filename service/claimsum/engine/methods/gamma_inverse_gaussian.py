@@ -10,12 +10,12 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.arrays import Array
+from claimsum.engine.methods.approximation.moment_method import ROUNDING, RightSkewedMethod
+from claimsum.engine.methods.approximation.quadratic_normal import StandardNormal
+from claimsum.engine.methods.approximation.standard_law import Partial, StandardLaw
 from claimsum.engine.methods.edgeworth import HermiteSeries, kurtosis_objection
 from claimsum.engine.methods.gamma import ShiftedGamma
 from claimsum.engine.methods.inverse_gaussian import ShiftedInverseGaussian
-from claimsum.engine.methods.moment_method import ROUNDING, RightSkewedMethod
-from claimsum.engine.methods.quadratic_normal import StandardNormal
-from claimsum.engine.methods.standard_law import Partial, StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 _ORDERS = np.arange(3, 49)

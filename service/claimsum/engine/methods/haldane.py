@@ -17,10 +17,10 @@ from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.gaussian import normal_density, normal_quantile
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import normal_density, normal_quantile
-from claimsum.engine.methods.standard_law import FAR, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.standard_law import FAR, UP, Partial, StandardLaw, anywhere, within
 from claimsum.engine.models.base import Portfolio
 
 _T = np.arange(-100, 101) / 32

@@ -12,10 +12,10 @@ from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
-from claimsum.engine.methods.moment_method import RightSkewedMethod
-from claimsum.engine.methods.quadratic_normal import normal_density
-from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw, anywhere
-from claimsum.engine.methods.tail_quadrature import gauss_rule
+from claimsum.engine.gaussian import normal_density
+from claimsum.engine.methods.approximation.moment_method import RightSkewedMethod
+from claimsum.engine.methods.approximation.standard_law import UP, Partial, StandardLaw, anywhere
+from claimsum.engine.methods.approximation.tail_quadrature import gauss_rule
 from claimsum.engine.models.base import Portfolio
 
 _POWERS = np.arange(1, 11)

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import StandardNormal
-from claimsum.engine.methods.standard_law import StandardLaw
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.quadratic_normal import StandardNormal
+from claimsum.engine.methods.approximation.standard_law import StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 

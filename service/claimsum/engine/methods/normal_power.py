@@ -5,9 +5,9 @@ It is used below the mean too, and is mirrored for a negative skewness.
 
 from dataclasses import dataclass
 
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import QuadraticNormal
-from claimsum.engine.methods.standard_law import StandardLaw
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.quadratic_normal import QuadraticNormal
+from claimsum.engine.methods.approximation.standard_law import StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 

@@ -6,9 +6,9 @@ Like normal power, it is mirrored for a negative skewness.
 import math
 from dataclasses import dataclass
 
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import QuadraticNormal
-from claimsum.engine.methods.standard_law import StandardLaw
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.quadratic_normal import QuadraticNormal
+from claimsum.engine.methods.approximation.standard_law import StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 

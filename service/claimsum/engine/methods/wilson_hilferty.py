@@ -11,10 +11,10 @@ from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
+from claimsum.engine.gaussian import normal_excess_moments, normal_quantile
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.moment_method import MomentMethod
-from claimsum.engine.methods.quadratic_normal import normal_excess_moments, normal_quantile
-from claimsum.engine.methods.standard_law import Partial, StandardLaw
+from claimsum.engine.methods.approximation.moment_method import MomentMethod
+from claimsum.engine.methods.approximation.standard_law import Partial, StandardLaw
 from claimsum.engine.models.base import Portfolio
 
 

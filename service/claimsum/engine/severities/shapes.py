@@ -9,9 +9,9 @@ from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import NEVER, Array
+from claimsum.engine.incomplete_gamma import LARGE_SHAPE, lower_gamma
 from claimsum.engine.jets import Jet
 from claimsum.engine.sampling import Random, inverse_gaussian
-from claimsum.engine.severities.incomplete_gamma import LARGE_SHAPE, lower_gamma
 from claimsum.engine.severities.shape import GEOMETRIC, Cumulants, Shape
 
 

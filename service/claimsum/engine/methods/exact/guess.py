@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from claimsum.engine.arrays import Array
+from claimsum.engine.gaussian import normal_quantile
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.quadratic_normal import normal_quantile
 from claimsum.engine.structure import Node
 
 TIE = 2e-11  # a cdf known this well, and equal to the level as far as is known, has reached it

@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from claimsum.engine.arrays import Array
+from claimsum.engine.gaussian import normal_quantile
 from claimsum.engine.law import Estimate, Levels, Precision
 from claimsum.engine.methods.exact.atoms import is_atomic
 from claimsum.engine.methods.exact.ends import settle_ends
 from claimsum.engine.methods.exact.guess import TIE, moment_guess
 from claimsum.engine.methods.exact.solver import Solver
-from claimsum.engine.methods.quadratic_normal import normal_quantile
 from claimsum.engine.tails import CDF, DENSITY, MASS, SF, Tails
 
 _FIRST = np.array([-0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6])  # in sds about the first guess

@@ -13,7 +13,7 @@ from scipy import fft, special
 from claimsum.engine.algebra import log
 from claimsum.engine.arrays import EPS, Array, merge_atoms
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.base import Count
 from claimsum.engine.counts.families import Copies
 from claimsum.engine.jets import Jet
 from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
@@ -102,7 +102,7 @@ class _Lister:
             total = self._convolve(total, part)
         return total
 
-    def _compound(self, count: Frequency, term: _List) -> _List:
+    def _compound(self, count: Count, term: _List) -> _List:
         cgf, paid = float(count.cgf(term.cgf)), term.positions > 0
         zero, positions, shares = float(term.shares[~paid].sum()), term.positions[paid], term.shares[paid]
         claims = _claim_numbers(count, term.cgf, zero, float(shares.sum()))
@@ -160,7 +160,7 @@ class _Lister:
         return _List(positions[heavy], shares[heavy], cgf, lost + float(shares[~heavy].sum()))
 
 
-def _claim_numbers(count: Frequency, cgf: float, zero: float, paying: float) -> Array:
+def _claim_numbers(count: Count, cgf: float, zero: float, paying: float) -> Array:
     """Tilted shares of the outcomes with 0, 1, 2, ... listed claims that pay, and no unlisted one."""
     jet = count.cgf(Jet(cgf, 1.0))
     size = 64 + 2 * paying * (float(jet.d1) + 10 * math.sqrt(max(float(jet.d2), 0.0)))

@@ -17,7 +17,7 @@ import numpy as np
 from claimsum.engine.algebra import Value, expm1
 from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.base import Count
 from claimsum.engine.counts.cohort import Cohort
 from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
@@ -26,7 +26,6 @@ from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy
 from claimsum.engine.methods.lattice.series import log_terms, series_lengths
 from claimsum.engine.methods.lattice.tree import LatticeBook
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
-from claimsum.engine.sampling import Random
 from claimsum.engine.structure import Compound, Node, total
 
 _UNSURE = Notice("accuracy_not_reached", "De Pril's bound is over 5% of the tail asked about. Raise the order.")
@@ -34,7 +33,7 @@ _ROUGH = Notice("not_a_distribution", "At this order De Pril's masses are too fa
 
 
 @dataclass(frozen=True, eq=False)
-class CutCount(Frequency):
+class CutCount(Count):
     """The signed count whose log generating function is the sum of `terms`[j - 1] (z^j - 1)."""
 
     terms: Array
@@ -55,9 +54,6 @@ class CutCount(Frequency):
             spend()
             found = found + expm1(k * float(power)) * float(term)
         return found
-
-    def sample(self, rng: Random, copies: Array) -> Array:
-        raise TypeError("A signed count cannot be drawn from.")
 
 
 def cut(node: Node, order: int) -> Node:

@@ -7,6 +7,7 @@ import numpy as np
 
 from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
+from claimsum.engine.counts.base import Frequency
 from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, payments
 from claimsum.engine.sampling import ADVICE, Random, drawn_by_row, rare_claims
 from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
@@ -50,7 +51,7 @@ def _once(rng: Random, node: Node, periods: int) -> Iterator[Block]:
     elif isinstance(node, Book):
         yield from _book(rng, node, periods)
     elif isinstance(node, Compound):
-        yield from _copies(rng, node.term, *node.count.scatter(rng, periods))
+        yield from _copies(rng, node.term, *_frequency(node).scatter(rng, periods))
     else:
         yield from _copies(rng, node, np.arange(periods), np.ones(periods, np.int64))
 
@@ -64,12 +65,17 @@ def _copies(rng: Random, node: Node, periods: Array, copies: Array) -> Iterator[
     if isinstance(node, Claim):
         yield from payments(rng, node.payment, periods, copies)
     elif isinstance(node, Compound):
-        yield from _copies(rng, node.term, periods, node.count.sample(rng, copies))
+        yield from _copies(rng, node.term, periods, _frequency(node).sample(rng, copies))
     else:
         assert isinstance(node, Choice), "no model repeats a sum or a book"
         special = rng.binomial(copies, node.probability)
         yield from _copies(rng, node.special, periods, special)
         yield from _copies(rng, node.usual, periods, copies - special)
+
+
+def _frequency(node: Compound) -> Frequency:
+    assert isinstance(node.count, Frequency), "no model has a signed count"
+    return node.count
 
 
 def _book(rng: Random, book: Book, periods: int) -> Iterator[Block]:

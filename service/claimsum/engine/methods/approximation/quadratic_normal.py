@@ -3,32 +3,14 @@
 Y is held at the parabola's turning point, which puts an atom there. Partial moments are polynomials in those of Y.
 """
 
-import math
-
 import numpy as np
 from scipy import special
 
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
+from claimsum.engine.gaussian import normal_excess_moments, normal_quantile
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.standard_law import UP, Partial, StandardLaw
-
-
-def normal_density(y: Value) -> Value:
-    return np.exp(y * y * -0.5) / math.sqrt(math.tau)
-
-
-def normal_excess_moments(y: Value, highest: int) -> list[Value]:
-    """E(Y - y)+^k for k from 0 to `highest`. The k-th is a sum of terms of about P(Y > y) (1 + |y|)^k in size."""
-    moments = [special.ndtr(-y)]
-    moments.append(normal_density(y) - y * moments[0])
-    for k in range(2, highest + 1):
-        moments.append((k - 1) * moments[-2] - y * moments[-1])
-    return moments
-
-
-def normal_quantile(levels: Levels) -> Array:
-    return np.where(levels.below < 0.5, special.ndtri(levels.below), -special.ndtri(levels.above))
+from claimsum.engine.methods.approximation.standard_law import UP, Partial, StandardLaw
 
 
 class StandardNormal(StandardLaw):

@@ -8,7 +8,7 @@ import numpy as np
 from claimsum.engine.algebra import Value, discrete_cgf, log1p, mix, sqrt1pm1
 from claimsum.engine.arrays import Array
 from claimsum.engine.jets import Jet
-from claimsum.engine.methods.tail_quadrature import gauss_rule
+from claimsum.engine.methods.approximation.tail_quadrature import gauss_rule
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.severities.quadrature import universal_nodes

@@ -1,41 +1,18 @@
-"""What the moment approximations share as methods: where they apply, and the case of a constant S."""
+"""What the moment approximations share as methods: where they apply, and how they become a law."""
 
 import math
 from abc import abstractmethod
 from typing import ClassVar
 
-import numpy as np
-
-from claimsum.engine.arrays import Array
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.law import Law
+from claimsum.engine.methods.approximation.constant_law import ConstantLaw
+from claimsum.engine.methods.approximation.scaled_law import ScaledLaw
+from claimsum.engine.methods.approximation.standard_law import StandardLaw
 from claimsum.engine.methods.base import Method, Purpose
-from claimsum.engine.methods.moment_law import MomentLaw
-from claimsum.engine.methods.standard_law import StandardLaw
 from claimsum.engine.models.base import ClaimsModel, Portfolio
 
 _MOMENTS = ("mean", "variance", "skewness", "excess kurtosis")
 ROUNDING = 1e-10  # a skewness this small may be the rounding error of a symmetric law's
-
-
-class ConstantLaw(Law):
-    """S has no variance, so every approximation is its mean."""
-
-    def __init__(self, method: str, amount: float) -> None:
-        super().__init__(method)
-        self._amount = amount
-
-    def distribution(self, points: Array) -> Probabilities:
-        reached = (points >= self._amount * (1 - 4e-15)).astype(float)
-        return Probabilities(Estimate(reached), Estimate(1 - reached), None)
-
-    def layer(self, retentions: Array, limit: float) -> Layer:
-        attachment = self.distribution(retentions).sf
-        premium = np.clip(self._amount - retentions, 0, limit) * attachment.value
-        return Layer(Estimate(premium), Estimate(np.zeros_like(premium)), attachment)
-
-    def quantiles(self, levels: Levels) -> Quantiles:
-        amounts = Estimate(np.full(levels.below.size, self._amount))
-        return Quantiles(amounts, amounts)
 
 
 class MomentMethod(Method):
@@ -63,7 +40,7 @@ class MomentMethod(Method):
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
         if not portfolio.sd:
             return ConstantLaw(self.name, portfolio.mean)
-        return MomentLaw(self.name, portfolio.mean, portfolio.sd, self.standard_law(portfolio))
+        return ScaledLaw(self.name, portfolio.mean, portfolio.sd, self.standard_law(portfolio))
 
 
 class RightSkewedMethod(MomentMethod):

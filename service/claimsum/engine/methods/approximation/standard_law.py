@@ -16,8 +16,8 @@ import numpy as np
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.level_crossing import last_crossing
-from claimsum.engine.methods.tail_quadrature import Rule, gauss_rule, tail_integrals
+from claimsum.engine.methods.approximation.level_crossing import last_crossing
+from claimsum.engine.methods.approximation.tail_quadrature import Rule, gauss_rule, tail_integrals
 
 UP, DOWN = 1, -1
 FAR = 1e70  # no law has anything left this far out, and its fourth power is still a double

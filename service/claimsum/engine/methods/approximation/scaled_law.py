@@ -1,4 +1,4 @@
-"""What the approximations share. Each gives a law for Z = (S - mean) / sd; this turns it into money.
+"""An approximation gives a law for Z = (S - mean) / sd; this turns it into money.
 
 A layer is split at c, its point nearest to the law's centre. With A and B the distances by which Z, held within the
 layer, lies above and below c, the premium is c - retention + E A - E B, and the variance E A^2 + E B^2 - (E A - E B)^2.
@@ -13,13 +13,13 @@ from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import Array
 from claimsum.engine.errors import Notice
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
-from claimsum.engine.methods.standard_law import DOWN, FAR, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.methods.approximation.standard_law import DOWN, FAR, UP, Partial, StandardLaw, anywhere, within
 
 _CANCELLATION = 1e5
 _EMPTY, _UNKNOWN = Partial(*np.zeros(4)), Partial(*np.full(4, np.nan))
 
 
-class MomentLaw(Law):
+class ScaledLaw(Law):
     """mean + sd * Z."""
 
     def __init__(self, method: str, mean: float, sd: float, standard: StandardLaw) -> None:

@@ -12,19 +12,19 @@ import numpy as np
 from claimsum.engine.arrays import SAME, Array
 from claimsum.engine.errors import TooExpensive
 from claimsum.engine.law import Estimate, Law
+from claimsum.engine.methods.approximation.constant_law import ConstantLaw
+from claimsum.engine.methods.approximation.scaled_law import ScaledLaw
+from claimsum.engine.methods.approximation.standard_law import StandardLaw
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
-from claimsum.engine.methods.lugannani_rice import LatticeLugannaniRice, LugannaniRice
-from claimsum.engine.methods.moment_law import MomentLaw
-from claimsum.engine.methods.moment_method import ConstantLaw
-from claimsum.engine.methods.saddle_path import SaddlePath, march
-from claimsum.engine.methods.span import span_of
-from claimsum.engine.methods.standard_law import StandardLaw
-from claimsum.engine.methods.tilting import Tilting
+from claimsum.engine.methods.saddlepoint.lugannani_rice import LatticeLugannaniRice, LugannaniRice
+from claimsum.engine.methods.saddlepoint.path import SaddlePath, march
+from claimsum.engine.methods.saddlepoint.span import span_of
+from claimsum.engine.methods.saddlepoint.tilting import Tilting
 from claimsum.engine.models.base import ClaimsModel
 from claimsum.engine.units import Unit
 
 
-class _LatticeLaw(MomentLaw):
+class _LatticeLaw(ScaledLaw):
     def __init__(self, method: str, unit: Unit, origin: float, standard: StandardLaw) -> None:
         super().__init__(method, origin, unit.size, standard)
         self._unit, self._offset = unit, origin / unit.size
@@ -78,4 +78,4 @@ class Saddlepoint(ClaimsMethod):
             return _LatticeLaw(self.name, span, low, LatticeLugannaniRice(path, 0.0, steps, log_zero))
         unit = 2.0 ** round(math.log2(portfolio.sd))  # so that the ends of the support stay exact
         path = _path(portfolio, unit, 0.0, lattice=False)
-        return MomentLaw(self.name, 0.0, unit, LugannaniRice(path, low / unit, high / unit, log_zero))
+        return ScaledLaw(self.name, 0.0, unit, LugannaniRice(path, low / unit, high / unit, log_zero))

@@ -14,8 +14,8 @@ from numpy.polynomial import chebyshev
 
 from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.tail_quadrature import gauss_rule
-from claimsum.engine.methods.tilting import Tilting
+from claimsum.engine.methods.approximation.tail_quadrature import gauss_rule
+from claimsum.engine.methods.saddlepoint.tilting import Tilting
 
 DEGREE = 23
 _NODES = chebyshev.chebpts1(DEGREE + 1)

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.arrays import Array, blocks
+from claimsum.engine.gaussian import normal_density
 from claimsum.engine.law import Levels
-from claimsum.engine.methods.level_crossing import peaks, solve
-from claimsum.engine.methods.quadratic_normal import normal_density
-from claimsum.engine.methods.saddle_path import SaddlePath
-from claimsum.engine.methods.span import lattice_rule
-from claimsum.engine.methods.standard_law import DOWN, UP, StandardLaw
+from claimsum.engine.methods.approximation.level_crossing import peaks, solve
+from claimsum.engine.methods.approximation.standard_law import DOWN, UP, StandardLaw
+from claimsum.engine.methods.saddlepoint.path import SaddlePath
+from claimsum.engine.methods.saddlepoint.span import lattice_rule
 
 
 class LugannaniRice(StandardLaw):
