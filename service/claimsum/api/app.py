@@ -14,6 +14,7 @@ from claimsum.api.docs import DOCS_ROUTES
 from claimsum.api.edge import Edge
 from claimsum.api.endpoint import OperationEndpoint
 from claimsum.api.errors import on_http_error
+from claimsum.api.explorer_routes import EXPLORER_ROUTES
 from claimsum.api.lifecycle import Lifecycle
 from claimsum.api.openapi import openapi_document
 from claimsum.api.shortcut import Shortcut
@@ -38,6 +39,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         Route("/readyz", lifecycle.readiness),
         Route("/metrics", metrics.exposition),
         *DOCS_ROUTES,
+        *EXPLORER_ROUTES,
     ]
     app = _Application(
         docs_url=None,

@@ -4,7 +4,7 @@ from importlib.resources import files
 
 from fastapi import Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import FileResponse, RedirectResponse
+from fastapi.responses import FileResponse
 from starlette.routing import Route
 
 _SCRIPT, _STYLE, _ICON = "swagger-ui-bundle.js", "swagger-ui.css", "favicon-32x32.png"
@@ -21,10 +21,6 @@ async def _page(request: Request) -> Response:
     )
 
 
-async def _to_page(request: Request) -> Response:
-    return RedirectResponse("docs")
-
-
 def _asset(name: str) -> Route:
     async def endpoint(request: Request) -> Response:
         return FileResponse(str(files("fastapi_swagger.resources") / name))
@@ -32,4 +28,4 @@ def _asset(name: str) -> Route:
     return Route(f"/docs/{name}", endpoint)
 
 
-DOCS_ROUTES = [Route("/", _to_page), Route("/docs", _page), *map(_asset, (_SCRIPT, _STYLE, _ICON))]
+DOCS_ROUTES = [Route("/docs", _page), *map(_asset, (_SCRIPT, _STYLE, _ICON))]

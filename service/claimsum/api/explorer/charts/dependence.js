@@ -1,0 +1,36 @@
+import { figure } from "../format.js";
+import { ACCENT } from "../results/colours.js";
+import { bodyEnd, evenly, NO_SPREAD, pluck, roundSteps } from "./grid.js";
+
+const isDependent = ({ model, parts = [] }) => ["common_shock", "clustered"].includes(model) || parts.some(isDependent);
+
+export const dependence = {
+  id: "dependence",
+  title: "Dependence effect",
+  caption: "The stop-loss premium as a multiple of that for the same claims made independent.",
+  appliesTo: ({ portfolio }) => isDependent(portfolio),
+
+  async load(calls, { portfolio, moments, quantiles }) {
+    if (moments.mean === null) return { absent: "The mean is infinite, and so are both premiums." };
+    let where = { retention_sds: evenly(0, 3, 19) };
+    if (moments.sd === null) {
+      const known = await quantiles();
+      if (!(bodyEnd(known) > known.get(0.5))) return NO_SPREAD;
+      where = { retentions: roundSteps(known.get(0.5), bodyEnd(known), 24) };
+    }
+    const { results } = await calls.post("dependence-effect", { portfolio, ...where });
+    const names = ["retention", "premium", "baseline_premium", "ratio"];
+    const columns = Object.fromEntries(names.map((name) => [name, pluck(results, name)]));
+    if (!(columns.retention.at(-1) > columns.retention[0])) return NO_SPREAD;
+    const times = (value) => `${figure(value, 4)}×`;
+    return {
+      x: { label: "Aggregate retention d", symbol: "d", values: columns.retention },
+      y: { label: "Premium ratio", format: times, tick: times },
+      series: [
+        { label: "This portfolio", values: columns.ratio, style: "main" },
+        { label: "Independent", values: results.map(() => 1), colour: ACCENT, style: "dashed" },
+      ],
+      columns,
+    };
+  },
+};

@@ -1,0 +1,139 @@
+// Draws a draft as nested controls, and edits it in place.
+
+import { button, byId, element } from "../dom.js";
+import { plain, title } from "../format.js";
+import { errorSlot, select, textField } from "./controls.js";
+import { fieldsOf, recordOf, toDraft, wayOf, withVariant, withWay } from "./draft.js";
+
+const LEFT_OUT = "";
+
+export class Editor {
+  #unfolded = new Map();
+
+  /** Edits `owner[name]`, and calls `onEdit` after each change. */
+  constructor(container, shape, owner, name, onEdit) {
+    this.onEdit = onEdit;
+    this.draw = () => container.replaceChildren(this.#field({ name, shape, required: true }, owner, ""));
+    this.draw();
+  }
+
+  /** After a change to which controls there are. */
+  #redraw(focusId) {
+    this.draw();
+    byId(focusId)?.focus();
+    this.onEdit();
+  }
+
+  #field(field, owner, parent) {
+    const { name, shape, description } = field;
+    const pointer = `${parent}/${name}`;
+    const store = (value) => {
+      owner[name] = value;
+      this.onEdit();
+    };
+    if (shape.kind === "number" || shape.kind === "column") return textField(field, pointer, owner[name], store);
+    if (shape.kind === "choice") {
+      const options = shape.options.map((option) => [option, title(option)]);
+      return select({ pointer, label: title(name), description, options, value: owner[name] }, store);
+    }
+    return element(
+      "fieldset",
+      { class: "wide", "data-pointer": pointer },
+      element("legend", { title: plain(description) }, title(name)),
+      errorSlot(pointer),
+      shape.kind === "list" ? this.#list(field, owner[name], pointer) : this.#object(field, owner, pointer),
+    );
+  }
+
+  #object(field, owner, pointer) {
+    const { name, shape } = field;
+    const draft = owner[name];
+    const choosers = shape.kind === "union" ? this.#choosers(field, owner, pointer) : [];
+    if (!draft) return element("div", { class: "fields" }, choosers);
+    const record = recordOf(shape, draft);
+    const fields = fieldsOf(record, wayOf(record, draft));
+    const isTerm = (inner) => shape.terms?.includes(inner.name);
+    const isGroup = (inner) => ["union", "record"].includes(inner.shape.kind);
+    const rank = (inner) => (isGroup(inner) ? 2 : inner.required ? 0 : 1);
+    const draw = (inner) => this.#field(inner, draft, pointer);
+    const parameters = fields.filter((inner) => !isTerm(inner)).sort((a, b) => rank(a) - rank(b));
+    const terms = fields.filter(isTerm);
+    const hasTerms = terms.some((term) => draft[term.name]);
+    return element(
+      "div",
+      { class: "fields" },
+      choosers,
+      parameters.map(draw),
+      terms.length > 0 &&
+        this.#fold(`${pointer}:terms`, "Claim terms", hasTerms, element("div", { class: "fields" }, terms.map(draw))),
+    );
+  }
+
+  #choosers({ name, shape, required, description }, owner, pointer) {
+    const draft = owner[name];
+    const record = draft && recordOf(shape, draft);
+    const hasWays = record?.ways.length > 1;
+    const chooser = (spec, change) =>
+      select(spec, (value) => {
+        owner[name] = change(value);
+        this.#redraw(spec.pointer);
+      });
+    const variant = chooser(
+      {
+        pointer: `${pointer}/${shape.tag}`,
+        label: title(shape.tag),
+        description: record?.description ?? description,
+        options: [...(required ? [] : [[LEFT_OUT, "Left out"]]), ...[...shape.variants.keys()].map((t) => [t, title(t)])],
+        value: draft?.[shape.tag] ?? LEFT_OUT,
+        wide: !hasWays,
+      },
+      (tag) => (tag === LEFT_OUT ? null : draft ? withVariant(shape, draft, tag) : toDraft(shape, { [shape.tag]: tag })),
+    );
+    if (!hasWays) return [variant];
+    const way = chooser(
+      {
+        pointer: `${pointer}:way`,
+        label: "Given by",
+        options: record.ways.map((names) => [names.join(), names.join(", ")]),
+        value: wayOf(record, draft).join(),
+      },
+      (names) => withWay(shape, draft, names.split(",")),
+    );
+    return [variant, way];
+  }
+
+  #list({ name, shape }, items, pointer) {
+    const noun = name.replace(/ies$/, "y").replace(/s$/, "");
+    const add = () => {
+      items.push(toDraft(shape.item, items.at(-1)));
+      this.#unfolded.set(`${pointer}/${items.length - 1}:fold`, true);
+      this.#redraw(`${pointer}/${items.length - 1}:fold`);
+    };
+    const row = (_, index) => {
+      const at = `${pointer}/${index}`;
+      const remove = () => {
+        items.splice(index, 1);
+        this.#redraw(`${pointer}:add`);
+      };
+      const body = element(
+        "div",
+        { "data-pointer": at },
+        errorSlot(at),
+        this.#object({ name: index, shape: shape.item, required: true }, items, at),
+        items.length > 1 && button(`Remove ${noun} ${index + 1}`, remove, { class: "quiet" }),
+      );
+      return this.#fold(`${at}:fold`, `${title(noun)} ${index + 1}`, index === 0, body);
+    };
+    return element("div", { class: "list" }, items.map(row), button(`Add a ${noun}`, add, { id: `${pointer}:add` }));
+  }
+
+  #fold(id, summary, openAtFirst, body) {
+    const fold = element(
+      "details",
+      { class: "wide", open: this.#unfolded.get(id) ?? openAtFirst, ontoggle: () => this.#unfolded.set(id, fold.open) },
+      element("summary", { id }, summary),
+      body,
+    );
+    return fold;
+  }
+}

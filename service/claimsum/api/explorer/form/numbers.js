@@ -1,0 +1,56 @@
+// Reads typed and pasted numbers. Text that countries read differently is refused, not guessed at.
+
+const PLAIN = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const POINT_OR_THOUSANDS = /^[1-9]\d{0,2}\.\d{3}$/;
+
+export class Unreadable extends Error {}
+
+const quoted = (text) => `“${text.length > 24 ? `${text.slice(0, 24)}…` : text}”`;
+
+export function readNumber(typed) {
+  const text = typed.trim().replace(/^−/, "-");
+  if (PLAIN.test(text) && Number.isFinite(Number(text))) return Number(text);
+  throw new Unreadable(text ? `${quoted(text)} ${fault(text)}` : "Enter a number.");
+}
+
+function fault(text) {
+  if (PLAIN.test(text)) return "is too large.";
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) {
+    return `is ambiguous: write ${text.replace(",", "")} or ${Number(text.replace(",", "."))}.`;
+  }
+  if (text.includes("\t")) return "has more than one column. Paste one column at a time.";
+  if (/^[+-]?\d[\d.,'’\s]*$/.test(text)) {
+    return "has ambiguous separators. Write one number with a decimal point and no thousands separator, as in 1234.5.";
+  }
+  if (text.endsWith("%")) return "is a percentage. Write it as a fraction: 5% is 0.05.";
+  return "is not a number. Leave out headings, units and currency signs.";
+}
+
+/** The lines that are not blank, with their numbers as an editor counts them. */
+export const filledLines = (text) =>
+  text
+    .split(/\r\n|\r|\n/)
+    .map((line, index) => ({ text: line.trim(), number: index + 1 }))
+    .filter((line) => line.text);
+
+export function readColumn(text) {
+  const lines = filledLines(text);
+  if (!lines.length) throw new Unreadable("Enter or paste numbers, one on each line.");
+  const values = lines.map((line) => {
+    try {
+      return readNumber(line.text);
+    } catch (error) {
+      throw new Unreadable(`Line ${line.number}: ${error.message}`);
+    }
+  });
+  // A column such as 950, 1.200, 14.500 is how much of Europe writes thousands. One other decimal settles it.
+  const pointed = lines.filter((line) => line.text.includes("."));
+  if (pointed.length && pointed.every((line) => POINT_OR_THOUSANDS.test(line.text))) {
+    const [{ number, text: first }] = pointed;
+    throw new Unreadable(
+      `Line ${number}: ${quoted(first)} is ambiguous. If the points mark thousands, remove them; ` +
+        `if they are decimal points, write ${first}0 on this line.`,
+    );
+  }
+  return values;
+}

@@ -1,0 +1,87 @@
+// The headline figures.
+
+import { button, element } from "../dom.js";
+import { figure, percent } from "../format.js";
+import { copy, curl } from "../sharing.js";
+
+const LABELS = {
+  mean: "Mean",
+  sd: "Standard deviation",
+  skewness: "Skewness",
+  var: "VaR",
+  tvar: "TVaR",
+  capital: "Capital U",
+  retention: "Retention M",
+};
+const NONE = "—";
+
+export class Figures {
+  #tiles = {};
+  #requests = () => [];
+  #curl = button("Copy as curl", () => copy(curl(this.#requests()), "Command"), { class: "quiet" });
+
+  constructor(container) {
+    const tiles = Object.entries(LABELS).map(([key, label]) => {
+      const [value, note] = [element("dd", { id: `figure-${key}` }), element("dd", { class: "note" })];
+      const box = element("div", {}, element("dt", {}, label), value, note);
+      this.#tiles[key] = { box, value, note };
+      return box;
+    });
+    container.append(
+      element("header", {}, element("h2", {}, "Total claims S in the period"), this.#curl),
+      element("dl", {}, tiles),
+    );
+    this.clear();
+  }
+
+  #set(key, text, note = "") {
+    const tile = this.#tiles[key];
+    tile.value.textContent = text;
+    tile.note.textContent = note;
+    tile.box.classList.remove("stale");
+  }
+
+  markStale() {
+    for (const { box } of Object.values(this.#tiles)) box.classList.add("stale");
+    this.#curl.disabled = true;
+  }
+
+  clear() {
+    for (const key of Object.keys(LABELS)) this.#set(key, NONE);
+    this.#curl.disabled = true;
+  }
+
+  /** `report` hears of each Problem, with the label of the figure that it cost. */
+  async update(calls, { portfolio, method, moments, hasClaims, level, solvency, capital }, report) {
+    await calls.post("cumulants", { portfolio });
+    const { mean, sd, skewness, expected_claims: losses } = moments;
+    const amount = (value) => (value === null ? "Infinite" : figure(value));
+    this.#set("mean", amount(mean), losses === null ? "" : `${figure(losses)} losses expected`);
+    this.#set("sd", amount(sd), mean && sd ? `${percent(sd / mean)} of the mean` : "");
+    this.#set("skewness", skewness !== null ? figure(skewness, 4) : hasClaims ? "Undefined" : "Not given");
+
+    const ask = async (keys, route, question, show) => {
+      try {
+        show(await calls.post(route, { portfolio, method, ...question }));
+      } catch (problem) {
+        calls.signal.throwIfAborted();
+        for (const key of keys) this.#set(key, NONE, "no answer");
+        report(problem, LABELS[keys[0]]);
+      }
+    };
+    await ask(["var", "tvar"], "value-at-risk", { levels: [level] }, ({ results: [row] }) => {
+      this.#set("var", amount(row.value_at_risk), `at ${percent(level, 10)}`);
+      this.#set("tvar", amount(row.tail_value_at_risk), `at ${percent(level, 10)}`);
+    });
+    await ask(["capital"], "solvency/capital", solvency, (answer) =>
+      this.#set("capital", amount(answer.capital), `needed at ${percent(solvency.loading, 6)} loading`),
+    );
+    if (hasClaims) {
+      await ask(["retention"], "solvency/retention", { ...solvency, capital }, ({ retention }) =>
+        this.#set("retention", retention === null ? "No cap" : figure(retention), `with ${figure(capital)} held`),
+      );
+    } else this.#set("retention", NONE, "needs a severity");
+    this.#requests = () => calls.requests;
+    this.#curl.disabled = false;
+  }
+}

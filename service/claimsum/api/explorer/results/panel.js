@@ -1,0 +1,68 @@
+// The card around one chart.
+//
+// A chart is {id, title, caption, load} and perhaps `appliesTo`. `load` gives a view for plot.js, with `columns` for
+// the CSV and perhaps `notes`, `cautions` and an `extra` element; or else {absent}, the reason why there is no chart.
+
+import { Calls } from "../api.js";
+import { button, element } from "../dom.js";
+import { copy, curl, downloadCsv } from "../sharing.js";
+import { Plot } from "./plot.js";
+
+export class Panel {
+  #chart;
+  #plot;
+  #shown;
+  #buttons;
+  #below = element("div", { class: "below" });
+  #absent = element("p", { class: "absent" });
+
+  constructor(chart) {
+    const action = (text, act) => button(text, act, { class: "quiet", "aria-label": `${text}: ${chart.title}` });
+    this.#chart = chart;
+    this.#plot = new Plot(chart.title);
+    this.#buttons = [
+      action("CSV", () => downloadCsv(chart.id, this.#shown.columns)),
+      action("Copy as curl", () => copy(curl(this.#shown.requests), "Command")),
+    ];
+    this.element = element(
+      "section",
+      { class: "card panel", id: `chart-${chart.id}`, hidden: Boolean(chart.appliesTo) },
+      element("header", {}, element("h2", {}, chart.title), this.#buttons),
+      element("p", { class: "caption" }, chart.caption),
+      this.#plot.element,
+      this.#absent,
+      this.#below,
+    );
+    this.clear("Calculating…");
+  }
+
+  markStale() {
+    this.element.classList.add("stale");
+    for (const control of this.#buttons) control.disabled = true;
+  }
+
+  clear(reason) {
+    this.markStale();
+    this.element.classList.remove("stale");
+    this.#plot.clear();
+    this.#below.replaceChildren();
+    this.#absent.textContent = reason;
+  }
+
+  /** `warn` hears of the warnings about the portfolio. Those about one approximation stay under the chart. */
+  async update(signal, book, warn) {
+    this.element.hidden = this.#chart.appliesTo?.(book) === false;
+    if (this.element.hidden) return this.clear("Calculating…");
+    const calls = new Calls(signal);
+    const view = await this.#chart.load(calls, book).catch((problem) => ({ absent: problem.message }));
+    if (signal.aborted) return;
+    warn(calls.warnings);
+    this.clear(view.absent ?? "");
+    if (view.absent) return;
+    this.#shown = { columns: view.columns, requests: calls.requests };
+    this.#plot.draw(view);
+    const paragraphs = (texts, kind) => [...new Set(texts)].filter(Boolean).map((t) => element("p", { class: kind }, t));
+    this.#below.append(...paragraphs(view.notes, "note"), ...paragraphs(view.cautions, "caution"), view.extra ?? "");
+    for (const control of this.#buttons) control.disabled = false;
+  }
+}

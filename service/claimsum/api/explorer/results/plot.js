@@ -1,0 +1,124 @@
+// Draws a view with uPlot.
+//
+// A view is {x, y, series} and perhaps `marks` and `band`. An axis is {label, log, format, range}; x has the `values`.
+// A series is {label, values, colour, style}, a mark is {x, label}, and `band` shades between the first two series.
+
+import { element } from "../dom.js";
+import { compact, figure } from "../format.js";
+import uPlot from "../vendor/uplot-1.6.32/uPlot.esm.js";
+import { GUIDE, INK } from "./colours.js";
+
+const HEIGHT = 250;
+const FONT = "system-ui, sans-serif";
+const STYLES = {
+  line: () => ({ width: 1.6 }),
+  main: () => ({ width: 2.5 }),
+  dashed: () => ({ width: 1.5, dash: [6, 4] }),
+  edge: () => ({ width: 1 }),
+  dots: (colour) => ({ width: 2, points: { show: true, size: 5, fill: colour } }),
+  bars: (colour) => ({ width: 0, fill: colour, paths: uPlot.paths.bars({ size: [0.86, 40] }) }),
+};
+
+export class Plot {
+  #chart = null;
+
+  constructor(name) {
+    this.element = element("div", {
+      class: "plot",
+      tabindex: 0,
+      role: "group",
+      "aria-label": `${name}: chart. The left and right arrow keys read its values.`,
+      onkeydown: (event) => this.#step(event),
+    });
+    new ResizeObserver(() => requestAnimationFrame(() => this.#chart?.setSize(this.#size()))).observe(this.element);
+  }
+
+  #size() {
+    return { width: this.element.clientWidth, height: HEIGHT };
+  }
+
+  #step(event) {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+    if (!step || !this.#chart) return;
+    event.preventDefault();
+    const [xs] = this.#chart.data;
+    const index = Math.min(Math.max((this.#chart.cursor.idx ?? -1) + step, 0), xs.length - 1);
+    this.#chart.setCursor({ left: Math.max(this.#chart.valToPos(xs[index], "x"), 0), top: 1 });
+  }
+
+  clear() {
+    this.#chart?.destroy();
+    this.#chart = null;
+    this.element.hidden = true;
+  }
+
+  draw({ x, y, series, marks = [], band }) {
+    this.element.hidden = false;
+    const readout = (along) => (_, value) => (value == null ? "" : (along.format ?? figure)(value));
+    const options = {
+      ...this.#size(),
+      padding: [16, 18, 0, 0],
+      cursor: { y: false, drag: { x: false, y: false } },
+      scales: { x: { time: false, ...scale({ range: [x.values[0], x.values.at(-1)], ...x }) }, y: scale(y) },
+      axes: [{ ...axis(x), size: 28, space: 64 }, { ...axis(y), size: 54, space: 30 }],
+      series: [
+        { label: x.symbol ?? x.label, value: readout(x) },
+        ...series.map(({ label, colour = INK, style = "line" }) => ({
+          label,
+          stroke: colour,
+          value: readout(y),
+          points: { show: false },
+          ...STYLES[style](colour),
+        })),
+      ],
+      bands: band ? [{ series: [1, 2], fill: band }] : [],
+      hooks: { draw: [(chart) => drawMarks(chart, marks)] },
+    };
+    const drawable = (values) => values.map((value) => (y.log && !(value > 0) ? null : value));
+    this.#chart = new uPlot(options, [x.values, ...series.map(({ values }) => drawable(values))], this.element);
+  }
+}
+
+const scale = ({ log, range }) => ({ distr: log ? 3 : 1, ...(range && { range: () => range }) });
+
+function axis({ label, log, tick = compact }) {
+  return {
+    label,
+    labelSize: 20,
+    labelFont: `12px ${FONT}`,
+    font: `11px ${FONT}`,
+    stroke: GUIDE,
+    grid: { stroke: "#e9edf2", width: 1 },
+    ticks: { show: false },
+    values: (_, ticks) => ticks.map((value) => (value == null ? "" : tick(value))),
+    ...(log && { splits: (_, __, least, most) => logTicks(least, most), filter: (_, ticks) => ticks }),
+  };
+}
+
+function logTicks(least, most) {
+  const decades = Math.log10(most / least);
+  const ticks = [];
+  for (let power = Math.floor(Math.log10(least)); power <= Math.log10(most); power += Math.ceil(decades / 7) || 1) {
+    for (const digit of decades < 2.5 ? [1, 2, 5] : [1]) ticks.push(Number(`${digit}e${power}`));
+  }
+  return ticks.filter((tick) => tick >= least && tick <= most);
+}
+
+function drawMarks(chart, marks) {
+  const { ctx, bbox, scales } = chart;
+  const pixel = uPlot.pxRatio;
+  ctx.save();
+  Object.assign(ctx, { font: `${11 * pixel}px ${FONT}`, textAlign: "center", textBaseline: "bottom" });
+  Object.assign(ctx, { strokeStyle: GUIDE, fillStyle: GUIDE, lineWidth: pixel });
+  ctx.setLineDash([3 * pixel, 3 * pixel]);
+  for (const { x, label } of marks) {
+    if (x == null || x < scales.x.min || x > scales.x.max) continue;
+    const left = chart.valToPos(x, "x", true);
+    ctx.beginPath();
+    ctx.moveTo(left, bbox.top);
+    ctx.lineTo(left, bbox.top + bbox.height);
+    ctx.stroke();
+    ctx.fillText(label, left, bbox.top - 2 * pixel);
+  }
+  ctx.restore();
+}
