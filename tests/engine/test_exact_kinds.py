@@ -141,3 +141,8 @@ def test_a_deductible_in_the_lower_tail_of_nearly_constant_claims():
         )
     book = e.Collective(e.FixedCount(1), e.Gamma(shape=1e8, scale=1, deductible=9995e4))
     assert e.cumulants(book).zero_probability == pytest.approx(float(expected), rel=1e-9)
+
+
+def test_a_book_whose_variance_underflows():
+    found = e.distribution(e.Collective(e.Poisson(5e-324), e.Exponential(1, share=1e-60)), [1e-61, 1])
+    assert (found.cdf.tolist(), found.warnings) == ([1, 1], ())

@@ -37,7 +37,7 @@ def _below_any_claim(node: Node, x: Array) -> Tails:
 
 
 def _by_chernoff(node: Node, x: Array, mgf_limit: float) -> Tails:
-    tails, sd = Tails.unknown(x), math.sqrt(node.cumulants[1])
+    tails, sd = Tails.unknown(x), max(math.sqrt(node.cumulants[1]), 1e-100)  # a variance can underflow
     tilts = min(mgf_limit / 2, 30 / sd) * 4.0 ** -np.arange(30)
     exponents = np.nan_to_num(node.cgf(AtTilt(tilts)), nan=np.inf)[:, None] - tilts[:, None] * x
     bound = np.exp(exponents.min(axis=0) + np.log(FACTORIALS) - ORDERS * np.log(tilts[exponents.argmin(axis=0)]))
