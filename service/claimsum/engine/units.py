@@ -1,4 +1,4 @@
-"""The common unit of a set of amounts: the step of the coarsest lattice that holds them all."""
+"""Amounts as the decimals that they stand for: their differences, and the coarsest unit that holds them all."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -78,3 +78,14 @@ def _ratio_unit(amounts: Array) -> Unit | None:
             break
         parts *= denominator
     return None
+
+
+def net_amounts(amounts: Array, shift: float, deductible: float) -> Array:
+    """amounts + shift - deductible as decimals would give it: 1000.1 - 1000 is 0.1, not 0.10000000000002274."""
+    net = amounts + (shift - deductible)
+    if not deductible:
+        return net
+    largest = np.maximum(amounts + shift, deductible)
+    power = 10.0 ** np.clip(12 - np.floor(np.log10(largest)), 0, 22)
+    rounded = np.round(net * power) / power
+    return np.where(np.abs(rounded - net) <= SAME / 8 * largest, rounded, net)

@@ -12,7 +12,8 @@ from claimsum.engine import checks
 from claimsum.engine.algebra import Value, discrete_cgf, expm1, log1p, mix, sqrt1pm1
 from claimsum.engine.arrays import Array
 from claimsum.engine.checks import Domain, check_expected_claims, check_fields
-from claimsum.engine.counts.base import Frequency, ZeroModifiable
+from claimsum.engine.counts.base import Frequency
+from claimsum.engine.counts.zero_modified import ZeroModifiable
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.sampling import Random, inverse_gaussian, pick, successes, summed
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from claimsum.engine.algebra import Value, discrete_cgf, mix
-from claimsum.engine.arrays import SAME, Array, cached, merge_atoms
+from claimsum.engine.arrays import Array, cached, merge_atoms
 from claimsum.engine.jets import Jet
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.severities.quadrature import piece_cumulants, universal_nodes
+from claimsum.engine.units import net_amounts
 
 _NONE = np.empty(0)
 
@@ -117,17 +118,6 @@ class Payment:
     def cgf(self, tilt: Value) -> Value:
         """log E[exp(tilt X)] for real tilts below `mgf_limit`, or a jet of them."""
         return discrete_cgf(*self.weighted_points, tilt)
-
-
-def net_amounts(amounts: Array, shift: float, deductible: float) -> Array:
-    """amounts + shift - deductible as decimals would give it: 1000.1 - 1000 is 0.1, not 0.10000000000002274."""
-    net = amounts + (shift - deductible)
-    if not deductible:
-        return net
-    largest = np.maximum(amounts + shift, deductible)
-    power = 10.0 ** np.clip(12 - np.floor(np.log10(largest)), 0, 22)
-    rounded = np.round(net * power) / power
-    return np.where(np.abs(rounded - net) <= SAME / 8 * largest, rounded, net)
 
 
 def _is_sliver(piece: Piece) -> bool:

@@ -12,7 +12,7 @@ from claimsum.engine.errors import NoSolution
 from claimsum.engine.law import Estimate, Law, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.base import Portfolio
-from claimsum.engine.severities.payment import net_amounts
+from claimsum.engine.units import net_amounts
 
 LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
 MEAN_NOISE = 32 * EPS  # the relative error of a risk premium

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
+from claimsum.engine.arrays import SAME, Array
 from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
 
 
@@ -14,7 +14,7 @@ class ConstantLaw(Law):
         self._amount = amount
 
     def distribution(self, points: Array) -> Probabilities:
-        reached = (points >= self._amount * (1 - 4e-15)).astype(float)
+        reached = (points >= self._amount * (1 - SAME)).astype(float)
         return Probabilities(Estimate(reached), Estimate(1 - reached), None)
 
     def layer(self, retentions: Array, limit: float) -> Layer:

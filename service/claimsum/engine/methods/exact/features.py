@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from claimsum.engine.arrays import Array, cached, merge_atoms
-from claimsum.engine.counts.base import ZeroModifiable
 from claimsum.engine.counts.families import DiscreteCount
+from claimsum.engine.counts.zero_modified import ZeroModifiable
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Choice, Compound, Node, Total
 from claimsum.engine.units import Unit, common_unit

@@ -13,9 +13,10 @@ import numpy as np
 
 from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency, ZeroModifiable
+from claimsum.engine.counts.base import Frequency
 from claimsum.engine.counts.cohort import Cohort
 from claimsum.engine.counts.families import Binomial, DiscreteCount, FixedCount, Overdispersed, Poisson
+from claimsum.engine.counts.zero_modified import ZeroModifiable
 from claimsum.engine.methods.lattice.head import Unsuitable
 from claimsum.engine.methods.lattice.products import PRODUCT_SECONDS, Work, trimmed
 from claimsum.engine.methods.lattice.tree import LatticeBook

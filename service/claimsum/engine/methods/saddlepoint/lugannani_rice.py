@@ -15,8 +15,8 @@ from claimsum.engine.gaussian import normal_density
 from claimsum.engine.law import Levels
 from claimsum.engine.methods.approximation.level_crossing import peaks, solve
 from claimsum.engine.methods.approximation.standard_law import DOWN, UP, StandardLaw
+from claimsum.engine.methods.saddlepoint.lattice_sums import lattice_rule
 from claimsum.engine.methods.saddlepoint.path import SaddlePath
-from claimsum.engine.methods.saddlepoint.span import lattice_rule
 
 
 class LugannaniRice(StandardLaw):

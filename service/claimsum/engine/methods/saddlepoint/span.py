@@ -1,4 +1,4 @@
-"""The coarsest lattice that S lives on, and sums over a lattice by Gauss's rule for equally likely whole numbers."""
+"""The coarsest lattice that S lives on."""
 
 import math
 
@@ -8,8 +8,6 @@ from claimsum.engine.arrays import Array
 from claimsum.engine.counts.families import DiscreteCount
 from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
 from claimsum.engine.units import Unit, common_unit
-
-_POINTS = 20
 
 
 def span_of(node: Node) -> Unit | None:
@@ -41,30 +39,3 @@ def _steps(node: Node, unit: Unit) -> int:
             stride = math.gcd(*map(int, count.table[0] - fewest)) if isinstance(count, DiscreteCount) else most > fewest
             return math.gcd(_steps(term, unit), stride * divisor(term.support[0]))
     return 1
-
-
-def lattice_rule(left: Array, width: Array) -> tuple[Array, Array, Array]:
-    """Like `gauss_rule`, for a step function that on each unit cell is a smooth function's value at the cell's middle.
-
-    A panel is a part of a cell, whole cells, and another part. Up to 20 whole cells are summed one by one.
-    """
-    first = np.ceil(left)
-    head = np.minimum(first - left, width)
-    cells = np.floor(width - head)
-    rest = width - head - cells
-    middles, weights = _whole_cells(cells)
-    return (
-        np.column_stack((first - 0.5, first[:, None] + middles, first + cells + 0.5)),
-        np.column_stack((head / 2, head[:, None] + middles, head + cells + rest / 2)),
-        np.column_stack((head, weights, rest)),
-    )
-
-
-def _whole_cells(cells: Array) -> tuple[Array, Array]:
-    """Golub and Welsch's construction, from the recurrence of the discrete Chebyshev polynomials."""
-    counts, index = np.unique(cells, return_inverse=True)
-    n, k = counts[:, None], np.arange(1, _POINTS)
-    jacobi = np.zeros((counts.size, _POINTS, _POINTS))
-    jacobi[:, k, k - 1] = k / 2 * np.sqrt(np.maximum(1 - (k / np.maximum(n, 1)) ** 2, 0.0) / (4 * k * k - 1))
-    shares, vectors = np.linalg.eigh(jacobi)
-    return (n * (shares + 0.5))[index], (n * vectors[:, 0] ** 2)[index]
