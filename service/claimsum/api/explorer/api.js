@@ -2,6 +2,7 @@
 
 const KEPT_ANSWERS = 60;
 const answers = new Map();
+const underWay = new WeakMap(); // By signal, so that parts of the page that ask the same thing share one request.
 
 /** A refusal by the service or the form. `errors` are {pointer, detail}. */
 export class Problem extends Error {
@@ -9,6 +10,12 @@ export class Problem extends Error {
     super(detail);
     Object.assign(this, { code, errors });
   }
+}
+
+/** What to tell the user of a failure. One that is neither a refusal nor an abort is a defect, and is logged too. */
+export function explain(failure) {
+  if (!(failure instanceof Problem) && failure.name !== "AbortError") console.error(failure);
+  return failure.message;
 }
 
 async function fetchJson(path, options = {}) {
@@ -36,6 +43,7 @@ export class Calls {
 
   constructor(signal) {
     this.signal = signal;
+    if (!underWay.has(signal)) underWay.set(signal, new Map());
   }
 
   async post(route, request) {
@@ -43,7 +51,9 @@ export class Calls {
     const body = JSON.stringify(request);
     const key = path + body;
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: this.signal };
-    const answer = answers.get(key) ?? (await fetchJson(path, options));
+    const asked = underWay.get(this.signal);
+    if (!asked.has(key)) asked.set(key, answers.get(key) ?? fetchJson(path, options));
+    const answer = await asked.get(key);
     answers.delete(key);
     if (!answer.responses?.some(mayChange)) answers.set(key, answer);
     if (answers.size > KEPT_ANSWERS) answers.delete(answers.keys().next().value);

@@ -32,7 +32,7 @@ export const PRESETS = [
   {
     name: "Common shock",
     story: "20,000 policies in groups of 25. One event can make a whole group claim.",
-    appetite: { level: 0.995, loading: 0.1, capital: 1200000 },
+    appetite: { level: 0.995, loading: 0.1, capital: 1000000 },
     portfolio: {
       model: "common_shock",
       policy_count: 20000,

@@ -1,6 +1,7 @@
 import { figure } from "../format.js";
 import { ACCENT } from "../results/colours.js";
 import { bodyEnd, evenly, NO_SPREAD, pluck, roundSteps } from "./grid.js";
+import { table } from "./table.js";
 
 const isDependent = ({ model, parts = [] }) => ["common_shock", "clustered"].includes(model) || parts.some(isDependent);
 
@@ -8,6 +9,7 @@ export const dependence = {
   id: "dependence",
   title: "Dependence effect",
   caption: "The stop-loss premium as a multiple of that for the same claims made independent.",
+  wide: true,
   appliesTo: ({ portfolio }) => isDependent(portfolio),
 
   async load(calls, { portfolio, moments, quantiles }) {
@@ -23,6 +25,7 @@ export const dependence = {
     const columns = Object.fromEntries(names.map((name) => [name, pluck(results, name)]));
     if (!(columns.retention.at(-1) > columns.retention[0])) return NO_SPREAD;
     const times = (value) => `${figure(value, 4)}×`;
+    const cell = (row, name) => (row[name] === null ? "—" : (name === "ratio" ? times : figure)(row[name]));
     return {
       x: { label: "Aggregate retention d", symbol: "d", values: columns.retention },
       y: { label: "Premium ratio", format: times, tick: times },
@@ -31,6 +34,11 @@ export const dependence = {
         { label: "Independent", values: results.map(() => 1), colour: ACCENT, style: "dashed" },
       ],
       columns,
+      table: table(
+        "Net stop-loss premiums at some of the retentions.",
+        ["Retention", "This portfolio", "Independent", "Ratio"],
+        results.filter((_, index) => index % 3 === 0).map((row) => names.map((name) => cell(row, name))),
+      ),
     };
   },
 };

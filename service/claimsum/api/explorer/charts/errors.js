@@ -1,6 +1,7 @@
 import { element } from "../dom.js";
-import { figure, percent, title } from "../format.js";
+import { percent, title } from "../format.js";
 import { evenly, pluck } from "./grid.js";
+import { table } from "./table.js";
 
 const BAND = { edge: "#9cc7ab", fill: "rgba(60, 150, 95, 0.11)" };
 const QUANTITIES = { premium: "Premium", variance: "Variance", value_at_risk: "VaR" };
@@ -9,6 +10,7 @@ export const errors = {
   id: "errors",
   title: "Error of the approximations",
   caption: "Relative error in the stop-loss premium. The shaded band meets the criterion.",
+  wide: true,
 
   async load(calls, { portfolio, moments, hasClaims, approximations }) {
     if (!hasClaims) return { absent: "Moments alone have no exact answer to measure errors against." };
@@ -18,6 +20,9 @@ export const errors = {
     }
     const k = evenly(0, 3, 19);
     const comparison = await calls.post("compare", { portfolio, retention_sds: k });
+    // A doubt about the rule of thumb belongs beside its pick, not above figures that do not use it.
+    const isAboutRule = ({ code }) => code === "outside_validated_region";
+    calls.warnings = calls.warnings.filter((warning) => !isAboutRule(warning));
     const allowed = pluck(comparison.exact.stop_loss, "allowed_error");
     const measured = new Map(
       comparison.methods.map(({ method, stop_loss }) => [method, stop_loss.map((row) => row.premium.relative_error)]),
@@ -26,9 +31,9 @@ export const errors = {
       .filter(({ name }) => measured.has(name))
       .map(({ name, colour }) => ({ label: title(name), colour, values: measured.get(name) }));
     const all = drawn.flatMap(({ values }) => values);
-    const origin = portfolio.model === "clustered" ? "the independent baseline's mean" : "the mean";
+    const origin = portfolio.model === "clustered" ? "baseline mean + k sd" : "mean + k sd";
     return {
-      x: { label: `Retention, in standard deviations above ${origin}`, symbol: "k", values: k },
+      x: { label: `k, for a retention of ${origin}`, symbol: "k", values: k },
       y: {
         label: "Relative error",
         format: percent,
@@ -36,8 +41,8 @@ export const errors = {
         range: [1.05 * Math.max(Math.min(-0.33, ...all), -1), 1.05 * Math.min(Math.max(0.33, ...all), 1)],
       },
       series: [
-        { label: "Allowed above", values: allowed, colour: BAND.edge, style: "edge" },
-        { label: "and below", values: allowed.map((value) => value && -value), colour: BAND.edge, style: "edge" },
+        { label: "Criterion ±", values: allowed, colour: BAND.edge, style: "edge" },
+        { values: allowed.map((value) => value && -value), colour: BAND.edge, style: "edge" },
         ...drawn,
       ],
       band: BAND.fill,
@@ -47,33 +52,31 @@ export const errors = {
         allowed_error: allowed,
         ...Object.fromEntries(measured),
       },
-      extra: verdicts(comparison),
+      table: verdicts(comparison),
+      notes: [picks(comparison)],
+      cautions: pluck(comparison.warnings.filter(isAboutRule), "message"),
     };
   },
 };
 
-function verdicts({ methods, unanswered, best, rule_of_thumb: rule }) {
-  const cell = ({ meets_criterion: meets, worst }) =>
-    meets === null
-      ? element("td", {}, "—")
-      : element("td", { class: meets ? "pass" : "fail" }, `${worst?.toFixed(2) ?? ""} ${meets ? "✓" : "✗"}`);
-  const row = (name, cells) => element("tr", {}, element("th", { scope: "row" }, title(name)), cells);
-  const quantities = Object.keys(QUANTITIES);
-  const picks = [
-    best.premium && `Best for the premium: ${title(best.premium)}.`,
-    rule.premium && `Rule of thumb: ${title(rule.premium)}.`,
-  ];
-  return element(
-    "details",
-    {},
-    element("summary", {}, `${picks.filter(Boolean).join(" ")} All ${figure(methods.length + unanswered.length)} methods`),
-    element(
-      "table",
-      { class: "verdicts" },
-      element("caption", {}, "The worst error as a multiple of the one allowed: up to 1 passes."),
-      element("tr", {}, ["Method", ...Object.values(QUANTITIES)].map((name) => element("th", { scope: "col" }, name))),
-      methods.map((method) => row(method.method, quantities.map((name) => cell(method.verdicts[name])))),
-      unanswered.map(({ method, reason }) => row(method, element("td", { colspan: 3, class: "reason" }, reason))),
-    ),
+function verdicts({ methods, unanswered }) {
+  const cell = ({ meets_criterion: meets, worst }) => {
+    if (meets === null) return "—";
+    return element("td", { class: meets ? "pass" : "fail" }, `${worst?.toFixed(2) ?? ""} ${meets ? "✓" : "✗"}`);
+  };
+  const cells = (byQuantity) => Object.keys(QUANTITIES).map((name) => cell(byQuantity[name]));
+  const refusal = (reason) => element("td", { colspan: 3, class: "reason" }, reason);
+  return table(
+    "The worst error as a multiple of the one allowed: up to 1 passes.",
+    ["Method", ...Object.values(QUANTITIES)],
+    [
+      ...methods.map((row) => [title(row.method), ...cells(row.verdicts)]),
+      ...unanswered.map((row) => [title(row.method), refusal(row.reason)]),
+    ],
   );
+}
+
+function picks({ best, rule_of_thumb: rule }) {
+  const name = (method) => (method ? title(method) : "none");
+  return `Best for the premium: ${name(best.premium)}. The rule of thumb picks: ${name(rule.premium)}.`;
 }

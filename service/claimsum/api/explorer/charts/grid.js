@@ -2,7 +2,7 @@
 
 import { tidy } from "../format.js";
 
-export const NO_SPREAD = { absent: "S takes one value with a probability of 99.9% or more, so there is no curve to draw." };
+export const NO_SPREAD = { absent: "S nearly always takes one value, so there is no curve to draw." };
 
 export const evenly = (from, to, count) =>
   Array.from({ length: count }, (_, index) => tidy(from + ((to - from) * index) / (count - 1)));

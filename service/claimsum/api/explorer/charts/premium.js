@@ -6,7 +6,7 @@ export const premium = {
   caption: "The net premium E[(S − d)+] for the total above a retention d.",
 
   async load(calls, { portfolio, method, moments, quantiles }) {
-    if (moments.mean === null) return { absent: "The mean is infinite, and so is every premium. Set a limit on the claims." };
+    if (moments.mean === null) return { absent: "The mean is infinite, and so is every premium." };
     const known = await quantiles();
     const [from, to] = [known.get(0.2), bodyEnd(known)];
     if (!(to > from)) return NO_SPREAD;

@@ -7,6 +7,12 @@ import { fieldsOf, recordOf, toDraft, wayOf, withVariant, withWay } from "./draf
 
 const LEFT_OUT = "";
 
+/** What a folded item holds, in a line. */
+function digestOf(draft) {
+  const words = (value) => (typeof value === "string" ? [value] : Object.values(value ?? {}).flatMap(words));
+  return words(draft).filter(Boolean).join(" · ").slice(0, 80);
+}
+
 export class Editor {
   #unfolded = new Map();
 
@@ -72,7 +78,9 @@ export class Editor {
   #choosers({ name, shape, required, description }, owner, pointer) {
     const draft = owner[name];
     const record = draft && recordOf(shape, draft);
-    const hasWays = record?.ways.length > 1;
+    const variants = [...shape.variants.keys()].map((tag) => [tag, title(tag)]);
+    const standIn = description?.match(/Left out: `(\w+)`/)?.[1];
+    const leftOut = [LEFT_OUT, standIn ? `Same as ${standIn}` : "Left out"];
     const chooser = (spec, change) =>
       select(spec, (value) => {
         owner[name] = change(value);
@@ -83,19 +91,20 @@ export class Editor {
         pointer: `${pointer}/${shape.tag}`,
         label: title(shape.tag),
         description: record?.description ?? description,
-        options: [...(required ? [] : [[LEFT_OUT, "Left out"]]), ...[...shape.variants.keys()].map((t) => [t, title(t)])],
+        options: required ? variants : [leftOut, ...variants],
         value: draft?.[shape.tag] ?? LEFT_OUT,
-        wide: !hasWays,
+        wide: true,
       },
-      (tag) => (tag === LEFT_OUT ? null : draft ? withVariant(shape, draft, tag) : toDraft(shape, { [shape.tag]: tag })),
+      (tag) => (tag === LEFT_OUT ? null : withVariant(shape, draft ?? toDraft(shape), tag)),
     );
-    if (!hasWays) return [variant];
+    if (!(record?.ways.length > 1)) return [variant];
     const way = chooser(
       {
         pointer: `${pointer}:way`,
         label: "Given by",
-        options: record.ways.map((names) => [names.join(), names.join(", ")]),
+        options: record.ways.map((names) => [names.join(), names.join(" and ")]),
         value: wayOf(record, draft).join(),
+        wide: true,
       },
       (names) => withWay(shape, draft, names.split(",")),
     );
@@ -122,18 +131,16 @@ export class Editor {
         this.#object({ name: index, shape: shape.item, required: true }, items, at),
         items.length > 1 && button(`Remove ${noun} ${index + 1}`, remove, { class: "quiet" }),
       );
-      return this.#fold(`${at}:fold`, `${title(noun)} ${index + 1}`, index === 0, body);
+      const digest = element("span", { class: "digest" }, digestOf(items[index]));
+      body.addEventListener("input", () => (digest.textContent = digestOf(items[index])));
+      return this.#fold(`${at}:fold`, [`${title(noun)} ${index + 1}`, digest], index === 0, body);
     };
     return element("div", { class: "list" }, items.map(row), button(`Add a ${noun}`, add, { id: `${pointer}:add` }));
   }
 
   #fold(id, summary, openAtFirst, body) {
-    const fold = element(
-      "details",
-      { class: "wide", open: this.#unfolded.get(id) ?? openAtFirst, ontoggle: () => this.#unfolded.set(id, fold.open) },
-      element("summary", { id }, summary),
-      body,
-    );
-    return fold;
+    const open = this.#unfolded.get(id) ?? openAtFirst;
+    const ontoggle = ({ target }) => this.#unfolded.set(id, target.open);
+    return element("details", { class: "wide", open, ontoggle }, element("summary", { id }, summary), body);
   }
 }

@@ -7,8 +7,15 @@ export class Unreadable extends Error {}
 
 const quoted = (text) => `“${text.length > 24 ? `${text.slice(0, 24)}…` : text}”`;
 
+/** A lone 1.645 is a decimal, but nobody who means 600 types 600.000. */
 export function readNumber(typed) {
-  const text = typed.trim().replace(/^−/, "-");
+  const text = typed.trim();
+  if (!(POINT_OR_THOUSANDS.test(text) && text.endsWith("000"))) return readPlain(text);
+  throw new Unreadable(`${quoted(text)} is ambiguous: write ${text.replace(".", "")} or ${Number(text)}.`);
+}
+
+function readPlain(typed) {
+  const text = typed.replace(/^−/, "-");
   if (PLAIN.test(text) && Number.isFinite(Number(text))) return Number(text);
   throw new Unreadable(text ? `${quoted(text)} ${fault(text)}` : "Enter a number.");
 }
@@ -38,7 +45,7 @@ export function readColumn(text) {
   if (!lines.length) throw new Unreadable("Enter or paste numbers, one on each line.");
   const values = lines.map((line) => {
     try {
-      return readNumber(line.text);
+      return readPlain(line.text);
     } catch (error) {
       throw new Unreadable(`Line ${line.number}: ${error.message}`);
     }

@@ -10,15 +10,15 @@ const LABELS = {
   skewness: "Skewness",
   var: "VaR",
   tvar: "TVaR",
-  capital: "Capital U",
+  capital: "Capital needed U",
   retention: "Retention M",
 };
 const NONE = "—";
 
 export class Figures {
   #tiles = {};
-  #requests = () => [];
-  #curl = button("Copy as curl", () => copy(curl(this.#requests()), "Command"), { class: "quiet" });
+  #requests = [];
+  #curl = button("Copy as curl", () => copy(curl(this.#requests), "Command"), { class: "quiet" });
 
   constructor(container) {
     const tiles = Object.entries(LABELS).map(([key, label]) => {
@@ -52,11 +52,10 @@ export class Figures {
   }
 
   /** `report` hears of each Problem, with the label of the figure that it cost. */
-  async update(calls, { portfolio, method, moments, hasClaims, level, solvency, capital }, report) {
-    await calls.post("cumulants", { portfolio });
-    const { mean, sd, skewness, expected_claims: losses } = moments;
+  async update(calls, { portfolio, method, hasClaims, level, solvency, capital }, report) {
+    const { mean, sd, skewness, expected_claims: losses } = await calls.post("cumulants", { portfolio });
     const amount = (value) => (value === null ? "Infinite" : figure(value));
-    this.#set("mean", amount(mean), losses === null ? "" : `${figure(losses)} losses expected`);
+    this.#set("mean", amount(mean), losses === null ? "" : `from ${figure(losses)} losses`);
     this.#set("sd", amount(sd), mean && sd ? `${percent(sd / mean)} of the mean` : "");
     this.#set("skewness", skewness !== null ? figure(skewness, 4) : hasClaims ? "Undefined" : "Not given");
 
@@ -74,14 +73,14 @@ export class Figures {
       this.#set("tvar", amount(row.tail_value_at_risk), `at ${percent(level, 10)}`);
     });
     await ask(["capital"], "solvency/capital", solvency, (answer) =>
-      this.#set("capital", amount(answer.capital), `needed at ${percent(solvency.loading, 6)} loading`),
+      this.#set("capital", amount(answer.capital), `at ${percent(solvency.loading, 6)} loading`),
     );
     if (hasClaims) {
       await ask(["retention"], "solvency/retention", { ...solvency, capital }, ({ retention }) =>
         this.#set("retention", retention === null ? "No cap" : figure(retention), `with ${figure(capital)} held`),
       );
     } else this.#set("retention", NONE, "needs a severity");
-    this.#requests = () => calls.requests;
+    this.#requests = calls.requests;
     this.#curl.disabled = false;
   }
 }

@@ -1,12 +1,15 @@
 // The card around one chart.
 //
-// A chart is {id, title, caption, load} and perhaps `appliesTo`. `load` gives a view for plot.js, with `columns` for
-// the CSV and perhaps `notes`, `cautions` and an `extra` element; or else {absent}, the reason why there is no chart.
+// A chart is {id, title, caption, load} and perhaps `appliesTo` and `wide`. `load` gives a view for plot.js, with
+// `columns` for the CSV and perhaps `notes`, `cautions` and a `table`; or else {absent}, the reason why there is none.
 
-import { Calls } from "../api.js";
+import { Calls, explain } from "../api.js";
 import { button, element } from "../dom.js";
 import { copy, curl, downloadCsv } from "../sharing.js";
 import { Plot } from "./plot.js";
+
+const paragraphs = (texts, kind) =>
+  [...new Set(texts)].filter(Boolean).map((text) => element("p", { class: kind }, text));
 
 export class Panel {
   #chart;
@@ -26,12 +29,11 @@ export class Panel {
     ];
     this.element = element(
       "section",
-      { class: "card panel", id: `chart-${chart.id}`, hidden: Boolean(chart.appliesTo) },
+      { class: chart.wide ? "card wide" : "card", id: `chart-${chart.id}`, hidden: Boolean(chart.appliesTo) },
       element("header", {}, element("h2", {}, chart.title), this.#buttons),
       element("p", { class: "caption" }, chart.caption),
-      this.#plot.element,
       this.#absent,
-      this.#below,
+      element("div", { class: "body" }, this.#plot.element, this.#below),
     );
     this.clear("Calculating…");
   }
@@ -54,15 +56,14 @@ export class Panel {
     this.element.hidden = this.#chart.appliesTo?.(book) === false;
     if (this.element.hidden) return this.clear("Calculating…");
     const calls = new Calls(signal);
-    const view = await this.#chart.load(calls, book).catch((problem) => ({ absent: problem.message }));
+    const view = await this.#chart.load(calls, book).catch((problem) => ({ absent: explain(problem) }));
     if (signal.aborted) return;
     warn(calls.warnings);
     this.clear(view.absent ?? "");
     if (view.absent) return;
     this.#shown = { columns: view.columns, requests: calls.requests };
     this.#plot.draw(view);
-    const paragraphs = (texts, kind) => [...new Set(texts)].filter(Boolean).map((t) => element("p", { class: kind }, t));
-    this.#below.append(...paragraphs(view.notes, "note"), ...paragraphs(view.cautions, "caution"), view.extra ?? "");
+    this.#below.append(view.table ?? "", ...paragraphs(view.notes, "note"), ...paragraphs(view.cautions, "caution"));
     for (const control of this.#buttons) control.disabled = false;
   }
 }

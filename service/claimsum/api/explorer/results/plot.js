@@ -1,7 +1,8 @@
 // Draws a view with uPlot.
 //
 // A view is {x, y, series} and perhaps `marks` and `band`. An axis is {label, log, format, range}; x has the `values`.
-// A series is {label, values, colour, style}, a mark is {x, label}, and `band` shades between the first two series.
+// A series is {label, values, colour, style}, and is left out of the legend if it has no label.
+// A mark is {x, label}, and `band` is the colour between the first two series.
 
 import { element } from "../dom.js";
 import { compact, figure } from "../format.js";
@@ -16,7 +17,7 @@ const STYLES = {
   dashed: () => ({ width: 1.5, dash: [6, 4] }),
   edge: () => ({ width: 1 }),
   dots: (colour) => ({ width: 2, points: { show: true, size: 5, fill: colour } }),
-  bars: (colour) => ({ width: 0, fill: colour, paths: uPlot.paths.bars({ size: [0.86, 40] }) }),
+  bars: (colour) => ({ width: 0, fill: colour, paths: uPlot.paths.bars({ size: [0.85, 40] }) }),
 };
 
 export class Plot {
@@ -57,6 +58,7 @@ export class Plot {
     const readout = (along) => (_, value) => (value == null ? "" : (along.format ?? figure)(value));
     const options = {
       ...this.#size(),
+      pxAlign: 0,
       padding: [16, 18, 0, 0],
       cursor: { y: false, drag: { x: false, y: false } },
       scales: { x: { time: false, ...scale({ range: [x.values[0], x.values.at(-1)], ...x }) }, y: scale(y) },
@@ -65,6 +67,7 @@ export class Plot {
         { label: x.symbol ?? x.label, value: readout(x) },
         ...series.map(({ label, colour = INK, style = "line" }) => ({
           label,
+          class: label ? null : "unlisted",
           stroke: colour,
           value: readout(y),
           points: { show: false },

@@ -1,6 +1,6 @@
 // Keeps the figures, warnings and charts in step with the inputs.
 
-import { Calls } from "../api.js";
+import { Calls, explain } from "../api.js";
 import { capital } from "../charts/capital.js";
 import { dependence } from "../charts/dependence.js";
 import { distribution } from "../charts/distribution.js";
@@ -18,7 +18,7 @@ const PASSING = ["unreachable", "overloaded", "internal_error"];
 export class Results {
   #run = new AbortController();
   #figures = new Figures(byId("figures"));
-  #panels = [distribution, tail, premium, capital, errors, dependence].map((chart) => new Panel(chart));
+  #panels = [distribution, tail, premium, capital, dependence, errors].map((chart) => new Panel(chart));
 
   constructor() {
     byId("charts").append(...this.#panels.map((panel) => panel.element));
@@ -54,7 +54,7 @@ export class Results {
     warn(shared.warnings);
     const report = (problem, label) => {
       if (problem.code === "invalid_request") showErrors(problem.errors);
-      warn([{ message: `${label}: ${problem.message}` }]);
+      warn([{ message: `${label}: ${explain(problem)}` }]);
     };
     await Promise.all([
       this.#figures.update(headline, book, report).then(() => warn(headline.warnings)),
@@ -73,7 +73,8 @@ export class Results {
     const action = isPlaced
       ? button("Go to the field", goToField)
       : PASSING.includes(problem.code) && button("Try again", retry);
-    byId("problem").append(element("p", { class: "notice refusal" }, `Nothing is calculated. ${problem.message} `, action));
+    const text = `Nothing is calculated. ${explain(problem)} `;
+    byId("problem").append(element("p", { class: "notice refusal" }, text, action));
   }
 }
 
