@@ -190,6 +190,18 @@ def test_pasted_claims_are_read_or_refused_but_never_guessed(explorer):
     assert explorer.page.locator("img").count() == 0
 
 
+def test_a_long_list_of_claims_is_priced_by_fft_unless_told_otherwise(explorer):
+    explorer.open(
+        collective({"family": "fixed", "count": 1}, {"family": "discrete", "amounts": [*range(1, 41)]}), level=0.51
+    )
+    assert explorer.number("var") == 21
+    expect(explorer.page.locator("#warnings")).to_contain_text("by FFT")
+    explorer.field("/method").select_option("exact")
+    tail = explorer.csv("tail")
+    assert tail["sf_exact"] == shown(1 - np.floor(tail["x"]) / 40)
+    expect(explorer.page.locator("#warnings")).not_to_contain_text("by FFT")
+
+
 def test_an_error_stands_beside_its_field_and_leaves_no_old_figures(explorer):
     explorer.open()
     explorer.field("/portfolio/severity:terms").click()

@@ -2,7 +2,7 @@
 
 const KEPT_ANSWERS = 60;
 const answers = new Map();
-const underWay = new WeakMap(); // By signal, so that parts of the page that ask the same thing share one request.
+const askedInRun = new WeakMap(); // By signal, so that a slow refusal is not waited for twice in one update.
 
 /** A refusal by the service or the form. `errors` are {pointer, detail}. */
 export class Problem extends Error {
@@ -43,7 +43,7 @@ export class Calls {
 
   constructor(signal) {
     this.signal = signal;
-    if (!underWay.has(signal)) underWay.set(signal, new Map());
+    if (!askedInRun.has(signal)) askedInRun.set(signal, new Map());
   }
 
   async post(route, request) {
@@ -51,7 +51,7 @@ export class Calls {
     const body = JSON.stringify(request);
     const key = path + body;
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal: this.signal };
-    const asked = underWay.get(this.signal);
+    const asked = askedInRun.get(this.signal);
     if (!asked.has(key)) asked.set(key, answers.get(key) ?? fetchJson(path, options));
     const answer = await asked.get(key);
     answers.delete(key);

@@ -4,6 +4,7 @@ const NAMES = {
   cv: "CV",
   sd: "Standard deviation",
   cdf: "CDF",
+  fft: "FFT",
   r: "r",
   common_shock: "Common shock",
   single_pareto: "Single-parameter Pareto",

@@ -9,14 +9,14 @@ const CAPS = 12;
 async function chooseCaps(signal, { portfolio, method, solvency, capital }) {
   const calls = new Calls(signal);
   const [claim, answer] = await Promise.all([
-    calls.post("value-at-risk", { portfolio: oneClaim(portfolio), levels: [0.5, 0.99999] }),
+    calls.post("value-at-risk", { portfolio: oneClaim(portfolio), method, levels: [0.5, 0.99999] }),
     // The headline figure reports why there is no retention.
     calls.post("solvency/retention", { portfolio, method, ...solvency, capital }).catch(() => null),
   ]);
   const [median, large] = pluck(claim.results, "value_at_risk");
   const retention = answer?.retention || null;
   const to = Math.max(large, 1.2 * retention);
-  const from = Math.min(Math.max(median, to / 300), to / 20, (retention ?? Infinity) / 2);
+  const from = Math.min(median > 0 ? Math.max(median, to / 1e6) : to / 100, to / 20, (retention ?? Infinity) / 2);
   return { caps: to > 0 ? geometrically(from, to, CAPS) : [], retention };
 }
 
@@ -30,7 +30,8 @@ export const capital = {
     if (!hasClaims) return { absent: "Moments say nothing of single claims, so there is nothing to cap." };
     const { caps, retention } = await chooseCaps(calls.signal, book);
     if (!caps.length) return { absent: "Almost no loss leads to a payment, so there is nothing to cap." };
-    const method = { name: "exact", tolerance: 1e-4 }; // Finer than a pixel, and quicker than the default.
+    // This tolerance is finer than a pixel, and quicker than the default.
+    const method = book.method === "exact" ? { name: "exact", tolerance: 1e-4 } : book.method;
     const outcomes = await calls.batch(
       caps.map((cap) => ["solvency/capital", { portfolio: capped(portfolio, cap), method, ...solvency }]),
     );

@@ -12,7 +12,7 @@ export const dependence = {
   wide: true,
   appliesTo: ({ portfolio }) => isDependent(portfolio),
 
-  async load(calls, { portfolio, moments, quantiles }) {
+  async load(calls, { portfolio, method, moments, quantiles }) {
     if (moments.mean === null) return { absent: "The mean is infinite, and so are both premiums." };
     let where = { retention_sds: evenly(0, 3, 19) };
     if (moments.sd === null) {
@@ -20,7 +20,7 @@ export const dependence = {
       if (!(bodyEnd(known) > known.get(0.5))) return NO_SPREAD;
       where = { retentions: roundSteps(known.get(0.5), bodyEnd(known), 24) };
     }
-    const { results } = await calls.post("dependence-effect", { portfolio, ...where });
+    const { results } = await calls.post("dependence-effect", { portfolio, method, ...where });
     const names = ["retention", "premium", "baseline_premium", "ratio"];
     const columns = Object.fromEntries(names.map((name) => [name, pluck(results, name)]));
     if (!(columns.retention.at(-1) > columns.retention[0])) return NO_SPREAD;

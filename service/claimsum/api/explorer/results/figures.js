@@ -52,35 +52,44 @@ export class Figures {
   }
 
   /** `report` hears of each Problem, with the label of the figure that it cost. */
-  async update(calls, { portfolio, method, hasClaims, level, solvency, capital }, report) {
+  async update(calls, { portfolio, method, hasClaims, level, solvency }, report) {
     const { mean, sd, skewness, expected_claims: losses } = await calls.post("cumulants", { portfolio });
     const amount = (value) => (value === null ? "Infinite" : figure(value));
     this.#set("mean", amount(mean), losses === null ? "" : `from ${figure(losses)} losses`);
     this.#set("sd", amount(sd), mean && sd ? `${percent(sd / mean)} of the mean` : "");
     this.#set("skewness", skewness !== null ? figure(skewness, 4) : hasClaims ? "Undefined" : "Not given");
 
-    const ask = async (keys, route, question, show) => {
-      try {
-        show(await calls.post(route, { portfolio, method, ...question }));
-      } catch (problem) {
-        calls.signal.throwIfAborted();
-        for (const key of keys) this.#set(key, NONE, "no answer");
-        report(problem, LABELS[keys[0]]);
-      }
-    };
-    await ask(["var", "tvar"], "value-at-risk", { levels: [level] }, ({ results: [row] }) => {
-      this.#set("var", amount(row.value_at_risk), `at ${percent(level, 10)}`);
-      this.#set("tvar", amount(row.tail_value_at_risk), `at ${percent(level, 10)}`);
+    const atLevel = { portfolio, method, levels: [level] };
+    await this.#ask(calls, report, ["var", "tvar"], "value-at-risk", atLevel, (answer) => {
+      const [{ value_at_risk: quantile, tail_value_at_risk: beyond }] = answer.results;
+      this.#set("var", amount(quantile), `at ${percent(level, 10)}`);
+      this.#set("tvar", amount(beyond), `at ${percent(level, 10)}`);
     });
-    await ask(["capital"], "solvency/capital", solvency, (answer) =>
+    await this.#ask(calls, report, ["capital"], "solvency/capital", { portfolio, method, ...solvency }, (answer) =>
       this.#set("capital", amount(answer.capital), `at ${percent(solvency.loading, 6)} loading`),
     );
+  }
+
+  /** Apart from the others, because it is by far the slowest. It completes the update. */
+  async updateRetention(calls, { portfolio, method, hasClaims, solvency, capital }, report) {
+    calls.signal.throwIfAborted();
     if (hasClaims) {
-      await ask(["retention"], "solvency/retention", { ...solvency, capital }, ({ retention }) =>
+      const request = { portfolio, method, ...solvency, capital };
+      await this.#ask(calls, report, ["retention"], "solvency/retention", request, ({ retention }) =>
         this.#set("retention", retention === null ? "No cap" : figure(retention), `with ${figure(capital)} held`),
       );
     } else this.#set("retention", NONE, "needs a severity");
     this.#requests = calls.requests;
     this.#curl.disabled = false;
+  }
+
+  async #ask(calls, report, keys, route, request, show) {
+    try {
+      show(await calls.post(route, request));
+    } catch (problem) {
+      calls.signal.throwIfAborted();
+      for (const key of keys) this.#set(key, NONE, "no answer");
+      report(problem, LABELS[keys[0]]);
+    }
   }
 }

@@ -57,7 +57,7 @@ export class Panel {
     if (this.element.hidden) return this.clear("Calculating…");
     const calls = new Calls(signal);
     const view = await this.#chart.load(calls, book).catch((problem) => ({ absent: explain(problem) }));
-    if (signal.aborted) return;
+    signal.throwIfAborted();
     warn(calls.warnings);
     this.clear(view.absent ?? "");
     if (view.absent) return;

@@ -18,7 +18,9 @@ const PASSING = ["unreachable", "overloaded", "internal_error"];
 export class Results {
   #run = new AbortController();
   #figures = new Figures(byId("figures"));
-  #panels = [distribution, tail, premium, capital, dependence, errors].map((chart) => new Panel(chart));
+  #quickPanels = [distribution, tail, premium].map((chart) => new Panel(chart));
+  #slowPanels = [capital, dependence, errors].map((chart) => new Panel(chart));
+  #panels = [...this.#quickPanels, ...this.#slowPanels];
 
   constructor() {
     byId("charts").append(...this.#panels.map((panel) => panel.element));
@@ -56,10 +58,13 @@ export class Results {
       if (problem.code === "invalid_request") showErrors(problem.errors);
       warn([{ message: `${label}: ${explain(problem)}` }]);
     };
-    await Promise.all([
-      this.#figures.update(headline, book, report).then(() => warn(headline.warnings)),
-      ...this.#panels.map((panel) => panel.update(signal, book, warn)),
-    ]);
+    // One request at a time, quickest first: sent together, heavy ones use up each other's time in the queue.
+    await this.#figures.update(headline, book, report);
+    warn(headline.warnings);
+    for (const panel of this.#quickPanels) await panel.update(signal, book, warn);
+    await this.#figures.updateRetention(headline, book, report);
+    warn(headline.warnings);
+    for (const panel of this.#slowPanels) await panel.update(signal, book, warn);
   }
 
   #refuse(problem, retry) {
