@@ -20,6 +20,8 @@ Value: TypeAlias = Any  # a Jet, or a real or complex array or scalar
 
 def expm1(value: Value) -> Value:
     if isinstance(value, Jet):
+        if type(value.d0) is float and value.d0 == 0:  # cumulants, for which NumPy's scalars are slow
+            return value.chain(0.0, 1.0, 1.0, 1.0, 1.0)
         slope = np.exp(value.d0)
         return value.chain(np.expm1(value.d0), slope, slope, slope, slope)
     return special.expm1(value)

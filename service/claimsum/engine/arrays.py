@@ -52,9 +52,9 @@ def blocks(rows: int, width: int, cells: int = 1 << 19) -> Iterator[slice]:
 
 def merge_atoms(amounts: Array, weights: Array) -> tuple[Array, Array]:
     """Sort point masses, and add up those that stand at the same amount."""
+    if (amounts[1:] * (1 - SAME) > amounts[:-1]).all():
+        return amounts, weights
     order = np.argsort(amounts, kind="stable")
     amounts, weights = amounts[order], weights[order]
-    if amounts.size < 2:
-        return amounts, weights
     first = np.flatnonzero(np.concatenate(([True], amounts[1:] - amounts[:-1] > SAME * amounts[1:])))
     return amounts[first], np.add.reduceat(weights, first)

@@ -99,8 +99,8 @@ class Payment:
             mass = float(self.probabilities.sum())
             shares = self.probabilities / mass
             centre = float(shares @ self.amounts) if shares.size > 1 else float(self.amounts[0])
-            gaps = self.amounts - centre
-            parts.append((mass, Jet.from_moments(0.0, centre, *[(shares := shares * gaps).sum() for _ in range(4)])))
+            moments = (shares * np.full((4, shares.size), self.amounts - centre).cumprod(axis=0)).sum(axis=1)
+            parts.append((mass, Jet.from_moments(0.0, centre, *moments.tolist())))
         if len(parts) == 1:
             return parts[0][1]
         total = sum(mass for mass, _ in parts)

@@ -21,8 +21,9 @@ def _check_size(amount: float, *field: str | int) -> None:
 
 def _amounts(values: Sequence[float]) -> Array:
     amounts = checks.AMOUNT.array(values, "amounts")
-    smallest = int(np.where(amounts > 0, amounts, np.inf).argmin())
-    _check_size(amounts[smallest], "amounts", smallest)
+    if amounts.min() < checks.SCALE.low:
+        smallest = int(np.where(amounts > 0, amounts, np.inf).argmin())
+        _check_size(amounts[smallest], "amounts", smallest)
     return amounts
 
 

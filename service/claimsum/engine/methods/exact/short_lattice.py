@@ -20,7 +20,7 @@ from claimsum.engine.tails import ABOVE, DENSITY, MASS, Bulk, Tails
 from claimsum.engine.units import Unit
 
 _MOST_CELLS = 1 << 14
-_DEPTH = 44.0  # e-folds of probability beyond the lattice
+_DEPTH = 39.0  # e-folds: how little is left beyond the lattice, and in a term that is taken as 0
 _TILTS = 2.0 ** np.arange(-4.0, 2.0)
 
 
@@ -28,7 +28,7 @@ class ShortLattice:
     """Errors are absolute, near 1e-14, so far tails are left to the general solver."""
 
     def __init__(self, node: Node, unit: Unit, grid: Grid) -> None:
-        transform = np.exp(node.cgf(_OnGrid(grid)))
+        transform = _transform(node, grid)
         self.unit, self._length = unit, grid.period
         # From the top down: the mass at each lattice point, the sf just before it, and two further running sums.
         self._table = np.zeros((4, grid.cells + 1))
@@ -90,14 +90,39 @@ class _AtTilts:
         return book.cgf_at(self.tilts)
 
 
+def _transform(node: Node, grid: Grid) -> Array:
+    """Complex logarithms are most of the cost, so they are only taken where a real bound leaves something."""
+    sizes = _Sizes(grid, {})
+    alive = np.flatnonzero(np.broadcast_to(node.cgf(sizes), grid.terms) > -_DEPTH)
+    transform = np.zeros(grid.terms, complex)
+    transform[alive] = np.exp(node.cgf(_AtTerms(sizes, alive)))
+    return transform
+
+
 @dataclass
-class _OnGrid:
+class _Sizes:
+    """The argument that bounds the size of the transform. It keeps each claim's own."""
+
     grid: Grid
+    claims: dict[Payment, tuple[Array, Array]]
 
     def claim(self, payment: Payment) -> Value:
         transform = self.grid.sums(payment.amounts, payment.probabilities)
-        transform.real, transform.imag = np.log(np.abs(transform) + 1e-300), np.angle(transform)
-        return transform
+        self.claims[payment] = transform, np.log(np.abs(transform).clip(1e-300, 1.0))
+        return self.claims[payment][1]
 
     def book(self, book: Book) -> Value:
-        return book_spectrum(book, 0.0, self.grid, math.inf)
+        return 0.0
+
+
+@dataclass
+class _AtTerms:
+    sizes: _Sizes
+    terms: Array
+
+    def claim(self, payment: Payment) -> Value:
+        transform, log_size = self.sizes.claims[payment]
+        return log_size[self.terms] + 1j * np.angle(transform[self.terms])
+
+    def book(self, book: Book) -> Value:
+        return book_spectrum(book, 0.0, self.sizes.grid, math.inf)[self.terms]
