@@ -146,3 +146,9 @@ def test_a_deductible_in_the_lower_tail_of_nearly_constant_claims():
 def test_a_book_whose_variance_underflows():
     found = e.distribution(e.Collective(e.Poisson(5e-324), e.Exponential(1, share=1e-60)), [1e-61, 1])
     assert (found.cdf.tolist(), found.warnings) == ([1, 1], ())
+
+
+def test_the_quantiles_of_one_claim_from_a_list_are_its_order_statistics():
+    amounts = np.sort(np.round(np.random.default_rng(1).lognormal(7, 1.2, 300), 2))
+    found = e.value_at_risk(e.Collective(e.FixedCount(1), e.Discrete(amounts)), [0.5, 0.901])
+    assert_holds(found, "value_at_risk", amounts[[149, 270]])

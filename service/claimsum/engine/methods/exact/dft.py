@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft
 
 from claimsum.engine.algebra import Value, discrete_cgf
 from claimsum.engine.arrays import NEVER, Array
@@ -44,7 +43,7 @@ def lattice_atoms(contour: Contour, unit: Unit) -> AtomList:
     spectrum = Spectrum(contour, grid, ceiling_of(contour))
     transform = spectrum.atoms()
     noise = _noise(spectrum, transform, unit)
-    shares = fft.irfft(transform, grid.cells, overwrite_x=True)
+    shares = np.fft.irfft(transform, grid.cells)
     del transform
     steps = _listed_steps(contour, unit, grid.cells)
     shares = shares[steps % grid.cells]

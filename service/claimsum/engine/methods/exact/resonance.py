@@ -15,6 +15,7 @@ from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.units import Unit, common_unit
 
 _RUN = 48
+_BANDS = 64  # to an octave
 _LONGEST_SCAN = 1 << 17
 
 
@@ -56,7 +57,15 @@ class Resonances:
             reached = end if grid.unit else max(reached, float(grid.frequencies[-1]))
         frequencies, sizes = np.concatenate([*parts, np.array([[min(reached, end)], [0.0]])], axis=1)
         order = frequencies.argsort()
-        return cls(frequencies[order], np.minimum(sizes[order], 1.0), min(reached, end) * (1 + 1e-9), reached >= end)
+        # A scan can have millions of entries, and only the greatest of each narrow band is needed.
+        bands = np.floor(_BANDS * np.log2(frequencies[order] + start / 4))
+        first = np.flatnonzero(np.diff(bands, prepend=-np.inf))
+        return cls(
+            frequencies[order[first]],
+            np.minimum(np.maximum.reduceat(sizes[order], first), 1.0),
+            min(reached, end) * (1 + 1e-9),
+            reached >= end,
+        )
 
     def bound(self, frequencies: Array) -> Array:
         """Over the octave above each frequency."""

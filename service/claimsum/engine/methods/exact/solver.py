@@ -21,7 +21,7 @@ from claimsum.engine.structure import Node
 from claimsum.engine.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
-_CACHE_SIZE = 1 << 24
+_CACHE_SIZE = 1 << 23
 _NEAREST = 1e-100  # a contour for a point closer to 0 would overflow
 _INPUT_NOISE = 4e-14  # the relative error that special functions and rounded parameters may bring
 
@@ -74,7 +74,7 @@ class Solver:
                 del self.windows[0]
             try:
                 self.windows.append(Window(contour, self._effort))
-            except TooLarge:
+            except (TooLarge, MemoryError):
                 continue
             yield self.windows[-1], points[members]
 

@@ -29,7 +29,7 @@ from claimsum.engine.methods.exact.zoom import Zoom
 from claimsum.engine.units import Unit, common_unit
 
 Reader: TypeAlias = Callable[[Array], Reading]
-_LONG_LATTICE = 1 << 24
+_LONG_LATTICE = 10**7  # cells, which take some 500 MB while they are worked on
 _SCAN_COST = 1.5e5
 _LIST_SIZES = (1 << 12, 1 << 15, 1 << 18)
 
@@ -55,7 +55,7 @@ class Window:
         """False if there is no better way that can be afforded."""
         try:
             reader = next(self._ladder, None)
-        except TooLarge:
+        except (TooLarge, MemoryError):
             return False
         self._reader = reader or self._reader
         return reader is not None
@@ -115,7 +115,8 @@ class Window:
 
     def _atomic_ladder(self) -> Iterator[Reader]:
         listable, long = self._cells <= _LONG_LATTICE, self._cells > SHORT_LATTICE
-        if many := long and self._amounts.size >= 64:
+        single = self.contour.node.support[1] <= max(claim.support[1] for claim in self.contour.node.claims)
+        if many := long and self._amounts.size >= 64 and not single:
             yield from self._blurred_ladder(self._cells / 256 if listable else MOST_TERMS, listable)
         elif long and self.contour.node.expected_claims > 200:
             yield from self._blurred_ladder(0, listable)  # one short series, in case the transform dies out
