@@ -47,8 +47,8 @@ class Grid:
     def sums(self, x: Array, weights: Array) -> Array:
         if self.unit is not None:
             # SciPy keeps the plans of its last 16 lengths, which for long lattices would fill the memory.
-            transform = fft.rfft if self.cells < 1 << 16 else np.fft.rfft
-            return np.asarray(transform(np.bincount(self._cells_of(x), weights, self.cells)))
+            cells = np.bincount(self._cells_of(x), weights, self.cells)
+            return np.asarray(fft.rfft(cells) if self.cells < 1 << 16 else np.fft.rfft(cells))
         return _sums(x / self.period, weights, self.terms)
 
     def excess(self, x: Array, weights: Array, precise: bool) -> Array:
