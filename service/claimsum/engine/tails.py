@@ -14,7 +14,8 @@ from claimsum.engine.law import Estimate
 # Rows: P(S <= x), E(x - S)+, E(x - S)+^2; P(S > x), E(S - x)+, E(S - x)+^2; P(S = x); the density.
 CDF, SHORTFALL, SHORTFALL_2, SF, EXCESS, EXCESS_2, MASS, DENSITY = range(8)
 BELOW, ABOVE = slice(CDF, SF), slice(SF, MASS)
-_SIGNS, _ORDERS = np.array([[-1.0], [1.0], [-1.0]]), np.array([[0.0], [1.0], [2.0]])
+ORDERS = np.array([[0.0], [1.0], [2.0]])  # of one side's partial moments
+_SIGNS = np.array([[-1.0], [1.0], [-1.0]])
 
 
 class Bulk(NamedTuple):
@@ -49,7 +50,7 @@ class Tails:
     def complete(self, known: slice, bulk: Bulk) -> "Tails":
         """Fill in the side that is not `known`, from the mean and variance."""
         other, gap = (ABOVE, bulk.mean - self.x) if known == BELOW else (BELOW, self.x - bulk.mean)
-        whole, slack = gap**_ORDERS, bulk.noise * abs(bulk.mean)
+        whole, slack = gap**ORDERS, bulk.noise * abs(bulk.mean)
         rounding = np.abs(whole)
         whole[2] += bulk.variance
         rounding[2] = bulk.noise * whole[2] + (2 * slack) * rounding[1]

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from claimsum.engine.arrays import EPS, SAME, Array, cached
-from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, ORDERS, ROWS, Contour, Reading
+from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, ROWS, Contour, Reading
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.structure import Node
+from claimsum.engine.tails import ORDERS
 from claimsum.engine.units import Unit, common_unit
 
 

@@ -12,11 +12,10 @@ import numpy as np
 
 from claimsum.engine.arrays import Array
 from claimsum.engine.structure import Node
-from claimsum.engine.tails import ABOVE, BELOW
+from claimsum.engine.tails import ABOVE, BELOW, ORDERS
 
 # What an evaluation on a contour gives: the three partial moments on its side, the mass and the density.
 MOMENTS, MASS_ROW, DENSITY_ROW, ROWS = slice(0, 3), 3, 4, 5
-ORDERS = np.array([[0.0], [1.0], [2.0]])
 FACTORIALS = np.array([[1.0], [1.0], [2.0]])
 
 
@@ -84,12 +83,12 @@ class Contour:
         floor, ceiling = self.node.support
         mean, variance, _, _ = self.node.cumulants
         steepness = abs(self.tilt)
+        if self.beyond < 1:  # what wraps around lands between the least S and x
+            return np.asarray((1.1 * self.beyond * math.exp(-steepness * self.period)) * (x - floor) ** ORDERS)
         # The copy from the other side is damped, and at most a whole moment about a point one period away.
         distance = np.hypot(np.abs(x - mean) + self.period, math.sqrt(variance))
         if self.tilt < 0:
             distance = np.fmin(distance, x + (self.period - floor))
-        if self.beyond < 1:  # what wraps around lands between the least S and x
-            return np.asarray((1.1 * self.beyond * math.exp(-steepness * self.period)) * (x - floor) ** ORDERS)
         bound = (1.01 * math.exp(-steepness * self.period)) * distance**ORDERS
         if self.far_tilts is None or self.far_cgfs is None:
             return np.asarray(bound)

@@ -8,10 +8,10 @@ import numpy as np
 from claimsum.engine.algebra import Value, log
 from claimsum.engine.arrays import EPS, NEVER, SAME, Array
 from claimsum.engine.jets import Jet
-from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.contour import FACTORIALS
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import AtTilt, Book, Node
-from claimsum.engine.tails import ABOVE, BELOW, MASS, Bulk, Tails
+from claimsum.engine.tails import ABOVE, BELOW, MASS, ORDERS, Bulk, Tails
 
 
 def bound_extremes(node: Node, bulk: Bulk, tails: Tails, inside: Array) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from claimsum.engine.arrays import EPS, Array, cached
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.atoms import AtomList, atom_amounts
-from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, ORDERS, Reading
+from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, Reading
 from claimsum.engine.methods.exact.features import INTRICATE, Features
 from claimsum.engine.methods.exact.pairs import Pairs
 from claimsum.engine.methods.exact.resonance import Resonances
@@ -18,6 +18,7 @@ from claimsum.engine.methods.exact.spectrum import FEW_CLAIMS, Spectrum
 from claimsum.engine.methods.exact.zoom import Zoom
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Book
+from claimsum.engine.tails import ORDERS
 from claimsum.engine.units import Unit
 
 FAINT = 1e-17  # a tilted share that is lost in rounding

@@ -14,7 +14,7 @@ from scipy import special
 from claimsum.engine.algebra import Value
 from claimsum.engine.arrays import NEVER, Array
 from claimsum.engine.methods.exact.book import tilted_log_odds
-from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.contour import FACTORIALS
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.resonance import Resonances
 from claimsum.engine.methods.exact.spectrum import Spectrum
@@ -22,6 +22,7 @@ from claimsum.engine.methods.exact.tilted_claim import TiltedClaim
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.severities.piece import Piece
 from claimsum.engine.structure import Book
+from claimsum.engine.tails import ORDERS
 
 _LEAN = 45.0
 

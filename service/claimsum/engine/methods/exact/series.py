@@ -12,8 +12,9 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.arrays import Array
-from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, ORDERS, ROWS
+from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, ROWS
 from claimsum.engine.methods.exact.grid import Grid, series_at
+from claimsum.engine.tails import ORDERS
 from claimsum.engine.units import Unit
 
 _SHARPNESS, _EDGE = 18.0, 0.68

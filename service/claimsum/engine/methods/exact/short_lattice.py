@@ -11,12 +11,11 @@ from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.law import Estimate, Levels, Quantiles
 from claimsum.engine.methods.exact.atoms import atom_unit
 from claimsum.engine.methods.exact.book import book_spectrum
-from claimsum.engine.methods.exact.contour import ORDERS
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.guess import TIE
 from claimsum.engine.severities.payment import Payment
 from claimsum.engine.structure import Book, Node
-from claimsum.engine.tails import ABOVE, DENSITY, MASS, Bulk, Tails
+from claimsum.engine.tails import ABOVE, DENSITY, MASS, ORDERS, Bulk, Tails
 from claimsum.engine.units import Unit
 
 _MOST_CELLS = 1 << 14

@@ -18,9 +18,10 @@ from claimsum.engine.counts.families import Copies
 from claimsum.engine.jets import Jet
 from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
 from claimsum.engine.methods.exact.book import tilted_log_odds
-from claimsum.engine.methods.exact.contour import FACTORIALS, ORDERS
+from claimsum.engine.methods.exact.contour import FACTORIALS
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.tails import ORDERS
 from claimsum.engine.units import Unit, common_unit
 
 _LIGHTEST = 1e-21

@@ -14,7 +14,7 @@ from scipy import fft
 from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import TooLarge
-from claimsum.engine.methods.exact.contour import MOMENTS, ORDERS, ROWS, Reading
+from claimsum.engine.methods.exact.contour import MOMENTS, ROWS, Reading
 from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.series import (
     HARMONICS,
@@ -27,6 +27,7 @@ from claimsum.engine.methods.exact.series import (
 )
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.methods.exact.torus import Majorant, OnTorus, Torus
+from claimsum.engine.tails import ORDERS
 
 _DAMPING = 34.0
 _BLURRED_TERMS = 224  # covers the top frequency on a period of 6 reaches
