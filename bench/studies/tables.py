@@ -6,7 +6,7 @@ import numpy as np
 import portfolios
 
 from claimsum import engine as e
-from claimsum.engine.comparison.compare import approximations
+from claimsum.engine.questions.comparison.compare import approximations
 
 RULE = "rule_of_thumb"
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from claimsum import engine as e
-from claimsum.engine.methods.convolution import Convolution
-from claimsum.engine.methods.de_pril import DePril
-from claimsum.engine.methods.fft import Fft
-from claimsum.engine.methods.panjer import Panjer
+from claimsum.engine.methods.lattice.convolution import Convolution
+from claimsum.engine.methods.lattice.de_pril import DePril
+from claimsum.engine.methods.lattice.fft import Fft
+from claimsum.engine.methods.lattice.panjer import Panjer
 
 K = np.arange(700)
 CLAIM, CLAIM_MASSES = e.Discrete([0, 1, 2, 5], [0.1, 0.4, 0.3, 0.2]), np.array([0.1, 0.4, 0.3, 0, 0, 0.2])

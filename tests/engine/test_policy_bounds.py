@@ -9,7 +9,7 @@ from scipy import stats
 
 from claimsum import engine as e
 from claimsum.engine.methods.compound_poisson import CompoundPoisson
-from claimsum.engine.methods.de_pril import DePril
+from claimsum.engine.methods.lattice.de_pril import DePril
 
 ROWS = [(Fraction(1, 10), 1, 6), (Fraction(1, 5), 3, 4)]  # probability, sum, count
 POINTS = np.array([0, 2, 5, 11])

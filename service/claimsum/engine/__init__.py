@@ -9,21 +9,20 @@ What this module exports is the engine's public surface; the modules below it ar
 options has no class here, and is asked for by its name.
 """
 
-from claimsum.engine.accuracy import Judged, Verdict
-from claimsum.engine.answers import Answer
 from claimsum.engine.budget import deadline, spend
-from claimsum.engine.comparison.compare import compare
-from claimsum.engine.comparison.results import (
-    ComparedCover,
-    ComparedLevel,
-    ComparedMethod,
-    ComparedPoint,
-    Comparison,
-    ExactValues,
-    Unanswered,
-)
-from claimsum.engine.counts.base import FREQUENCIES, Frequency
-from claimsum.engine.counts.families import (
+from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, NoSolution, Notice, TooExpensive
+from claimsum.engine.laws.answers import Answer
+from claimsum.engine.methods.base import METHODS, Method, applicable_methods
+from claimsum.engine.methods.compound_poisson import CompoundPoisson
+from claimsum.engine.methods.exact import Exact
+from claimsum.engine.methods.lattice.convolution import Convolution
+from claimsum.engine.methods.lattice.de_pril import DePril
+from claimsum.engine.methods.lattice.fft import Fft
+from claimsum.engine.methods.lattice.panjer import Panjer
+from claimsum.engine.methods.rule_of_thumb import RuleOfThumb
+from claimsum.engine.methods.simulation import Simulation
+from claimsum.engine.models.counts.base import FREQUENCIES, Frequency
+from claimsum.engine.models.counts.families import (
     Binomial,
     DiscreteCount,
     FixedCount,
@@ -32,35 +31,13 @@ from claimsum.engine.counts.families import (
     NegativeBinomial,
     Poisson,
 )
-from claimsum.engine.dependence import DependenceEffect, dependence_effect
-from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, NoSolution, Notice, TooExpensive
-from claimsum.engine.measures import (
-    Cumulants,
-    Distribution,
-    Loading,
-    StopLoss,
-    ValueAtRisk,
-    cumulants,
-    distribution,
-    stop_loss,
-    value_at_risk,
-)
-from claimsum.engine.methods.base import METHODS, Method, applicable_methods
-from claimsum.engine.methods.compound_poisson import CompoundPoisson
-from claimsum.engine.methods.convolution import Convolution
-from claimsum.engine.methods.de_pril import DePril
-from claimsum.engine.methods.exact import Exact
-from claimsum.engine.methods.fft import Fft
-from claimsum.engine.methods.panjer import Panjer
-from claimsum.engine.methods.rule_of_thumb import RuleOfThumb
-from claimsum.engine.methods.simulation import Simulation
-from claimsum.engine.models.base import MODELS, Portfolio
-from claimsum.engine.models.collective import Collective, Sum
-from claimsum.engine.models.dependent import Clustered, CommonShock
-from claimsum.engine.models.individual import Individual, Policy
-from claimsum.engine.models.moments import Moments
-from claimsum.engine.severities.base import SEVERITIES, Severity
-from claimsum.engine.severities.continuous import (
+from claimsum.engine.models.portfolios.base import MODELS, Portfolio
+from claimsum.engine.models.portfolios.collective import Collective, Sum
+from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
+from claimsum.engine.models.portfolios.individual import Individual, Policy
+from claimsum.engine.models.portfolios.moments import Moments
+from claimsum.engine.models.severities.base import SEVERITIES, Severity
+from claimsum.engine.models.severities.continuous import (
     Burr,
     Exponential,
     Gamma,
@@ -72,8 +49,31 @@ from claimsum.engine.severities.continuous import (
     Uniform,
     Weibull,
 )
-from claimsum.engine.severities.tabular import Discrete, Fixed, Mixture, PiecewiseLinear
-from claimsum.engine.solvency.capital import (
+from claimsum.engine.models.severities.tabular import Discrete, Fixed, Mixture, PiecewiseLinear
+from claimsum.engine.questions.comparison.compare import compare
+from claimsum.engine.questions.comparison.criterion import Judged, Verdict
+from claimsum.engine.questions.comparison.results import (
+    ComparedCover,
+    ComparedLevel,
+    ComparedMethod,
+    ComparedPoint,
+    Comparison,
+    ExactValues,
+    Unanswered,
+)
+from claimsum.engine.questions.dependence import DependenceEffect, dependence_effect
+from claimsum.engine.questions.measures import (
+    Cumulants,
+    Distribution,
+    Loading,
+    StopLoss,
+    ValueAtRisk,
+    cumulants,
+    distribution,
+    stop_loss,
+    value_at_risk,
+)
+from claimsum.engine.questions.solvency.capital import (
     InsolvencyProbability,
     RequiredCapital,
     RequiredLoading,
@@ -81,8 +81,8 @@ from claimsum.engine.solvency.capital import (
     required_capital,
     required_loading,
 )
-from claimsum.engine.solvency.formula import SolvencyFormula, solvency_formula
-from claimsum.engine.solvency.retention import Retention, maximum_retention
+from claimsum.engine.questions.solvency.formula import SolvencyFormula, solvency_formula
+from claimsum.engine.questions.solvency.retention import Retention, maximum_retention
 
 __all__ = [
     "FREQUENCIES",

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.errors import InvalidInput
+from claimsum.engine.numerics.arrays import Array
 
 LARGEST_AMOUNT = 1e60  # so that a fourth moment stays within a double
 MOST_CLAIMS = 1e9

@@ -1,10 +1,10 @@
-"""How the law of S is found: one module or package a method. `base`, `approximation` and `lattice` are shared.
+"""How the law of S is found: one module or package a method, or a family of methods.
 
-Each method registers itself, so every module here is imported.
+Each method registers itself, so every module below this one is imported.
 """
 
 import importlib
 import pkgutil
 
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+for _module in pkgutil.walk_packages(__path__, f"{__name__}."):
+    importlib.import_module(_module.name)

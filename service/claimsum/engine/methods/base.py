@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Literal, TypeAlias, TypeVar
 
-from claimsum.engine.answers import Answer
 from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, MethodNotApplicable
-from claimsum.engine.law import Law
-from claimsum.engine.models.base import ClaimsModel, Portfolio
+from claimsum.engine.laws.answers import Answer
+from claimsum.engine.laws.law import Law
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 
 METHODS: dict[str, type["Method"]] = {}
 Purpose: TypeAlias = Literal["distribution", "stop_loss", "value_at_risk"]

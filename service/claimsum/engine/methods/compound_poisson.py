@@ -9,18 +9,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.answers import NEGLIGIBLE
-from claimsum.engine.arrays import Array
-from claimsum.engine.counts.families import Poisson
 from claimsum.engine.errors import InvalidInput, Notice
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.answers import NEGLIGIBLE
+from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.exact.law import ExactLaw
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
-from claimsum.engine.models.base import ClaimsModel
-from claimsum.engine.models.individual import Individual
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book, Claim, Compound, Node, compound, total
+from claimsum.engine.models.counts.families import Poisson
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.individual import Individual
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book, Claim, Compound, Node, compound, total
+from claimsum.engine.numerics.arrays import Array
 
 _TOLERANCE = 1e-7
 

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from claimsum.engine.algebra import mix
-from claimsum.engine.arrays import quietly
-from claimsum.engine.counts.families import MixedPoisson
 from claimsum.engine.errors import MethodNotApplicable, Notice
-from claimsum.engine.law import Law
+from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws, applicable_methods, as_method
-from claimsum.engine.models.base import ClaimsModel
-from claimsum.engine.models.dependent import Clustered, CommonShock
-from claimsum.engine.severities.base import Severity
+from claimsum.engine.models.counts.families import MixedPoisson
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
+from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.numerics.algebra import mix
+from claimsum.engine.numerics.arrays import quietly
 
 _SLACK = 1e-9  # so that rounding does not push a value off a boundary that it is on
 _TESTED_FAMILIES = ("exponential", "gamma", "inverse_gaussian", "lognormal")

@@ -12,10 +12,10 @@ docs/exact.md explains the method. In brief, by module:
 from dataclasses import dataclass
 
 from claimsum.engine.checks import Domain
-from claimsum.engine.law import Law
+from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.exact.law import ExactLaw
-from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.models.portfolios.base import ClaimsModel
 
 
 @dataclass(frozen=True)

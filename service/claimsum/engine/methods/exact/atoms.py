@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, SAME, Array, cached
-from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, ROWS, Contour, Reading
+from claimsum.engine.laws.masses import Masses
+from claimsum.engine.laws.tails import ORDERS
+from claimsum.engine.methods.exact.contour import FACTORIALS, MASS_ROW, MOMENTS, Contour, Reading
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import ORDERS
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, SAME, Array
+from claimsum.engine.numerics.units import Unit, common_unit
 
 
 def atom_amounts(node: Node, ceiling: float) -> Array:
@@ -31,41 +32,6 @@ def is_atomic(node: Node, ceiling: float) -> bool:
 def ceiling_of(contour: Contour) -> float:
     """Claims above this have no bearing on the contour's answers."""
     return contour.high * (1 + SAME) if contour.tilt < 0 else math.inf
-
-
-@dataclass
-class Masses:
-    """Sorted positions and their probabilities, with the partial moments on one side (`sign` -1 below, 1 above)."""
-
-    positions: Array
-    weights: Array
-    sign: int
-
-    @cached
-    def _running(self) -> Array:
-        """The three moments about each position, of the masses on its side of it. No term cancels another."""
-        gaps = np.abs(np.diff(self.positions[:: -self.sign]))
-        running = np.zeros((3, self.weights.size + 1))
-        np.cumsum(self.weights[:: -self.sign], out=running[0, 1:])
-        step = gaps * running[0, 1:-1]
-        np.cumsum(step, out=running[1, 2:])
-        np.cumsum(gaps * (2 * running[1, 1:-1] + step), out=running[2, 2:])
-        return running
-
-    def at(self, x: Array) -> Array:
-        values, size = np.zeros((ROWS, x.size)), self.positions.size
-        if not size:
-            return values
-        up_to = self.positions.searchsorted(x + SAME * np.abs(x), side="right")
-        m0, m1, m2 = self._running[:, up_to if self.sign < 0 else size - up_to]
-        last = np.maximum(up_to - 1, 0)
-        on = (up_to > 0) & (self.positions[last] >= x - SAME * np.abs(x))
-        gap = np.abs(self.positions[last if self.sign < 0 else np.minimum(up_to, size - 1)] - x)
-        if self.sign < 0:
-            gap[on] = 0.0
-        values[MOMENTS] = m0, m1 + gap * m0, m2 + gap * (2 * m1 + gap * m0)
-        values[MASS_ROW] = np.where(on, self.weights[last], 0.0)
-        return values
 
 
 @dataclass

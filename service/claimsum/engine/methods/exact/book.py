@@ -7,10 +7,10 @@ amounts. Odds above 1 are mirrored. Only policies whose odds are close to 1 are 
 import numpy as np
 from scipy import special
 
-from claimsum.engine.arrays import NEVER, Array, blocks
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.exact.grid import Grid
-from claimsum.engine.structure import Book
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.arrays import NEVER, Array, blocks
+from claimsum.engine.numerics.fourier import Grid
 
 _BATCH = 1 << 19
 

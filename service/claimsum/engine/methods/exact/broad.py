@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import Array
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book, Node
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import Array
 
 _CROWDING = -16.0  # the logarithm of where, as a share of the first even step's place, the nodes start to crowd
 _SF_ERROR = 3e-14  # SciPy's gamma sf is biased by a third of this; the inverse Gaussian's loses more as its cv grows

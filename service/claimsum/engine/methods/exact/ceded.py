@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array
 
 
 class Ceded(NamedTuple):

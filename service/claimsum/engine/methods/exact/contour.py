@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import ABOVE, BELOW, ORDERS
+from claimsum.engine.laws.tails import ABOVE, BELOW, ORDERS
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
 
 # What an evaluation on a contour gives: the three partial moments on its side, the mass and the density.
 MOMENTS, MASS_ROW, DENSITY_ROW, ROWS = slice(0, 3), 3, 4, 5

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.methods.exact.atoms import atom_unit, is_atomic
 from claimsum.engine.methods.exact.contour import Contour
 from claimsum.engine.methods.exact.left_bound import left_bound
-from claimsum.engine.structure import Node
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
 
 _DAMPING = 35.0  # tilt * period: aliasing is exp(-35), and rounding is magnified by exp(35 / _PERIODS) at most
 _PERIODS = 4.5

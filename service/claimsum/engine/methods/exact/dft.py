@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, discrete_cgf
-from claimsum.engine.arrays import NEVER, Array
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
 from claimsum.engine.methods.exact.contour import MASS_ROW, Contour
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import AtTilt, Book
-from claimsum.engine.units import Unit
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import AtTilt, Book
+from claimsum.engine.numerics.algebra import Value, discrete_cgf
+from claimsum.engine.numerics.arrays import NEVER, Array
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.units import Unit
 
 SHORT_LATTICE = 1 << 16
 _SPANS = 2.2  # the length of a long lattice that starts at the least S, in spans of its points

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from claimsum.engine.algebra import log, mix
-from claimsum.engine.arrays import EPS, NEVER, SAME, Array
-from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
-from claimsum.engine.tails import ABOVE, BELOW, CDF, DENSITY, MASS, SF, Bulk, Tails
+from claimsum.engine.laws.tails import ABOVE, BELOW, CDF, DENSITY, MASS, SF, Bulk, Tails
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.numerics.algebra import log, mix
+from claimsum.engine.numerics.arrays import EPS, NEVER, SAME, Array
 
 _STEEP = 46.0  # a tilt at which only a count's extreme value shows
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, log
-from claimsum.engine.arrays import EPS, NEVER, SAME, Array
-from claimsum.engine.jets import Jet
+from claimsum.engine.laws.tails import ABOVE, BELOW, MASS, ORDERS, Bulk, Tails
 from claimsum.engine.methods.exact.contour import FACTORIALS
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import AtTilt, Book, Node
-from claimsum.engine.tails import ABOVE, BELOW, MASS, ORDERS, Bulk, Tails
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import AtTilt, Book, Node
+from claimsum.engine.numerics.algebra import Value, log
+from claimsum.engine.numerics.arrays import EPS, NEVER, SAME, Array
+from claimsum.engine.numerics.jets import Jet
 
 
 def bound_extremes(node: Node, bulk: Bulk, tails: Tails, inside: Array) -> bool:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import Array, cached, merge_atoms
-from claimsum.engine.counts.families import DiscreteCount
-from claimsum.engine.counts.zero_modified import ZeroModifiable
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Choice, Compound, Node, Total
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.models.counts.families import DiscreteCount
+from claimsum.engine.models.counts.zero_modified import ZeroModifiable
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Choice, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
+from claimsum.engine.numerics.units import Unit, common_unit
 
 INTRICATE = 4096  # a period this many times the finest pattern takes a long series to resolve
 _LONG_LIST = 32

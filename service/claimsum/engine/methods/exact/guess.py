@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.gaussian import normal_quantile
-from claimsum.engine.law import Levels
-from claimsum.engine.structure import Node
+from claimsum.engine.laws.law import Levels
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.gaussian import normal_quantile
 
 TIE = 2e-11  # a cdf known this well, and equal to the level as far as is known, has reached it
 

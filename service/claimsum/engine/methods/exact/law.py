@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from claimsum.engine.answers import NEGLIGIBLE, mass_floor
-from claimsum.engine.arrays import EPS, SAME, Array, blocks
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
-from claimsum.engine.layers import THIN_LAYER_GRID, best_of, layer_between, thin_layer
+from claimsum.engine.laws.answers import NEGLIGIBLE, mass_floor
+from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, layer_between, thin_layer
+from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Tails
 from claimsum.engine.methods.exact.quantiles import QuantileSearch
 from claimsum.engine.methods.exact.solver import Solver
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import CDF, EXCESS, MASS, SF, Tails
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 
 
 class ExactLaw(Law):

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, mix
-from claimsum.engine.arrays import Array
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import AtTilt, Book, Node
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import AtTilt, Book, Node
+from claimsum.engine.numerics.algebra import Value, mix
+from claimsum.engine.numerics.arrays import Array
 
 
 def left_bound(node: Node, tilt: float, period: float, high: float) -> tuple[Array | None, Array | None]:

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, log
-from claimsum.engine.arrays import EPS, Array, blocks, cached, merge_atoms
-from claimsum.engine.methods.exact.atoms import Masses
+from claimsum.engine.laws.masses import Masses
 from claimsum.engine.methods.exact.contour import MASS_ROW, ROWS, Reading
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book
-from claimsum.engine.units import Unit
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.algebra import Value, log
+from claimsum.engine.numerics.arrays import EPS, Array, blocks, cached, merge_atoms
+from claimsum.engine.numerics.units import Unit
 
 _CIRCLE = np.exp(1j * math.tau / 32 * np.arange(32))
 _MOST_CLAIMS, _FEWEST_AMOUNTS = 40, 16

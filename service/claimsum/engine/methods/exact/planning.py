@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.methods.exact.atoms import atom_unit, is_atomic
 from claimsum.engine.methods.exact.contour import Cap, Contour
 from claimsum.engine.methods.exact.left_bound import LeftBound
-from claimsum.engine.structure import AtTilt, Node
+from claimsum.engine.models.tree import AtTilt, Node
+from claimsum.engine.numerics.arrays import Array
 
 _DEPTH = 38.0  # a tilted contour keeps aliasing this many e-folds below Chernoff's bound
 

@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.gaussian import normal_quantile
-from claimsum.engine.law import Estimate, Levels, Precision
+from claimsum.engine.laws.law import Estimate, Levels, Precision
+from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Tails
 from claimsum.engine.methods.exact.atoms import is_atomic
 from claimsum.engine.methods.exact.ends import settle_ends
 from claimsum.engine.methods.exact.guess import TIE, moment_guess
 from claimsum.engine.methods.exact.solver import Solver
-from claimsum.engine.tails import CDF, DENSITY, MASS, SF, Tails
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.gaussian import normal_quantile
 
 _FIRST = np.array([-0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6])  # in sds about the first guess
 _OUTWARD = np.array([0.3, 0.6, 0.85, 1.0, 1.15, 1.5, 2.2, 3.5])  # multiples of a step that has no bracket yet

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, Array, cached
 from claimsum.engine.budget import spend
+from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.atoms import AtomList, atom_amounts
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, Reading
 from claimsum.engine.methods.exact.features import INTRICATE, Features
@@ -16,10 +16,10 @@ from claimsum.engine.methods.exact.ripple import Envelope, ripple_error
 from claimsum.engine.methods.exact.series import HARMONICS, LOWEST_BAND, Series, unresolved
 from claimsum.engine.methods.exact.spectrum import FEW_CLAIMS, Spectrum
 from claimsum.engine.methods.exact.zoom import Zoom
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book
-from claimsum.engine.tails import ORDERS
-from claimsum.engine.units import Unit
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.arrays import EPS, Array, cached
+from claimsum.engine.numerics.units import Unit
 
 FAINT = 1e-17  # a tilted share that is lost in rounding
 MOST_TERMS = 1 << 20

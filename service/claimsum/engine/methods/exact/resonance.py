@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import Array, merge_atoms
-from claimsum.engine.methods.exact.grid import Grid
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.numerics.arrays import Array, merge_atoms
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.units import Unit, common_unit
 
 _RUN = 48
 _BANDS = 64  # to an octave

@@ -11,18 +11,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import NEVER, Array
+from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.book import tilted_log_odds
 from claimsum.engine.methods.exact.contour import FACTORIALS
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.resonance import Resonances
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.methods.exact.tilted_claim import TiltedClaim
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.piece import Piece
-from claimsum.engine.structure import Book
-from claimsum.engine.tails import ORDERS
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import NEVER, Array
+from claimsum.engine.numerics.fourier import Grid
 
 _LEAN = 45.0
 

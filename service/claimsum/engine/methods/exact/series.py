@@ -11,11 +11,11 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from claimsum.engine.arrays import Array
+from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, FACTORIALS, MASS_ROW, MOMENTS, ROWS
-from claimsum.engine.methods.exact.grid import Grid, series_at
-from claimsum.engine.tails import ORDERS
-from claimsum.engine.units import Unit
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.fourier import Grid, series_at
+from claimsum.engine.numerics.units import Unit
 
 _SHARPNESS, _EDGE = 18.0, 0.68
 _BANDS = np.array([[0.45], [0.565], [0.68]])

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import EPS, Array
-from claimsum.engine.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.tails import ABOVE, DENSITY, MASS, ORDERS, Bulk, Tails
 from claimsum.engine.methods.exact.atoms import atom_unit
 from claimsum.engine.methods.exact.book import book_spectrum
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.guess import TIE
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book, Node
-from claimsum.engine.tails import ABOVE, DENSITY, MASS, ORDERS, Bulk, Tails
-from claimsum.engine.units import Unit
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.units import Unit
 
 _MOST_CELLS = 1 << 14
 _DEPTH = 39.0  # e-folds: how little is left beyond the lattice, and in a term that is taken as 0

@@ -2,13 +2,13 @@
 
 import math
 
-from claimsum.engine.arrays import SAME, Array, cached
-from claimsum.engine.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.tails import Bulk, Tails
 from claimsum.engine.methods.exact.guess import moment_guess
 from claimsum.engine.methods.exact.short_lattice import ShortLattice
 from claimsum.engine.methods.exact.smooth import FARTHEST, FEWEST_CLAIMS, SmoothSeries
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import Bulk, Tails
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import SAME, Array, cached
 
 
 class Shortcuts:

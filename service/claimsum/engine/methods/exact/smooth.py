@@ -10,17 +10,17 @@ from functools import cache
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, Array
-from claimsum.engine.law import Levels
+from claimsum.engine.laws.law import Levels
+from claimsum.engine.laws.tails import BELOW, Bulk, Tails
 from claimsum.engine.methods.exact.broad import BroadClaims
 from claimsum.engine.methods.exact.contour import Contour
 from claimsum.engine.methods.exact.features import is_featureless
-from claimsum.engine.methods.exact.grid import Grid, series_at
 from claimsum.engine.methods.exact.left_bound import left_bound
 from claimsum.engine.methods.exact.ripple import Envelope
 from claimsum.engine.methods.exact.spectrum import NOISE, Spectrum
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import BELOW, Bulk, Tails
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.fourier import Grid, series_at
 
 FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
 FARTHEST = 7.0  # sds above the mean; further out the tail needs a contour of its own

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.errors import TooLarge
+from claimsum.engine.laws.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
 from claimsum.engine.methods.exact.ceded import Ceded, ceded
 from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
 from claimsum.engine.methods.exact.damped import damped_contours
@@ -17,8 +17,8 @@ from claimsum.engine.methods.exact.extremes import bound_extremes
 from claimsum.engine.methods.exact.planning import tilted_contours
 from claimsum.engine.methods.exact.shortcuts import Shortcuts
 from claimsum.engine.methods.exact.window import Window
-from claimsum.engine.structure import Node
-from claimsum.engine.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, Array
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _CACHE_SIZE = 1 << 23

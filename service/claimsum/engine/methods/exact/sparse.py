@@ -10,19 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from claimsum.engine.algebra import log
-from claimsum.engine.arrays import EPS, Array, merge_atoms
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Count
-from claimsum.engine.counts.families import Copies
-from claimsum.engine.jets import Jet
+from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
 from claimsum.engine.methods.exact.book import tilted_log_odds
 from claimsum.engine.methods.exact.contour import FACTORIALS
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
-from claimsum.engine.tails import ORDERS
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.models.counts.base import Count
+from claimsum.engine.models.counts.families import Copies
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.numerics.algebra import log
+from claimsum.engine.numerics.arrays import EPS, Array, merge_atoms
+from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.units import Unit, common_unit
 
 _LIGHTEST = 1e-21
 _HOPELESS = 1e-4  # the lost share at which a list is given up

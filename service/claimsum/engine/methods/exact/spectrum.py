@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import EPS, NEVER, Array, cached
-from claimsum.engine.jets import Jet
 from claimsum.engine.methods.exact.book import book_spectrum, tilted_log_odds
 from claimsum.engine.methods.exact.contour import Contour
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.tilted_claim import TiltedClaim
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import EPS, NEVER, Array, cached
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.jets import Jet
 
 FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
 NOISE = 2 * EPS

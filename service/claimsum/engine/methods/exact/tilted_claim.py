@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from claimsum.engine.algebra import Value, log
-from claimsum.engine.arrays import NEVER, Array, cached
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.quadrature import contour_nodes
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.quadrature import contour_nodes
+from claimsum.engine.numerics.algebra import Value, log
+from claimsum.engine.numerics.arrays import NEVER, Array, cached
 
 
 @dataclass

@@ -7,16 +7,16 @@ from functools import reduce
 import numpy as np
 from scipy import fft
 
-from claimsum.engine.algebra import Value, log, mix
-from claimsum.engine.arrays import SAME, Array, blocks
 from claimsum.engine.methods.exact.features import Features
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.severities.histogram import Histogram
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.piece import Piece
-from claimsum.engine.severities.quadrature import contour_nodes
-from claimsum.engine.structure import Book
+from claimsum.engine.models.severities.histogram import Histogram
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import contour_nodes
+from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.algebra import Value, log, mix
+from claimsum.engine.numerics.arrays import SAME, Array, blocks
+from claimsum.engine.numerics.fourier import Grid
 
 _MOST_SUMS = 8192
 

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
-from claimsum.engine.arrays import Array, cached
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.methods.exact.atoms import (
     AtomList,
@@ -18,7 +17,6 @@ from claimsum.engine.methods.exact.contour import Contour, Reading
 from claimsum.engine.methods.exact.dft import SHORT_LATTICE, lattice_atoms, lattice_length
 from claimsum.engine.methods.exact.effort import Effort
 from claimsum.engine.methods.exact.features import INTRICATE, Features
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.pairs import Pairs
 from claimsum.engine.methods.exact.remainder import FAINT, MOST_TERMS, Remainder, Unlisted, finest_pattern
 from claimsum.engine.methods.exact.series import HARMONICS, REACH
@@ -26,7 +24,9 @@ from claimsum.engine.methods.exact.sparse import sparse_atoms
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.methods.exact.torus import Torus
 from claimsum.engine.methods.exact.zoom import Zoom
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.units import Unit, common_unit
 
 Reader: TypeAlias = Callable[[Array], Reading]
 _LONG_LATTICE = 10**7  # cells, which take some 500 MB while they are worked on

@@ -11,11 +11,10 @@ import math
 import numpy as np
 from scipy import fft
 
-from claimsum.engine.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import TooLarge
+from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.contour import MOMENTS, ROWS, Reading
-from claimsum.engine.methods.exact.grid import Grid
 from claimsum.engine.methods.exact.series import (
     HARMONICS,
     LOWEST_BAND,
@@ -27,7 +26,8 @@ from claimsum.engine.methods.exact.series import (
 )
 from claimsum.engine.methods.exact.spectrum import Spectrum
 from claimsum.engine.methods.exact.torus import Majorant, OnTorus, Torus
-from claimsum.engine.tails import ORDERS
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
+from claimsum.engine.numerics.fourier import Grid
 
 _DAMPING = 34.0
 _BLURRED_TERMS = 224  # covers the top frequency on a period of 6 reaches

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import Array, blocks
 from claimsum.engine.budget import spend
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.piece import Piece
-from claimsum.engine.severities.quadrature import piece_cumulants
-from claimsum.engine.units import Unit
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import piece_cumulants
+from claimsum.engine.numerics.arrays import Array, blocks
+from claimsum.engine.numerics.units import Unit
 
 # For each discretization, where the cell of amount k starts, less k.
 CELL_STARTS = {"rounding": -0.5, "down": 0.0, "up": -1.0, "mean_preserving": 0.0}

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from claimsum.engine.arrays import EPS, Array
-from claimsum.engine.methods.exact.atoms import Masses
-from claimsum.engine.tails import BELOW, MASS, Bulk, Tails
+from claimsum.engine.laws.masses import Masses
+from claimsum.engine.laws.tails import BELOW, MASS, Bulk, Tails
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.sums import running_sum
 
 
 class Unsuitable(Exception):
@@ -36,7 +37,7 @@ class Head:
 
     @cached_property
     def cdf(self) -> Array:
-        return np.cumsum(self.masses, dtype=np.longdouble).astype(float)
+        return running_sum(self.masses)
 
     @cached_property
     def cdf_error(self) -> Array:

@@ -10,14 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from claimsum.engine.answers import NEGLIGIBLE
-from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.errors import Notice
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
-from claimsum.engine.layers import layer_between
+from claimsum.engine.laws.answers import NEGLIGIBLE
+from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.layers import layer_between
+from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF
 from claimsum.engine.methods.exact.law import ExactLaw
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
-from claimsum.engine.tails import CDF, EXCESS, MASS, SF
+from claimsum.engine.numerics.arrays import EPS, Array
 
 _ANYWHERE = 1e100  # steps
 _BEYOND = Notice(

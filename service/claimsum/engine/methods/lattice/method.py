@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from claimsum.engine.checks import Domain
 from claimsum.engine.errors import InvalidInput, Notice
-from claimsum.engine.law import Law
+from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.step import body_of, chosen_lattice
 from claimsum.engine.methods.lattice.window import Route, Window
-from claimsum.engine.models.base import ClaimsModel
-from claimsum.engine.units import Unit
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.units import Unit
 
 _COARSE = 1e-3  # a chosen step that moves S by more spreads than this is warned of
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.counts.cohort import Cohort
-from claimsum.engine.counts.families import Binomial
-from claimsum.engine.structure import NOTHING, Book, Compound, Node, Total
+from claimsum.engine.models.counts.cohort import Cohort
+from claimsum.engine.models.counts.families import Binomial
+from claimsum.engine.models.tree import NOTHING, Book, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array
 
 
 def parts_of(node: Node) -> tuple[Node, ...]:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.head import Unsuitable
-from claimsum.engine.severities.payment import Payment
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.numerics.arrays import Array
 
 PRODUCT_SECONDS = 2.5e-10  # of one multiplication in a dot product
 _STRETCH = 2048

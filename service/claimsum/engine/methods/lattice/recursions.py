@@ -11,16 +11,16 @@ from functools import reduce
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency
-from claimsum.engine.counts.cohort import Cohort
-from claimsum.engine.counts.families import Binomial, DiscreteCount, FixedCount, Overdispersed, Poisson
-from claimsum.engine.counts.zero_modified import ZeroModifiable
 from claimsum.engine.methods.lattice.head import Unsuitable
 from claimsum.engine.methods.lattice.products import PRODUCT_SECONDS, Work, trimmed
 from claimsum.engine.methods.lattice.tree import LatticeBook
-from claimsum.engine.structure import Claim, Compound, Node, Total
+from claimsum.engine.models.counts.base import Frequency
+from claimsum.engine.models.counts.cohort import Cohort
+from claimsum.engine.models.counts.families import Binomial, DiscreteCount, FixedCount, Overdispersed, Poisson
+from claimsum.engine.models.counts.zero_modified import ZeroModifiable
+from claimsum.engine.models.tree import Claim, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array
 
 _HUGE = 2.0**300
 

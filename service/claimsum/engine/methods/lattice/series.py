@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import ADVICE
+from claimsum.engine.numerics.arrays import Array
 
 
 def series_lengths(log_odds: Array, counts: Array, order: int | None) -> Array:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import Lattice
 from claimsum.engine.methods.lattice.tree import bulk_of, discretized
-from claimsum.engine.structure import Node
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.units import Unit, common_unit
 
 _STEPS_IN_SPREAD = 2000
 _DRIFT = 2e-4  # how far, in spreads, discretizing may move the mean and the standard deviation

@@ -10,15 +10,16 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, special
 
-from claimsum.engine.algebra import log, mix
-from claimsum.engine.arrays import EPS, NEVER, Array, blocks
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import ADVICE
 from claimsum.engine.methods.lattice.head import Head
 from claimsum.engine.methods.lattice.series import log_terms, series_lengths
 from claimsum.engine.methods.lattice.tree import LatticeBook, as_lattice_book
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import Book, Node
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.numerics.algebra import log, mix
+from claimsum.engine.numerics.arrays import EPS, NEVER, Array, blocks
+from claimsum.engine.numerics.sums import running_sum
 
 _DAMPING = 30.0
 
@@ -64,7 +65,7 @@ class _Circle:
         steps, masses = payment.amounts, payment.probabilities
         least = steps[0]
         steps = np.minimum(steps - least, 3.0 * self.size)  # where the damping leaves nothing
-        sf = np.cumsum(np.bincount(steps.astype(np.intp), masses)[:0:-1], dtype=np.longdouble)[::-1].astype(float)
+        sf = running_sum(np.bincount(steps.astype(np.intp), masses)[:0:-1])[::-1]
         every = np.arange(sf.size)
         sf *= np.exp(-self.damping * every)
         cgf = special.log1p(self.rise * self._sum(every, sf))

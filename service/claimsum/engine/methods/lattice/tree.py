@@ -6,14 +6,14 @@ from functools import cache
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.cohort import Cohort
-from claimsum.engine.jets import Jet
+from claimsum.engine.laws.tails import Bulk
 from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.structure import NOTHING, Book, Choice, Claim, Compound, Node, Total, total
-from claimsum.engine.tails import Bulk
+from claimsum.engine.models.counts.cohort import Cohort
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.tree import NOTHING, Book, Choice, Claim, Compound, Node, Total, total
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.jets import Jet
 
 _MOMENT_NOISE = 1e-14
 

@@ -14,19 +14,19 @@ from functools import cached_property
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, expm1
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Count
-from claimsum.engine.counts.cohort import Cohort
 from claimsum.engine.errors import Notice
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
 from claimsum.engine.methods.lattice.series import log_terms, series_lengths
 from claimsum.engine.methods.lattice.tree import LatticeBook
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
-from claimsum.engine.structure import Compound, Node, total
+from claimsum.engine.models.counts.base import Count
+from claimsum.engine.models.counts.cohort import Cohort
+from claimsum.engine.models.tree import Compound, Node, total
+from claimsum.engine.numerics.algebra import Value, expm1
+from claimsum.engine.numerics.arrays import Array
 
 _UNSURE = Notice("accuracy_not_reached", "De Pril's bound is over 5% of the tail asked about. Raise the order.")
 _ROUGH = Notice("not_a_distribution", "At this order De Pril's masses are too far from summing to 1. Raise the order.")

@@ -7,9 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from claimsum.engine.algebra import Value
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
+from claimsum.engine.laws.tails import Bulk
 from claimsum.engine.methods.exact.law import ExactLaw
 from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
 from claimsum.engine.methods.lattice.head import Head, Unsuitable
@@ -17,8 +16,9 @@ from claimsum.engine.methods.lattice.products import Work
 from claimsum.engine.methods.lattice.step import Body
 from claimsum.engine.methods.lattice.transform import fft_head
 from claimsum.engine.methods.lattice.tree import bulk_of, discretized, rebuilt, spelled_out
-from claimsum.engine.structure import AtTilt, Book, Node
-from claimsum.engine.tails import Bulk
+from claimsum.engine.models.tree import AtTilt, Book, Node
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import Array
 
 Route: TypeAlias = Callable[[Node, Work], Head]
 TOLERANCE = 1e-7  # the share of a value that may be rounding noise

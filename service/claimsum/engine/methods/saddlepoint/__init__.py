@@ -9,19 +9,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import SAME, Array
 from claimsum.engine.errors import TooExpensive
-from claimsum.engine.law import Estimate, Law
-from claimsum.engine.methods.approximation.constant_law import ConstantLaw
-from claimsum.engine.methods.approximation.scaled_law import ScaledLaw
-from claimsum.engine.methods.approximation.standard_law import StandardLaw
+from claimsum.engine.laws.law import Estimate, Law
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
+from claimsum.engine.methods.moments.shared.constant_law import ConstantLaw
+from claimsum.engine.methods.moments.shared.scaled_law import ScaledLaw
+from claimsum.engine.methods.moments.shared.standard_law import StandardLaw
 from claimsum.engine.methods.saddlepoint.lugannani_rice import LatticeLugannaniRice, LugannaniRice
 from claimsum.engine.methods.saddlepoint.path import SaddlePath, march
 from claimsum.engine.methods.saddlepoint.span import span_of
 from claimsum.engine.methods.saddlepoint.tilting import Tilting
-from claimsum.engine.models.base import ClaimsModel
-from claimsum.engine.units import Unit
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import SAME, Array
+from claimsum.engine.numerics.units import Unit
 
 
 class _LatticeLaw(ScaledLaw):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
+from claimsum.engine.numerics.arrays import Array
 
 _POINTS = 20
 

@@ -10,13 +10,13 @@ import math
 import numpy as np
 from scipy import special
 
-from claimsum.engine.arrays import Array, blocks
-from claimsum.engine.gaussian import normal_density
-from claimsum.engine.law import Levels
-from claimsum.engine.methods.approximation.level_crossing import peaks, solve
-from claimsum.engine.methods.approximation.standard_law import DOWN, UP, StandardLaw
+from claimsum.engine.laws.law import Levels
+from claimsum.engine.methods.moments.shared.level_crossing import peaks, solve
+from claimsum.engine.methods.moments.shared.standard_law import DOWN, UP, StandardLaw
 from claimsum.engine.methods.saddlepoint.lattice_sums import lattice_rule
 from claimsum.engine.methods.saddlepoint.path import SaddlePath
+from claimsum.engine.numerics.arrays import Array, blocks
+from claimsum.engine.numerics.gaussian import normal_density
 
 
 class LugannaniRice(StandardLaw):

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from claimsum.engine.arrays import EPS, Array
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.approximation.tail_quadrature import gauss_rule
+from claimsum.engine.methods.moments.shared.tail_quadrature import gauss_rule
 from claimsum.engine.methods.saddlepoint.tilting import Tilting
+from claimsum.engine.numerics.arrays import EPS, Array
 
 DEGREE = 23
 _NODES = chebyshev.chebpts1(DEGREE + 1)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.counts.families import DiscreteCount
-from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
-from claimsum.engine.units import Unit, common_unit
+from claimsum.engine.models.counts.families import DiscreteCount
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.units import Unit, common_unit
 
 
 def span_of(node: Node) -> Unit | None:

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from claimsum.engine.algebra import Value, discrete_cgf, log1p, mix, sqrt1pm1
-from claimsum.engine.arrays import Array
-from claimsum.engine.jets import Jet
-from claimsum.engine.methods.approximation.tail_quadrature import gauss_rule
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.piece import Piece
-from claimsum.engine.severities.quadrature import universal_nodes
-from claimsum.engine.severities.shapes import GammaShape, InverseGaussianShape
-from claimsum.engine.structure import Book, Node
+from claimsum.engine.methods.moments.shared.tail_quadrature import gauss_rule
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import universal_nodes
+from claimsum.engine.models.severities.shapes import GammaShape, InverseGaussianShape
+from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.numerics.algebra import Value, discrete_cgf, log1p, mix, sqrt1pm1
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.jets import Jet
 
 _DOUBLINGS = 2.0 ** np.arange(44)
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
 from claimsum.engine.checks import Domain, check_fields
 from claimsum.engine.errors import InvalidInput
-from claimsum.engine.law import Law
+from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws
 from claimsum.engine.methods.simulation.law import SimulatedLaw, enlarged
 from claimsum.engine.methods.simulation.replay import Replay
 from claimsum.engine.methods.simulation.story import SECONDS_A_DRAW, batches, draws_a_period, totals
-from claimsum.engine.models.base import ClaimsModel
-from claimsum.engine.sampling import ADVICE
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import ADVICE
 
 _SAMPLES = 100_000
 _PILOT = 10_000

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from claimsum.engine.arrays import Array
-from claimsum.engine.law import Estimate
+from claimsum.engine.laws.law import Estimate
+from claimsum.engine.numerics.arrays import Array
 
 Z = 1.959963984540054
 _TAIL = 0.025

@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.errors import Notice
-from claimsum.engine.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.sample import FEW, Sample
-from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import Array
 
 _T = TypeVar("_T")
 _FEW_PERIODS = f"Fewer than {FEW} simulated periods reach a tail that was asked about, so its interval is rough."

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.sampling import ADVICE, BLOCK, Random, pick, runs
-from claimsum.engine.severities.payment import Payment
-from claimsum.engine.severities.piece import Piece
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import ADVICE, BLOCK, Random, pick, runs
 
 _RAREST_KEPT = 0.005  # below this share of its shape, a piece is drawn by inversion and not by rejection
 

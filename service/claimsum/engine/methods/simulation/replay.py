@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import MEMORY_LIMIT, spend
 from claimsum.engine.methods.simulation.losses import Block, Runs
 from claimsum.engine.methods.simulation.story import SECONDS_A_DRAW, batches, draws_a_period, totals
-from claimsum.engine.sampling import ADVICE
-from claimsum.engine.structure import Node
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import ADVICE
 
 _KEPT_BYTES = 0.6 * MEMORY_LIMIT
 _KEPT_IN_FULL = 1e7  # payments; more are kept in single precision, whose rounding is far below the sampling error

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.law import Estimate, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Estimate, Layer, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.intervals import Z, proportion, rank_interval
-from claimsum.engine.models.base import ClaimsModel
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import Array
 
 FEW = 30  # periods in a tail, below which a normal interval is rough
 _ROUNDING = 1e-12  # a total this close to a point, relatively, is on it

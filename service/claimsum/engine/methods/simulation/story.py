@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from claimsum.engine.arrays import Array
 from claimsum.engine.budget import spend
-from claimsum.engine.counts.base import Frequency
 from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, payments
-from claimsum.engine.sampling import ADVICE, Random, drawn_by_row, rare_claims
-from claimsum.engine.structure import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.models.counts.base import Frequency
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import ADVICE, Random, drawn_by_row, rare_claims
 
 BATCH = 1 << 17  # periods that are drawn together
 SECONDS_A_DRAW = 8e-9  # at the least

@@ -1,0 +1,44 @@
+"""A list of atoms, and its partial moments about any points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.numerics.arrays import SAME, Array, cached
+from claimsum.engine.numerics.sums import running_sum
+
+
+@dataclass
+class Masses:
+    """Sorted positions and their probabilities, with the partial moments on one side (`sign` -1 below, 1 above)."""
+
+    positions: Array
+    weights: Array
+    sign: int
+
+    @cached
+    def _running(self) -> Array:
+        """The three moments about each position, of the masses on its side of it. No term cancels another."""
+        gaps = np.abs(np.diff(self.positions[:: -self.sign]))
+        running = np.zeros((3, self.weights.size + 1))
+        running[0, 1:] = running_sum(self.weights[:: -self.sign])
+        step = gaps * running[0, 1:-1]
+        running[1, 2:] = running_sum(step)
+        running[2, 2:] = running_sum(gaps * (2 * running[1, 1:-1] + step))
+        return running
+
+    def at(self, x: Array) -> Array:
+        """By row: the three partial moments, the mass, and a density of 0."""
+        values, size = np.zeros((5, x.size)), self.positions.size
+        if not size:
+            return values
+        up_to = self.positions.searchsorted(x + SAME * np.abs(x), side="right")
+        m0, m1, m2 = self._running[:, up_to if self.sign < 0 else size - up_to]
+        last = np.maximum(up_to - 1, 0)
+        on = (up_to > 0) & (self.positions[last] >= x - SAME * np.abs(x))
+        gap = np.abs(self.positions[last if self.sign < 0 else np.minimum(up_to, size - 1)] - x)
+        if self.sign < 0:
+            gap[on] = 0.0
+        values[:3] = m0, m1 + gap * m0, m2 + gap * (2 * m1 + gap * m0)
+        values[3] = np.where(on, self.weights[last], 0.0)
+        return values

@@ -1,0 +1,35 @@
+"""Direct convolution: the product of (1 - q + q F) over the policies, or the sum of P(N = n) F^n."""
+
+from dataclasses import dataclass
+
+from claimsum.engine.methods.lattice.head import Head
+from claimsum.engine.methods.lattice.method import LatticeMethod
+from claimsum.engine.methods.lattice.products import Work
+from claimsum.engine.methods.lattice.recursions import masses_of
+from claimsum.engine.methods.lattice.window import Route
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.collective import Collective
+from claimsum.engine.models.portfolios.individual import Individual
+from claimsum.engine.models.tree import Node
+
+
+@dataclass(frozen=True)
+class Convolution(LatticeMethod):
+    """Every term is positive, so it is stable at any claim probability."""
+
+    name = "convolution"
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        return (
+            None
+            if isinstance(portfolio, Individual | Collective)
+            else "it needs an individual or a collective portfolio"
+        )
+
+    def route(self) -> Route:
+        return _head
+
+
+def _head(node: Node, work: Work) -> Head:
+    masses = work.padded(masses_of(node, work, recursive=False))
+    return Head.positive(masses, work.roundings + node.expected_claims)

@@ -1,0 +1,97 @@
+"""De Pril's recursion for the individual model, exact or of order r (`lattice.truncated`).
+
+x p(x) = sum over y of w(y) p(x - y), where w sums the policies' De Pril transforms z d/dz log(1 - q + q F). Its terms
+alternate in sign: it is unstable from q = 1/2 on, and can be below that in a large book. So its masses stand only if
+they agree with the FFT's, to within the FFT's rounding.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from claimsum.engine.checks import Domain
+from claimsum.engine.laws.law import Law
+from claimsum.engine.methods.lattice.head import Head, Unsuitable
+from claimsum.engine.methods.lattice.method import LatticeMethod
+from claimsum.engine.methods.lattice.policies import cohort_of, parts_of
+from claimsum.engine.methods.lattice.products import Work, trimmed
+from claimsum.engine.methods.lattice.recursions import recursion
+from claimsum.engine.methods.lattice.series import log_terms, series_lengths
+from claimsum.engine.methods.lattice.transform import fft_head
+from claimsum.engine.methods.lattice.tree import LatticeBook
+from claimsum.engine.methods.lattice.truncated import CutCount, TruncatedLaw, remainder
+from claimsum.engine.methods.lattice.window import Route, Window
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.individual import Individual
+from claimsum.engine.models.tree import Claim, Compound, Node
+from claimsum.engine.numerics.arrays import Array
+
+_WORTHLESS = 30.0  # a d beyond this leaves no digit of the approximation itself
+_EVERY_TERM = 10**9
+
+
+@dataclass(frozen=True)
+class DePril(LatticeMethod):
+    """With an `order`, error estimates bound the distance from the exact recursion on the same lattice."""
+
+    name = "de_pril"
+    order: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.order is not None:
+            Domain(1, _EVERY_TERM, "a whole number from 1 to 1e9", whole=True).check(self.order, "order")
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        if not isinstance(portfolio, Individual):
+            return "it needs an individual portfolio"
+        if self.order is not None and (d := remainder(portfolio.structure, self.order)[0]) > _WORTHLESS:
+            return f"at order {self.order} its error bound is exp({d:.3g}) - 1, so raise the order or leave it out"
+        return None
+
+    def route(self) -> Route:
+        return _head
+
+    def law_on(self, window: Window) -> Law:
+        return super().law_on(window) if self.order is None else TruncatedLaw(self.name, window, int(self.order))
+
+
+def _head(node: Node, work: Work) -> Head:
+    logarithm = np.zeros(work.cells)
+    for part in parts_of(node):
+        logarithm += _book_logarithm(part, work) if isinstance(part, LatticeBook) else _pool_logarithm(part, work)
+    masses = recursion(work, trimmed(np.arange(work.cells) * logarithm), None, logarithm[0])
+    check = fft_head(node, 0.0, work.cells)
+    gaps = masses - check.masses
+    agree = (np.abs(gaps) <= check.mass_noise).all() and (np.abs(gaps.cumsum()) <= check.cdf_error).all()
+    return replace(check, masses=masses, cdf_noise=2 * check.cdf_noise) if agree else check
+
+
+def _lengths(part: Node, order: int | None, work: Work) -> tuple[Array, Array]:
+    """The odds, and how many terms of the logarithm's series each needs."""
+    q, counts = cohort_of(part)
+    if (q >= 0.5).any():
+        raise Unsuitable
+    lengths = series_lengths(np.log(q / (1 - q)), counts, order)
+    work.charge(lengths.max() * 5e-5 + lengths.sum() * 3e-8)
+    return q / (1 - q), lengths
+
+
+def _book_logarithm(book: LatticeBook, work: Work) -> Array:
+    odds, lengths = _lengths(book, book.order, work)
+    work.charge(float(lengths @ lengths) * 2e-8 * book.shares.any())
+    logarithm = np.zeros(work.cells)
+    for powers, weights in log_terms(odds, book.counts, book.amounts, book.shares, lengths):
+        np.add.at(logarithm, powers[powers < work.cells].astype(np.intp), weights[powers < work.cells])
+        logarithm[0] -= weights.sum()
+    return logarithm
+
+
+def _pool_logarithm(pool: Node, work: Work) -> Array:
+    assert isinstance(pool, Compound)
+    assert isinstance(pool.term, Claim)
+    count = pool.count
+    if not isinstance(count, CutCount):
+        _lengths(pool, None, work)
+        count = CutCount.of(*cohort_of(pool), _EVERY_TERM)
+    return work.padded(work.mixture(work.masses(pool.term.payment), np.append(-count.terms.sum(), count.terms)))

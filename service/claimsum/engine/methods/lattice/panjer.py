@@ -1,0 +1,37 @@
+"""Panjer's recursion for (a, b, 0) and (a, b, 1) counts. `lattice.recursions` has the stable form used."""
+
+from dataclasses import dataclass
+
+from claimsum.engine.methods.lattice.head import Head
+from claimsum.engine.methods.lattice.method import LatticeMethod
+from claimsum.engine.methods.lattice.products import Work
+from claimsum.engine.methods.lattice.recursions import is_panjer_count, masses_of
+from claimsum.engine.methods.lattice.window import Route
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.collective import Collective
+from claimsum.engine.models.portfolios.dependent import Clustered
+from claimsum.engine.models.tree import Node
+
+
+@dataclass(frozen=True)
+class Panjer(LatticeMethod):
+    """A clustered portfolio takes it twice: for the total of one group, and for the Poisson number of groups."""
+
+    name = "panjer"
+
+    def claims_objection(self, portfolio: ClaimsModel) -> str | None:
+        if isinstance(portfolio, Clustered):
+            return None
+        if not isinstance(portfolio, Collective):
+            return "it needs a collective or a clustered portfolio"
+        if is_panjer_count(portfolio.frequency):
+            return None
+        return "it needs a poisson, binomial, negative_binomial, geometric or gamma-mixed Poisson frequency"
+
+    def route(self) -> Route:
+        return _head
+
+
+def _head(node: Node, work: Work) -> Head:
+    masses = work.padded(masses_of(node, work, recursive=True))
+    return Head.positive(masses, work.roundings)

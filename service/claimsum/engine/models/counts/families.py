@@ -1,0 +1,260 @@
+"""The claim-count families."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.checks import Domain, check_expected_claims, check_fields
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.counts.base import Frequency
+from claimsum.engine.models.counts.zero_modified import ZeroModifiable
+from claimsum.engine.numerics.algebra import Value, discrete_cgf, expm1, log1p, mix, sqrt1pm1
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import Random, inverse_gaussian, pick, successes, summed
+
+_DISPERSION = Domain(1e-30, 1e30, "positive, from 1e-30 to 1e30")
+_MOST_DRAWN = 1e18  # NumPy's counts are 64-bit integers
+
+
+def _poisson(rng: Random, means: Array) -> Array:
+    return rng.poisson(means.clip(0, _MOST_DRAWN))
+
+
+@dataclass(frozen=True)
+class Poisson(ZeroModifiable):
+    family = "poisson"
+    mean: float
+
+    def _check(self) -> None:
+        checks.CLAIMS.check(self.mean, "mean")
+
+    def plain_cgf(self, k: Value) -> Value:
+        return expm1(k) * self.mean
+
+    def _rise(self, z: Array) -> Array:
+        return self.mean * z
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        return _poisson(rng, copies * float(self.mean))
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        return _poisson(rng, self.mean - hazard)
+
+
+@dataclass(frozen=True)
+class Binomial(ZeroModifiable):
+    family = "binomial"
+    trials: int
+    probability: float
+
+    def _check(self) -> None:
+        checks.COUNT.check(self.trials, "trials")
+        checks.PROBABILITY.check(self.probability, "probability")
+        check_expected_claims(self.trials * self.probability, "trials")
+
+    @property
+    def plain_support(self) -> tuple[float, float]:
+        return self.trials * (self.probability == 1), self.trials * (self.probability > 0)
+
+    def plain_cgf(self, k: Value) -> Value:
+        return mix((1 - self.probability, self.probability), (0.0, k)) * float(self.trials)
+
+    def _rise(self, z: Array) -> Array:
+        return np.asarray(self.trials * log1p(self.probability / (1 - self.probability) * z))
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        if float(copies.max(initial=0)) * self.trials > _MOST_DRAWN:
+            return summed(lambda size: rng.binomial(int(self.trials), self.probability, size), copies)
+        return rng.binomial(copies * int(self.trials), self.probability)
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        failures = np.floor(hazard / -np.log1p(-self.probability))
+        left: Array = np.maximum(self.trials - 1 - failures, 0).astype(np.int64)
+        return rng.binomial(left, self.probability)
+
+    def scatter(self, rng: Random, periods: int) -> tuple[Array, Array]:
+        if self.zero_probability is not None or not 0 < self.trials * self.probability < 0.1:
+            return super().scatter(rng, periods)
+        some = -math.expm1(self.trials * math.log1p(-self.probability))
+        where = np.concatenate(list(successes(rng, some, periods)))
+        return where, np.ones_like(where) if self.trials == 1 else self._positive_sample(rng, where.size)
+
+
+class Overdispersed(ZeroModifiable):
+    """A Poisson count whose mean is mixed by a gamma or an inverse Gaussian variable."""
+
+    @property
+    @abstractmethod
+    def mean_and_beta(self) -> tuple[float, float]:
+        """The unmodified mean, and beta, for a variance of mean * (1 + beta)."""
+
+    @property
+    def gamma_mixed(self) -> bool:
+        return True
+
+    def plain_cgf(self, k: Value) -> Value:
+        mean, beta = self.mean_and_beta
+        if beta < 1e-100:
+            return expm1(k) * mean
+        spread = expm1(k) * -beta
+        return (log1p(spread) if self.gamma_mixed else sqrt1pm1(spread * 2.0)) * (-mean / beta)
+
+    def _rise(self, z: Array) -> Array:
+        mean, beta = self.mean_and_beta
+        if self.gamma_mixed and beta >= 1e-100:
+            return np.asarray(-mean / beta * log1p(-beta / (1 + beta) * z))
+        return np.asarray(2 * mean * z / (math.sqrt(1 + 2 * beta) + np.sqrt(1 + 2 * beta * (1 - z))))
+
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        mean, beta = self.mean_and_beta
+        if beta < 1e-100:
+            return _poisson(rng, copies * float(mean))
+        return _poisson(rng, self._intensity(rng, copies * float(mean), beta))
+
+    def _intensity(self, rng: Random, mean: Array, beta: Array | float) -> Array:
+        """The mixing variable, with a variance of mean * beta."""
+        if self.gamma_mixed:
+            return np.asarray(rng.standard_gamma(mean / beta) * beta)
+        return np.asarray(mean * inverse_gaussian(rng, mean / beta, mean.size))
+
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        """A first claim at time t tilts the intensity by exp(-t x), and biases it by size, which adds a gamma term."""
+        mean, beta = self.mean_and_beta
+        if beta < 1e-100:
+            return _poisson(rng, mean - hazard)
+        growth = hazard * beta / mean
+        if self.gamma_mixed:
+            time, shrink = np.expm1(growth) / beta, np.exp(-growth)
+            intensity = rng.standard_gamma(mean / beta + 1, hazard.size) * beta * shrink
+        else:
+            time, tilted = hazard / mean * (1 + growth / 2), beta / (1 + growth) ** 2
+            intensity = self._intensity(rng, mean / (1 + growth), tilted) + tilted * rng.chisquare(1, hazard.size)
+        return _poisson(rng, intensity * (1 - time))
+
+
+@dataclass(frozen=True)
+class Geometric(Overdispersed):
+    """Starts at 0."""
+
+    family = "geometric"
+    mean: float
+
+    def _check(self) -> None:
+        checks.CLAIMS.check(self.mean, "mean")
+
+    @property
+    def mean_and_beta(self) -> tuple[float, float]:
+        return self.mean, self.mean
+
+
+@dataclass(frozen=True, kw_only=True)
+class NegativeBinomial(Overdispersed):
+    """Give `mean` and `variance`, or `r` and `beta` (mean = r beta, variance = r beta (1 + beta))."""
+
+    family = "negative_binomial"
+    mean: float | None = None
+    variance: float | None = None
+    r: float | None = None
+    beta: float | None = None
+
+    def _check(self) -> None:
+        checks.one_form(self, ("mean", "variance"), ("r", "beta"))
+        check_fields(self, mean=checks.CLAIMS, variance=_DISPERSION, r=_DISPERSION, beta=_DISPERSION)
+        if self.mean is not None and self.variance is not None and not 1e-30 <= self.mean <= self.variance:
+            raise InvalidInput(
+                f"A negative binomial needs a positive mean and a variance of at least that mean ({self.mean:g}). "
+                "For a smaller variance use the binomial family.",
+                "variance",
+            )
+        check_expected_claims(self.mean_and_beta[0])
+
+    @property
+    def mean_and_beta(self) -> tuple[float, float]:
+        if self.mean is not None and self.variance is not None:
+            return self.mean, (self.variance - self.mean) / self.mean
+        return checks.given(self.r) * checks.given(self.beta), checks.given(self.beta)
+
+
+@dataclass(frozen=True)
+class MixedPoisson(Overdispersed):
+    """`mixing` is "gamma" or "inverse_gaussian"; `cv` is the mixing variable's coefficient of variation."""
+
+    family = "mixed_poisson"
+    mean: float
+    mixing: str
+    cv: float
+
+    def _check(self) -> None:
+        checks.CLAIMS.check(self.mean, "mean")
+        Domain(0, 1e3, "from 0 to 1,000").check(self.cv, "cv")
+        if self.mixing not in ("gamma", "inverse_gaussian"):
+            raise InvalidInput("mixing must be gamma or inverse_gaussian.", "mixing")
+
+    @property
+    def gamma_mixed(self) -> bool:
+        return self.mixing == "gamma"
+
+    @property
+    def mean_and_beta(self) -> tuple[float, float]:
+        return self.mean, self.mean * self.cv**2
+
+
+@dataclass(frozen=True)
+class FixedCount(Frequency):
+    family = "fixed"
+    count: int
+
+    def __post_init__(self) -> None:
+        checks.COUNT.check(self.count, "count")
+        check_expected_claims(self.count, "count")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return self.count, self.count
+
+    def cgf(self, k: Value) -> Value:
+        return k * float(self.count)
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        return copies * int(self.count)
+
+
+class Copies(FixedCount):
+    """A number of groups or policies, which unlike a number of claims may pass 1e9."""
+
+    def __post_init__(self) -> None:
+        pass
+
+
+@dataclass(frozen=True)
+class DiscreteCount(Frequency):
+    """`probabilities` are those of 0, 1, 2, ... claims."""
+
+    family = "discrete"
+    probabilities: Sequence[float]
+
+    def __post_init__(self) -> None:
+        checks.freeze(self, "probabilities")
+        _ = self.table
+
+    @cached_property
+    def table(self) -> tuple[Array, Array]:
+        """The counts that can occur, and their probabilities."""
+        probabilities = checks.normalised(self.probabilities, "probabilities")
+        return np.flatnonzero(probabilities).astype(float), probabilities[probabilities > 0]
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return float(self.table[0][0]), float(self.table[0][-1])
+
+    def cgf(self, k: Value) -> Value:
+        return discrete_cgf(self.table[0], np.log(self.table[1]), k)
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        counts, cumulative = self.table[0], np.cumsum(self.table[1])
+        return summed(lambda size: counts[pick(rng, cumulative, size)], copies)

@@ -1,0 +1,98 @@
+"""Counts whose probability of no claim can be replaced, the rest being rescaled."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.checks import check_fields
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.counts.base import Frequency
+from claimsum.engine.numerics.algebra import Value, expm1, log, log1p, mix
+from claimsum.engine.numerics.arrays import NEVER, Array, quietly
+from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.sampling import Random, summed
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZeroModifiable(Frequency):
+    """A family that takes `zero_probability`. Its other parameters describe the law before that change."""
+
+    zero_probability: float | None = None
+
+    @abstractmethod
+    def _check(self) -> None: ...
+
+    @abstractmethod
+    def plain_cgf(self, k: Value) -> Value:
+        """That of the unmodified law."""
+
+    @abstractmethod
+    def _rise(self, z: Array) -> Array:
+        """log P(z) - log P(0) for the unmodified generating function P, accurate for a tiny z."""
+
+    @abstractmethod
+    def _plain_sample(self, rng: Random, copies: Array) -> Array:
+        """`sample`, of the unmodified law."""
+
+    @abstractmethod
+    def _after_first(self, rng: Random, hazard: Array) -> Array:
+        """The claims that follow the first, which comes when -log P(no claim yet) reaches `hazard`."""
+
+    def sample(self, rng: Random, copies: Array) -> Array:
+        if self.zero_probability is None:
+            return self._plain_sample(rng, copies)
+        with_claims = rng.binomial(copies, 1 - self.zero_probability)
+        return summed(lambda size: self._positive_sample(rng, size), with_claims)
+
+    def _positive_sample(self, rng: Random, size: int) -> Array:
+        """Counts given that there is a claim. Rejecting zeros would never end where claims are rare."""
+        return 1 + self._after_first(rng, -np.log1p(rng.random(size) * math.expm1(self.plain_log_zero)))
+
+    @property
+    def plain_support(self) -> tuple[float, float]:
+        return 0, math.inf if self.plain_log_zero < 0 else 0
+
+    @cached_property
+    @quietly
+    def plain_log_zero(self) -> float:
+        return float(self.plain_cgf(NEVER))
+
+    def __post_init__(self) -> None:
+        check_fields(self, zero_probability=checks.PROBABILITY)
+        self._check()
+        if self.zero_probability is not None and self.zero_probability < 1 and self.plain_log_zero > -1e-100:
+            raise InvalidInput("The unmodified law has no claims, so zero_probability must be 1.", "zero_probability")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        fewest, most = self.plain_support
+        if self.zero_probability is None:
+            return fewest, most
+        return 0 if self.zero_probability else max(fewest, 1), most if self.zero_probability < 1 else 0
+
+    def cgf(self, k: Value) -> Value:
+        zero = self.zero_probability
+        if zero is None:
+            return self.plain_cgf(k)
+        if zero == 1:
+            return k * 0.0
+        some = -math.expm1(self.plain_log_zero)
+        if isinstance(k, Jet):
+            return mix(((zero - math.exp(self.plain_log_zero)) / some, (1 - zero) / some), (0.0, self.plain_cgf(k)))
+        return mix((zero, 1 - zero), (0.0, self._truncated_cgf(k, some)))
+
+    def _truncated_cgf(self, k: Array, some: float) -> Array:
+        plain = self.plain_cgf(k)
+        if self.plain_log_zero <= NEVER:
+            return np.asarray(plain)
+        # Below -300 the rise is linear, and would underflow.
+        lowered = np.maximum(np.real(k), -300.0) + (k - np.real(k))
+        excess, rise = expm1(plain) / some, self._rise(np.exp(lowered))
+        small = np.where(
+            rise.real > 1, plain + log(-expm1(-rise)), self.plain_log_zero + log(expm1(rise)) + (k - lowered)
+        )
+        return np.asarray(np.where(np.abs(excess) < 0.5, log1p(excess), small - math.log(some)))

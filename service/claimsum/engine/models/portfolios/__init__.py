@@ -1,0 +1,1 @@
+"""The portfolios that a caller can describe. Each checks its fields, and builds a tree."""

@@ -1,0 +1,91 @@
+"""What every portfolio model shares. A model checks its fields, and says how its total is put together."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar, Self
+
+from claimsum.engine import checks
+from claimsum.engine.checks import check_kind
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.tree import Claim, Node
+from claimsum.engine.numerics.arrays import quietly
+
+MODELS: dict[str, type["Portfolio"]] = {}
+
+
+class Portfolio(ABC):
+    """A description of the period's total claims S. A subclass that names its `model` is registered under it."""
+
+    model: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "model" in vars(cls):
+            MODELS[cls.model] = cls
+
+    @property
+    @abstractmethod
+    def cumulants(self) -> tuple[float, float, float, float]:
+        """The first four of S: infinite where the tail makes them so, NaN where they are not known."""
+
+    @property
+    def baseline(self) -> "Portfolio":
+        """The portfolio with independent claims that has the same expected number and mix of them."""
+        return self
+
+    @property
+    def mean(self) -> float:
+        return self.cumulants[0]
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(self.cumulants[1])
+
+    @property
+    def skewness(self) -> float:
+        """NaN unless the variance is positive and finite."""
+        _, k2, k3, _ = self.cumulants
+        return k3 / k2 / math.sqrt(k2) if 0 < k2 < math.inf else math.nan
+
+    @property
+    def excess_kurtosis(self) -> float:
+        _, k2, _, k4 = self.cumulants
+        return k4 / k2 / k2 if 0 < k2 < math.inf else math.nan
+
+
+class ClaimsModel(Portfolio):
+    """A portfolio described by its claims, so that the whole law of S is known."""
+
+    @abstractmethod
+    def _structure(self) -> Node:
+        """Check the fields, and build the tree."""
+
+    @abstractmethod
+    def capped(self, cap: float) -> Self:
+        """The portfolio that is retained when each claim payment is held to `cap`."""
+
+    @property
+    def baseline(self) -> "ClaimsModel":
+        return self
+
+    @cached_property
+    def structure(self) -> Node:
+        return self._structure()
+
+    @quietly
+    def __post_init__(self) -> None:
+        checks.check_expected_claims(self.structure.expected_claims)
+
+    @cached_property
+    @quietly
+    def cumulants(self) -> tuple[float, float, float, float]:
+        values = self.structure.cumulants
+        if not all(math.isfinite(k) for order, k in enumerate(values, 1) if order < self.structure.tail_index):
+            raise InvalidInput("The portfolio's moments overflow a double. Use a larger unit of money.", "portfolio")
+        return values
+
+
+def claim_of(severity: Severity, field: str = "severity") -> Claim:
+    check_kind(severity, Severity, field)
+    return Claim(severity.payment)

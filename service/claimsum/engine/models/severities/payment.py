@@ -1,0 +1,125 @@
+"""The law of what one loss pays: atoms and continuous pieces. Every severity, with its terms, comes down to this."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import piece_cumulants, universal_nodes
+from claimsum.engine.numerics.algebra import Value, discrete_cgf, mix
+from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
+from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.units import net_amounts
+
+_NONE = np.empty(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Payment:
+    """`amounts` are sorted and distinct, and their `probabilities` positive. With the pieces' masses they sum to 1."""
+
+    amounts: Array
+    probabilities: Array
+    pieces: tuple[Piece, ...] = ()
+
+    @classmethod
+    def of(cls, amounts: Array = _NONE, probabilities: Array = _NONE, pieces: Sequence[Piece] = ()) -> "Payment":
+        if amounts.size:
+            possible = probabilities > 0
+            amounts, probabilities = merge_atoms(amounts[possible], probabilities[possible])
+        return cls(amounts, probabilities, tuple(piece for piece in pieces if piece.mass > 0 or _is_sliver(piece)))
+
+    @classmethod
+    def mixture(cls, payments: Sequence["Payment"], weights: Sequence[float]) -> "Payment":
+        pairs = list(zip(payments, weights, strict=True))
+        return cls.of(
+            np.concatenate([payment.amounts for payment in payments]),
+            np.concatenate([payment.probabilities * weight for payment, weight in pairs]),
+            [replace(piece, weight=piece.weight * weight) for payment, weight in pairs for piece in payment.pieces],
+        )
+
+    def under_terms(
+        self, shift: float = 0.0, deductible: float = 0.0, limit: float = math.inf, share: float = 1.0
+    ) -> "Payment":
+        """The law of share * min(max(X + shift - deductible, 0), limit)."""
+        if share == 0 or limit == 0:
+            return Payment(np.zeros(1), np.ones(1))
+        amounts, probabilities, pieces = [net_amounts(self.amounts, shift, deductible)], [self.probabilities], []
+        for piece in self.pieces:
+            start, end = net_amounts(np.array([piece.start, piece.end]), shift, deductible).tolist()
+            first = min(max(-start, 0.0) / piece.scale, piece.length) if end > 0 else piece.length
+            last = min(max(limit - start, 0.0) / piece.scale, piece.length) if end > limit else piece.length
+            start, end = max(start, 0.0), min(end, limit)
+            length = limit / piece.scale if first > 0 and last < piece.length else last - first
+            if end > start and length > 0:
+                low, scale = piece.low + first, piece.scale * share
+                pieces.append(Piece(piece.shape, scale, piece.weight, low, start * share, end * share, length))
+            kept = last > first and not end > start  # too narrow for a double to show, beside its place
+            stretches = ((0.0, first), (first, last if kept else first), (last, piece.length))
+            amounts.append(np.array([0.0, start, limit]))
+            probabilities.append(np.array([piece.between(a, b) if b > a else 0.0 for a, b in stretches]))
+        return Payment.of(np.concatenate(amounts).clip(0, limit) * share, np.concatenate(probabilities), pieces)
+
+    def capped(self, cap: float) -> "Payment":
+        return self if self.support[1] <= cap else self.under_terms(limit=cap)
+
+    @cached
+    def support(self) -> tuple[float, float]:
+        ends = [end for piece in self.pieces for end in (piece.start, piece.end)]
+        ends += [float(self.amounts[0]), float(self.amounts[-1])] if self.amounts.size else []
+        return min(ends), max(ends)
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of this order and above are infinite."""
+        return min((piece.shape.tail_index for piece in self.pieces if piece.end == math.inf), default=math.inf)
+
+    @property
+    def mgf_limit(self) -> float:
+        """E[exp(tX)] is finite for t below this."""
+        unbounded = (piece for piece in self.pieces if piece.end == math.inf)
+        return min((piece.shape.mgf_limit / piece.scale for piece in unbounded), default=math.inf)
+
+    @property
+    def zero_probability(self) -> float:
+        return float(self.probabilities[0]) if self.amounts.size and self.amounts[0] == 0 else 0.0
+
+    @cached
+    def paying_probability(self) -> float:
+        """1 - `zero_probability`, with its digits when it is tiny."""
+        return float(self.probabilities[self.amounts > 0].sum()) + sum(piece.mass for piece in self.pieces)
+
+    @cached
+    def cumulants(self) -> Jet:
+        """Those of the tail index's order and above hold no meaning."""
+        parts = [piece_cumulants(piece) for piece in self.pieces]
+        if self.amounts.size:
+            mass = float(self.probabilities.sum())
+            shares = self.probabilities / mass
+            centre = float(shares @ self.amounts) if shares.size > 1 else float(self.amounts[0])
+            moments = (shares * np.full((4, shares.size), self.amounts - centre).cumprod(axis=0)).sum(axis=1)
+            parts.append((mass, Jet.from_moments(0.0, centre, *moments.tolist())))
+        if len(parts) == 1:
+            return parts[0][1]
+        total = sum(mass for mass, _ in parts)
+        jet: Jet = mix([mass / total for mass, _ in parts], [jet for _, jet in parts])
+        return jet
+
+    @cached
+    def weighted_points(self) -> tuple[Array, Array]:
+        """Points and log weights that stand for the whole law in any real transform."""
+        nodes = [universal_nodes(piece) for piece in self.pieces]
+        points = [piece.start + offsets for piece, (offsets, _) in zip(self.pieces, nodes, strict=True)]
+        log_weights = [np.log(self.probabilities), *(log_weights for _, log_weights in nodes)]
+        return np.concatenate([self.amounts, *points]), np.concatenate(log_weights)
+
+    def cgf(self, tilt: Value) -> Value:
+        """log E[exp(tilt X)] for real tilts below `mgf_limit`, or a jet of them."""
+        return discrete_cgf(*self.weighted_points, tilt)
+
+
+def _is_sliver(piece: Piece) -> bool:
+    """Whether the piece is possible, though too thin for a difference of cdfs to show it."""
+    return piece.weight > 0 and piece.length < 1e-9 * piece.low and bool(piece.shape.sf(piece.low) > 1e-290)

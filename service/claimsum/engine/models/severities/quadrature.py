@@ -1,0 +1,148 @@
+"""A continuous piece as weighted points, by Gauss-Legendre panels fitted to what is to be integrated.
+
+One rule serves moments, real transforms and complex ones, to near machine precision. Panels start at the shape's
+knots, are dropped where they carry nothing, and are split until neither the density, the tilt nor the oscillation
+changes much across one.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.errors import TooLarge
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.shape import GEOMETRIC
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.jets import Jet
+
+_ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_ABSCISSAE, _LOG_WEIGHTS = (_ABSCISSAE + 1) / 2, np.log(_WEIGHTS / 2)
+_INSETS = np.array([[1e-3], [1 - 1e-3]])
+_GRADING = 5.0 ** np.arange(-26, 0)
+_E_FOLDS = 40.0  # by how much the integrand may grow across one panel
+_RADIANS = 70.0  # and how far it may turn there, times the 48th root of the panel's relative error
+_FARTHEST = 1e130
+
+
+class Nodes(NamedTuple):
+    """Points, as offsets from the piece's start in money, and the logarithms of their probabilities."""
+
+    offsets: Array
+    log_weights: Array
+
+
+def contour_nodes(piece: Piece, tilt: float, frequency: float, depth: float) -> Nodes:
+    """Nodes for E[exp((tilt + i w) X)] with w up to `frequency`, leaving out under exp(-depth) of it."""
+    tilt, frequency = tilt * piece.scale, frequency * piece.scale
+    length = min(piece.length, _FARTHEST if tilt >= 0 else max(1e3 / -tilt, 1e3))
+    knots = _first_knots(piece, length, 1 / (abs(tilt) + frequency), graded=abs(tilt) * min(length, 1) > 100)
+    return _nodes(piece, *_split(*_panels(piece, knots, tilt, depth, frequency=frequency)), tilt)
+
+
+def universal_nodes(piece: Piece) -> Nodes:
+    """Nodes that hold at every real tilt at which the piece's transform is of any use."""
+    knots = _first_knots(piece, min(piece.length, _FARTHEST), 1.0, graded=True)
+    return _nodes(piece, *_split(*_panels(piece, knots, 0.0, 760.0)), 0.0)
+
+
+def piece_cumulants(piece: Piece) -> tuple[float, Jet]:
+    """The piece's mass, and the cumulants of a payment that falls in it. Infinite ones hold no meaning."""
+    closed = piece.shape.cumulants() if piece.whole else None
+    mass, (k1, k2, k3, k4) = (piece.weight, closed) if closed else _integrated_cumulants(piece)
+    s = piece.scale
+    return mass, Jet(0.0, piece.start + s * k1, s * s * k2, s * s * (s * k3), s * s * (s * s * k4))
+
+
+def _integrated_cumulants(piece: Piece) -> tuple[float, tuple[float, ...]]:
+    far = piece.length if piece.end < math.inf else 1e12 * (1 + piece.low)
+    left, width = _split(*_panels(piece, _first_knots(piece, far, 1.0, graded=False), 0.0, 46.0, power=4))
+    y, log_weights = _gauss(piece, left, width)
+    weights, below = np.exp(log_weights), piece.between(0.0, left[0]) if left[0] else 0.0
+    beyond = [0.0] * 5
+    if piece.end == math.inf:
+        beyond = [piece.weight * piece.shape.upper_moment(order, piece.low + far) for order in range(5)]
+    mass = float(weights.sum()) + below + beyond[0]
+    if not mass > 0:
+        return 0.0, (0.0, 0.0, 0.0, 0.0)
+    centre = weights @ y / mass
+    gaps, moments = y - centre, []
+    for n in range(1, 5):
+        weights = weights * gaps
+        tail = sum(math.comb(n, i) * beyond[i] * (-centre - piece.low) ** (n - i) for i in range(n + 1) if beyond[i])
+        moments.append((weights.sum() + below * (-centre) ** n + tail) / mass)
+    return mass, Jet.from_moments(0.0, centre, *moments).derivatives()[1:]
+
+
+def _first_knots(piece: Piece, length: float, resolution: float, graded: bool) -> Array:
+    """Knots in y from (nearly) 0 to `length`, graded towards both ends if a steep tilt may pile the mass there."""
+    shape, low = piece.shape, piece.low
+    first = 0.0 if low or shape.regular_at_zero else max(1e-19 * min(1.0, length, resolution), 1e-290)
+    smallest = low + first or (0.0 if shape.mgf_limit == math.inf else 0.2)
+    start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)), "right")
+    knots = np.concatenate(([first], shape.knots[start:stop] - low, [length]))
+    if graded:
+        nearest = min(knots[1], resolution * 1e3)
+        between = GEOMETRIC[slice(*GEOMETRIC.searchsorted((nearest, knots[1] / 2)))]
+        extra = np.concatenate((nearest * _GRADING, between, length * (1 - _GRADING[6:])))
+        knots = np.union1d(knots, extra[extra > first])
+    return knots
+
+
+def _panels(
+    piece: Piece, knots: Array, tilt: float, depth: float, frequency: float = 0.0, power: int = 0
+) -> tuple[Array, Array, Array]:
+    """The left ends and widths of the panels that matter, and into how many parts each must yet be split."""
+    left, width = knots[:-1], knots[1:] - knots[:-1]
+    for _ in range(64):
+        ends = left + width * _INSETS
+        log_pdf = piece.shape.log_pdf(piece.low + ends) + np.log(width)
+        tilted = tilt * ends
+        most = log_pdf.max(axis=0) + tilted[int(tilt > 0)] + (1e-3 * abs(tilt)) * width
+        least = (log_pdf + tilted).min(axis=0)
+        effort = (np.abs(log_pdf[1] - log_pdf[0]) + abs(tilt) * width) / _E_FOLDS
+        margin = most + np.minimum(0.04 * effort, 1e3) - (least.max() - depth)
+        # Mass near the start may be moved onto it, at a cost in proportion to the distance.
+        near = margin + np.log(np.minimum(ends[1] * (frequency + abs(tilt)), 1.0)) if frequency else margin
+        if power:
+            lever = power * np.log(ends[1])
+            margin = np.maximum(margin, most + lever - ((least + lever).max() - depth))
+        last = margin.size - int((margin[::-1] > 0).argmax())
+        kept = slice(min(int((near > 0).argmax()), last - 1), last)
+        left, width, margin = left[kept], width[kept], margin[kept]
+        effort = effort[kept] * (margin > 0)
+        if not effort.max() > 4:
+            break
+        left, width = _split(left, width, np.minimum(effort, 8))
+    else:
+        raise TooLarge("A severity is too steep, at this tilt, to be integrated.")
+    turning = width * (frequency / _RADIANS) * np.exp(np.minimum(margin, 42.0) / 48) if frequency else 0.0
+    return left, width, np.minimum(effort, 8) + turning
+
+
+def _split(left: Array, width: Array, parts: Array) -> tuple[Array, Array]:
+    spend(memory=float(parts.sum()) * _ABSCISSAE.size * 80)
+    counts = parts.astype(np.intp) + 1
+    width = (width / counts).repeat(counts)
+    within = np.arange(width.size) - (counts.cumsum() - counts).repeat(counts)
+    return left.repeat(counts) + within * width, width
+
+
+def _gauss(piece: Piece, left: Array, width: Array) -> tuple[Array, Array]:
+    y = (left[:, None] + width[:, None] * _ABSCISSAE).ravel()
+    log_weights = ((np.log(width) + math.log(piece.weight))[:, None] + _LOG_WEIGHTS).ravel()
+    return y, log_weights + piece.shape.log_pdf(piece.low + y)
+
+
+def _nodes(piece: Piece, left: Array, width: Array, tilt: float) -> Nodes:
+    """Add the mass outside the panels, at points where the tilt cannot inflate it."""
+    y, log_weights = _gauss(piece, left, width)
+    first, last = float(left[0]), float(left[-1] + width[-1])
+    below = piece.between(0.0, first) if first else 0.0
+    above = piece.between(last, piece.length) if last < piece.length * (1 - 1e-15) else 0.0
+    inside = piece.mass - below - above
+    if inside > 0.1 * piece.weight:  # a sharp peak magnifies the rounding of its nodes: restore the known total
+        log_weights += math.log(inside / np.exp(log_weights).sum())
+    outer = (0.0 if tilt >= 0 else first, last if tilt >= 0 else last - 800 / tilt)
+    return Nodes(np.concatenate((y, outer)) * piece.scale, np.concatenate((log_weights, np.log((below, above)))))

@@ -1,0 +1,301 @@
+"""Every model is a small tree of five kinds of node, so that no method needs a branch for each model.
+
+A node turns its claims' transforms into its own. What a transform is (a complex array, an FFT, a jet) is up to the
+`Argument` that the caller passes down. Whatever else depends on the kind of node is a `Fold`, or comes from `rebuilt`.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.models.counts.base import Count
+from claimsum.engine.models.counts.cohort import policies_cgf
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.numerics.algebra import Value, log, mix
+from claimsum.engine.numerics.arrays import NEVER, Array, cached
+from claimsum.engine.numerics.jets import Jet
+
+_T = TypeVar("_T")
+
+
+class Argument(Protocol):
+    """Where a cumulant generating function is to be evaluated: it supplies that of each leaf."""
+
+    def claim(self, payment: Payment) -> Value: ...
+
+    def book(self, book: "Book") -> Value: ...
+
+
+class Fold(ABC, Generic[_T]):
+    """A value worked out over a tree, by one rule for each kind of node. A rule calls `self(part)` for a part's."""
+
+    def __call__(self, node: "Node") -> _T:
+        return node.folded(self)
+
+    @abstractmethod
+    def claim(self, node: "Claim") -> _T: ...
+
+    @abstractmethod
+    def compound(self, node: "Compound") -> _T: ...
+
+    @abstractmethod
+    def total(self, node: "Total") -> _T: ...
+
+    @abstractmethod
+    def choice(self, node: "Choice") -> _T: ...
+
+    @abstractmethod
+    def book(self, node: "Book") -> _T: ...
+
+
+class Node(ABC):
+    """A random amount of money, 0 or more."""
+
+    @abstractmethod
+    def folded(self, fold: Fold[_T]) -> _T:
+        """Apply the rule for this kind of node."""
+
+    def rebuilt(self, leaf: Callable[["Node"], "Node"]) -> "Node":
+        """The same tree with other leaves."""
+        return leaf(self)
+
+    @abstractmethod
+    def cgf(self, argument: Argument) -> Value:
+        """log E[exp(tS)], at the argument's t."""
+
+    @abstractmethod
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]: ...
+
+    @abstractmethod
+    def _support(self) -> tuple[float, float]: ...
+
+    def capped(self, cap: float) -> "Node":
+        """The same, with each claim payment held to `cap`. Each kind of leaf says how."""
+        return self.rebuilt(lambda leaf: leaf.capped(cap))
+
+    @cached
+    def claims(self) -> dict[Payment, float]:
+        """Each claim law that can occur, and the expected number of losses from it."""
+        claims: dict[Payment, float] = {}
+        for payment, expected in self._claims(1.0):
+            if expected > 0:
+                claims[payment] = claims.get(payment, 0.0) + expected
+        return claims
+
+    @cached
+    def expected_claims(self) -> float:
+        return math.fsum(self.claims.values())
+
+    @cached
+    def support(self) -> tuple[float, float]:
+        """Bounds on the amount."""
+        return self._support()
+
+    @cached
+    def tail_index(self) -> float:
+        """Moments of this order and above are infinite."""
+        return min((payment.tail_index for payment in self.claims), default=math.inf)
+
+    @cached
+    def cumulants(self) -> tuple[float, float, float, float]:
+        jet: Jet = self.cgf(_AtOrigin())
+        k1, k2, k3, k4 = (float(k) if n < self.tail_index else math.inf for n, k in enumerate(jet.derivatives()[1:], 1))
+        return (k1, 0.0, 0.0, 0.0) if self.support[0] == self.support[1] else (k1, max(k2, 0.0), k3, k4)
+
+    @cached
+    def log_zero_probability(self) -> float:
+        return float(self.cgf(_NothingPaid()))
+
+
+@dataclass(frozen=True, eq=False)
+class Claim(Node):
+    """One loss."""
+
+    payment: Payment
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.claim(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        spend()
+        return argument.claim(self.payment)
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        yield self.payment, times
+
+    def _support(self) -> tuple[float, float]:
+        return self.payment.support
+
+    def capped(self, cap: float) -> Node:
+        return Claim(self.payment.capped(cap))
+
+
+@dataclass(frozen=True, eq=False)
+class Compound(Node):
+    """The sum of `count` independent copies of `term`."""
+
+    count: Count
+    term: Node
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.compound(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        return self.count.cgf(self.term.cgf(argument))
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        return self.term._claims(times * self.count.mean_and_variance[0])
+
+    def _support(self) -> tuple[float, float]:
+        (fewest, most), (low, high) = self.count.support, self.term.support
+        return fewest * low, most * high if most and high else 0.0
+
+    def rebuilt(self, leaf: Callable[[Node], Node]) -> Node:
+        return Compound(self.count, self.term.rebuilt(leaf))
+
+
+@dataclass(frozen=True, eq=False)
+class Total(Node):
+    """The sum of independent parts."""
+
+    parts: tuple[Node, ...]
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.total(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        first, *rest = self.parts
+        return sum((part.cgf(argument) for part in rest), first.cgf(argument))
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        return (claim for part in self.parts for claim in part._claims(times))
+
+    def _support(self) -> tuple[float, float]:
+        return math.fsum(part.support[0] for part in self.parts), math.fsum(part.support[1] for part in self.parts)
+
+    def rebuilt(self, leaf: Callable[[Node], Node]) -> Node:
+        return Total(tuple(part.rebuilt(leaf) for part in self.parts))
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Node):
+    """`special` with a probability strictly between 0 and 1, and otherwise `usual`."""
+
+    probability: float
+    special: Node
+    usual: Node
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.choice(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        return mix((self.probability, 1 - self.probability), (self.special.cgf(argument), self.usual.cgf(argument)))
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        yield from self.special._claims(times * self.probability)
+        yield from self.usual._claims(times * (1 - self.probability))
+
+    def _support(self) -> tuple[float, float]:
+        return min(self.special.support[0], self.usual.support[0]), max(self.special.support[1], self.usual.support[1])
+
+    def rebuilt(self, leaf: Callable[[Node], Node]) -> Node:
+        return Choice(self.probability, self.special.rebuilt(leaf), self.usual.rebuilt(leaf))
+
+
+@dataclass(frozen=True, eq=False)
+class Book(Node):
+    """Policies with fixed sums, as arrays: `counts[i]` of them pay `amounts[i]` with `probabilities[i]`, above 0."""
+
+    probabilities: Array
+    counts: Array
+    amounts: Array
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.book(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        return argument.book(self)
+
+    def cgf_at(self, t: Value) -> Value:
+        """Policy by policy, at an array or a jet."""
+        return policies_cgf(self.probabilities, self.counts, self.amounts, t)
+
+    @cached
+    def claim_mix(self) -> Payment:
+        expected = self.probabilities * self.counts
+        return Payment.of(self.amounts, expected / expected.sum())
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        yield self.claim_mix, times * float(self.probabilities @ self.counts)
+
+    def _support(self) -> tuple[float, float]:
+        sums = self.counts * self.amounts
+        return math.fsum(sums[self.probabilities == 1]), math.fsum(sums)
+
+    def capped(self, cap: float) -> Node:
+        return Book(self.probabilities, self.counts, np.minimum(self.amounts, cap))
+
+
+class _NoClaims(Claim):
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        return iter(())
+
+    def rebuilt(self, leaf: Callable[[Node], Node]) -> Node:
+        return self
+
+    def capped(self, cap: float) -> Node:
+        return self
+
+
+NOTHING = _NoClaims(Payment(np.zeros(1), np.ones(1)))
+
+
+def compound(count: Count, term: Node) -> Node:
+    """A `Compound`, unless it can never have a claim: a severity that cannot occur must not make a moment infinite."""
+    return Compound(count, term) if count.support[1] and term is not NOTHING else NOTHING
+
+
+def total(*parts: Node) -> Node:
+    parts = tuple(part for part in parts if part is not NOTHING)
+    return Total(parts) if len(parts) > 1 else parts[0] if parts else NOTHING
+
+
+def choice(probability: float, special: Node, usual: Node) -> Node:
+    return Choice(probability, special, usual) if 0 < probability < 1 else special if probability else usual
+
+
+@dataclass(frozen=True)
+class AtTilt:
+    """The argument for real tilts: an array of them, or a jet for the derivatives too."""
+
+    tilt: Value
+
+    def claim(self, payment: Payment) -> Value:
+        return payment.cgf(self.tilt)
+
+    def book(self, book: Book) -> Value:
+        return book.cgf_at(self.tilt)
+
+
+class _AtOrigin:
+    def claim(self, payment: Payment) -> Jet:
+        return payment.cumulants
+
+    def book(self, book: Book) -> Jet:
+        p, n, b = book.probabilities, book.counts, book.amounts
+        spread = n * p * (1 - p) * b * b
+        return Jet(0.0, (n * p) @ b, spread.sum(), spread @ ((1 - 2 * p) * b), spread @ ((1 - 6 * p * (1 - p)) * b * b))
+
+
+class _NothingPaid:
+    def claim(self, payment: Payment) -> Value:
+        paying = payment.paying_probability
+        return math.log1p(-paying) if paying < 0.5 else log(payment.zero_probability)
+
+    def book(self, book: Book) -> Value:
+        return book.counts @ np.where(book.amounts > 0, np.maximum(np.log1p(-book.probabilities), NEVER), 0.0)

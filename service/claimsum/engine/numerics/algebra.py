@@ -1,0 +1,104 @@
+"""The few functions that cumulant generating functions are built from, on real arrays, complex arrays and jets.
+
+Everything stays on the log scale, with `expm1` and `log1p`, so that a transform keeps its digits both when it is
+near 1 (many claims) and when it is near 0 or huge (far tails). SciPy's `log1p` is used because NumPy's complex one
+loses digits near zero.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.numerics.arrays import NEVER, Array, blocks
+from claimsum.engine.numerics.jets import Jet
+
+Value: TypeAlias = Any  # a Jet, or a real or complex array or scalar
+
+
+def expm1(value: Value) -> Value:
+    if isinstance(value, Jet):
+        if type(value.d0) is float and value.d0 == 0:  # cumulants, for which NumPy's scalars are slow
+            return value.chain(0.0, 1.0, 1.0, 1.0, 1.0)
+        slope = np.exp(value.d0)
+        return value.chain(np.expm1(value.d0), slope, slope, slope, slope)
+    return special.expm1(value)
+
+
+def log1p(value: Value) -> Value:
+    if isinstance(value, Jet):
+        r = 1 / np.add(1, value.d0)
+        return value.chain(np.log1p(value.d0), r, -r * r, 2 * r**3, -6 * r**4)
+    return special.log1p(value)
+
+
+def sqrt1pm1(value: Value) -> Value:
+    """sqrt(1 + value) - 1."""
+    return expm1(log1p(value) * 0.5) if isinstance(value, Jet) else value / (1 + np.sqrt(1 + value))
+
+
+def log(value: Value) -> Array:
+    """The logarithm, with NEVER for that of zero."""
+    return np.where(value == 0, NEVER, np.log(value))
+
+
+def mix(weights: Sequence[Value], cgfs: Sequence[Value]) -> Value:
+    """log of the sum of weight * exp(cgf), for weights that sum to 1: a mixture's cumulant generating function."""
+    if any(isinstance(cgf, Jet) for cgf in cgfs):
+        return _mix_jets(weights, [cgf if isinstance(cgf, Jet) else Jet(cgf) for cgf in cgfs])
+    excess = sum(weight * special.expm1(cgf) for weight, cgf in zip(weights, cgfs, strict=True))
+    near = np.abs(excess) < 0.5
+    if near.all():
+        return special.log1p(excess)
+    top = reduce(np.maximum, (np.where(w == 0, NEVER, np.real(cgf)) for w, cgf in zip(weights, cgfs, strict=True)))
+    total = sum(np.where(w == 0, 0, w * np.exp(cgf - top)) for w, cgf in zip(weights, cgfs, strict=True))
+    return np.where(near, special.log1p(excess), top + log(total))
+
+
+def _mix_jets(weights: Sequence[Value], jets: Sequence[Jet]) -> Jet:
+    """Moments are taken about the mixture's own mean, so that a nearly constant law keeps its variance."""
+    log_mass = mix(weights, [jet.d0 for jet in jets])
+    shares = [weight * np.exp(np.minimum(jet.d0 - log_mass, 700.0)) for weight, jet in zip(weights, jets, strict=True)]
+    positive = [np.maximum(share, 0) for share in shares]
+    centre = sum(share * jet.d1 for share, jet in zip(positive, jets, strict=True)) / sum(positive)
+    moments = zip(*(jet.moments_about(centre) for jet in jets), strict=True)
+    return Jet.from_moments(
+        log_mass, centre, *(sum(s * m for s, m in zip(shares, row, strict=True)) for row in moments)
+    )
+
+
+def discrete_cgf(points: Array, log_weights: Array, argument: Value, whole: bool = True) -> Value:
+    """log of the sum of exp(log_weight + argument * point). `whole` says that the weights sum to 1."""
+    if isinstance(argument, Jet):
+        return argument.chain(*_discrete_derivatives(points, log_weights, argument.d0))
+    flat = np.ravel(argument)
+    parts = [_discrete_values(points, log_weights, flat[rows], whole) for rows in blocks(flat.size, points.size)]
+    return np.concatenate(parts).reshape(np.shape(argument))
+
+
+def _discrete_values(points: Array, log_weights: Array, arguments: Array, whole: bool) -> Array:
+    exponents = np.multiply.outer(arguments, points)
+    terms = exponents + log_weights
+    top = terms.real.max(axis=1)
+    values: Array = top + log(np.exp(terms - top[:, None]).sum(axis=1))
+    near = np.abs(values) < 0.5
+    if whole and near.any():
+        precise = special.log1p(special.expm1(exponents[near]) @ np.exp(log_weights))
+        values[near] = np.where(np.abs(precise - values[near]) < 1e-9, precise, values[near])
+    return values
+
+
+def _discrete_derivatives(points: Array, log_weights: Array, tilt: Value) -> list[Array]:
+    flat = np.ravel(tilt)
+    log_mass = discrete_cgf(points, log_weights, flat)
+    table = np.empty((5, flat.size))
+    for rows in blocks(flat.size, points.size):
+        shares = np.exp(np.multiply.outer(flat[rows], points) + log_weights - log_mass[rows, None])
+        shares /= shares.sum(axis=1, keepdims=True)
+        centre = shares @ points
+        gaps = points - centre[:, None]
+        moments = [(shares := shares * gaps).sum(axis=1) for _ in range(4)]
+        table[:, rows] = Jet.from_moments(log_mass[rows], centre, *moments).derivatives()
+    return list(table.reshape(5, *np.shape(tilt)))

@@ -1,0 +1,139 @@
+"""Sums of weight * exp(-i w x) over weighted points, at all of a Fourier series' frequencies w at once."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, special
+
+from claimsum.engine.budget import spend
+from claimsum.engine.numerics.arrays import Array, blocks, cached
+from claimsum.engine.numerics.units import Unit
+
+_TAYLOR_TERMS = 21  # of exp(z) for |z| <= pi / 2
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The frequencies 2 pi j / period for j below `terms`. With a `unit` it is the whole DFT of that lattice."""
+
+    period: float
+    terms: int
+    unit: Unit | None = None
+
+    @classmethod
+    def lattice(cls, unit: Unit, length: float) -> "Grid":
+        cells = 2 * fft.next_fast_len(math.ceil(length / unit.size / 2) + 1, real=True)
+        return cls(cells * unit.size, cells // 2 + 1, unit)
+
+    @property
+    def cells(self) -> int:
+        return 2 * self.terms - 2
+
+    @property
+    def top(self) -> float:
+        return math.tau * self.terms / self.period
+
+    @cached
+    def frequencies(self) -> Array:
+        return np.arange(self.terms) * (math.tau / self.period)
+
+    def angles(self, x: Array) -> Array:
+        """w x, a row for each x. On a lattice whole turns are dropped exactly."""
+        if self.unit is None:
+            return np.multiply.outer(x, self.frequencies)
+        return np.multiply.outer(self._cells_of(x), np.arange(self.terms)) % self.cells * (math.tau / self.cells)
+
+    def sums(self, x: Array, weights: Array) -> Array:
+        if self.unit is not None:
+            # SciPy keeps the plans of its last 16 lengths, which for long lattices would fill the memory.
+            cells = np.bincount(self._cells_of(x), weights, self.cells)
+            return np.asarray(fft.rfft(cells) if self.cells < 1 << 16 else np.fft.rfft(cells))
+        return _sums(x / self.period, weights, self.terms)
+
+    def excess(self, x: Array, weights: Array, precise: bool) -> Array:
+        """The sums less their value at w = 0. If `precise`, they keep their relative accuracy at low frequencies."""
+        if not x.size:
+            return np.zeros(self.terms, complex)
+        low = 0
+        if precise:
+            size = np.abs(weights)
+            reach = float(size @ x) * math.tau / self.period  # how fast the sums move with j
+            low = self.terms if reach * self.terms <= 8 * size.sum() else int(size.sum() / reach)
+        if low < self.terms:
+            excess = self.sums(x, weights)
+            excess -= excess[0]
+        else:
+            excess = np.zeros(self.terms, complex)
+        if low > 1:  # z^j - 1 = (z - 1)(1 + z + ... + z^(j-1))
+            turns = x / self.period
+            step = special.expm1(-1j * math.tau * turns)
+            np.cumsum(_sums(turns, weights * step, low, step + 1)[:-1], out=excess[1:low])
+        return excess
+
+    def _cells_of(self, x: Array) -> Array:
+        assert self.unit is not None
+        return np.asarray((np.round(x / self.unit.size) % self.cells).astype(np.int64))
+
+
+def powers(z: Array, count: int) -> Array:
+    """z^0 to z^(count - 1), a row each, by doubling."""
+    table = np.empty((count, z.size), complex)
+    table[0], done = 1.0, 1
+    while done < count:
+        more = min(done, count - done)
+        np.multiply(table[:more], z, out=table[done : done + more])
+        z, done = z * z, done + more
+    return table
+
+
+def _sums(turns: Array, weights: Array, terms: int, z: Array | None = None) -> Array:
+    """By whichever is cheaper; the costs are in nanoseconds."""
+    if turns.size * (terms / 4 + 8 * math.sqrt(terms)) < 3e5 + 600 * terms + 120 * turns.size:
+        return _by_matrix(np.exp(-1j * math.tau * turns) if z is None else z, weights, terms)
+    if np.iscomplexobj(weights):
+        return _by_fft(turns, weights.real, terms) + 1j * _by_fft(turns, weights.imag, terms)
+    return _by_fft(turns, weights, terms)
+
+
+def _by_matrix(z: Array, weights: Array, terms: int) -> Array:
+    """Splitting j = row * width + column makes all the sums one matrix product."""
+    width = 1 << (terms.bit_length() // 2)
+    height = -(-terms // width)
+    total = np.zeros((height, width), complex)
+    for some in blocks(z.size, width + height, 1 << 16):
+        columns = powers(z[some], width)
+        rows = powers(columns[-1] * z[some], height)
+        columns *= weights[some]
+        total += rows @ columns.T
+    return total.ravel()[:terms]
+
+
+def _by_fft(turns: Array, weights: Array, terms: int) -> Array:
+    """Each point goes to its nearest cell, and a Taylor series in its offset makes up the difference."""
+    cells = fft.next_fast_len(2 * terms, real=True)
+    nearest = np.round(turns * cells)
+    offsets, index = turns * cells - nearest, (nearest % cells).astype(np.intp)
+    rate = np.arange(terms) * (-1j * math.tau / cells)
+    total, factor = np.zeros(terms, complex), np.ones(terms, complex)
+    for order in range(1, _TAYLOR_TERMS + 1):
+        spend()
+        total += factor * fft.rfft(np.bincount(index, weights, cells))[:terms]
+        weights = weights * offsets / order
+        factor *= rate
+    return total
+
+
+def series_at(columns: Array, turns: Array) -> Array:
+    """Sums over j of columns[:, j] exp(2 pi i j turns): one row a column, one entry a point."""
+    count, terms = columns.shape
+    if turns.size * terms <= 512:
+        return np.asarray(columns @ np.exp(np.multiply.outer(np.arange(terms) * (1j * math.tau), turns)))
+    width = terms if terms <= 256 else math.gcd(terms, 1024)
+    table, parts = columns.reshape(-1, width), []
+    for some in blocks(turns.size, width + table.shape[0], 1 << 16):
+        z = np.exp(1j * math.tau * turns[some])
+        inner = powers(z, width)
+        sums = (table @ inner).reshape(count, -1, z.size)
+        parts.append(sums[:, 0] if width == terms else (sums * powers(inner[-1] * z, terms // width)).sum(axis=1))
+    return np.concatenate(parts, axis=1)

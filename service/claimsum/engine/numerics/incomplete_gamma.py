@@ -1,0 +1,49 @@
+"""The gamma law's tails for a large shape, by Temme's uniform expansion (DLMF 8.12).
+
+SciPy stops its series early there: more than 4.5 sds below the mean, `gammainc` is off by 1e-5 at a shape of 1e6, and
+by a third at 1e8. The expansion takes cv = 1 / sqrt(shape), of at most 0.005, and z, in sds from the mean.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.gaussian import normal_density
+
+LARGE_SHAPE = 1e5
+_POWERS = np.arange(8)
+_TEMME = np.array(
+    [
+        [-1 / 3, 1 / 12, -2 / 135, 1 / 864, 1 / 2835, -139 / 777600, 1 / 25515, -571 / 261273600],
+        [-1 / 540, -1 / 288, 1 / 378, -77 / 77760, 1 / 4860, 0, 0, 0],
+        [25 / 6048, -139 / 51840, 0, 0, 0, 0, 0, 0],
+    ]
+)
+
+
+def temme_deviate(cv: float, z: Array) -> Array:
+    """The signed root of 2 shape (u - log(1 + u)), for a small u = cv z, by the series of atanh(u / (2 + u))."""
+    z = np.minimum(np.maximum(z, -45.0), 45.0)  # further out, both tails underflow
+    half = 2 / (2 + cv * z)
+    s = cv / 2 * z * half
+    return np.asarray(z * np.sqrt(half - s * half * half * ((s * s)[..., None] ** _POWERS @ (1 / (2 * _POWERS + 3)))))
+
+
+def temme_tail(cv: float, z: Array, side: int) -> Array:
+    """The probability above z for a `side` of 1, and below it for -1."""
+    y = temme_deviate(cv, z)
+    series = (cv * y)[..., None] ** _POWERS @ ((cv, cv**3, cv**5) @ _TEMME)
+    return np.asarray(special.ndtr(-side * y) + side * normal_density(y) * series)
+
+
+def lower_gamma(shape: float, x: Value) -> Value:
+    """The cdf at x of the gamma law with this shape and mean 1."""
+    usual = special.gammainc(shape, shape * x)
+    if shape < LARGE_SHAPE:
+        return usual
+    cv = 1 / math.sqrt(shape)
+    z = (np.minimum(x, 1.0) - 1) / cv
+    return np.where(z < -4, temme_tail(cv, z, -1), usual)

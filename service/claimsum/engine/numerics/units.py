@@ -1,0 +1,91 @@
+"""Amounts as the decimals that they stand for: their differences, and the coarsest unit that holds them all."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from claimsum.engine.numerics.arrays import SAME, Array
+
+_MOST_STEPS = 1e12  # on a finer lattice any double would pass for a multiple
+
+
+@dataclass(frozen=True)
+class Unit:
+    """numerator / denominator, kept apart so that 3 units of 0.1 are 0.3."""
+
+    numerator: float
+    denominator: float = 1.0
+
+    @classmethod
+    def of(cls, step: float) -> "Unit":
+        return common_unit(np.array([step])) or cls(step)
+
+    @property
+    def size(self) -> float:
+        return self.numerator / self.denominator
+
+    def amounts(self, steps: Array) -> Array:
+        return steps * self.numerator / self.denominator
+
+    def steps(self, amounts: Array) -> Array:
+        """`amounts` in units: a whole number wherever rounding alone could keep it from being one."""
+        steps = amounts * self.denominator / self.numerator
+        whole = np.round(steps)
+        return np.where(np.abs(steps - whole) <= SAME * np.abs(whole), whole, steps)
+
+
+def common_unit(amounts: Array) -> Unit | None:
+    """For positive amounts. Decimals are tried first, then simple ratios, as of 1/3 and 2/3."""
+    if not amounts.size:
+        return None
+    whole = amounts.astype(np.int64)
+    if amounts.max() <= 1e6 and (whole == amounts).all():
+        return Unit(float(np.gcd.reduce(whole)))
+    decimal = _decimal_unit(amounts)
+    if decimal is not None and amounts.min() <= 1e6 * decimal.size:
+        return decimal
+    ratio = _ratio_unit(amounts)
+    return ratio if ratio is not None and (decimal is None or ratio.size > 1.5 * decimal.size) else decimal
+
+
+def _are_whole(values: Array) -> Array:
+    return np.asarray(np.abs(values - np.round(values)) <= SAME / 2 * values)
+
+
+def _decimal_unit(amounts: Array) -> Unit | None:
+    digits = int(np.floor(np.log10(_MOST_STEPS * 100 / amounts.max())))
+    up, down = 10.0 ** max(digits, 0), 10.0 ** max(-digits, 0)
+    scaled = amounts * up / down
+    if scaled.min() < 0.5 or not _are_whole(scaled).all():
+        return None
+    divisor = int(np.gcd.reduce(np.round(scaled).astype(np.int64)))
+    if scaled.max() > _MOST_STEPS * divisor:
+        return None
+    step = divisor / Fraction(10) ** digits
+    return Unit(float(step.numerator), float(step.denominator))
+
+
+def _ratio_unit(amounts: Array) -> Unit | None:
+    smallest, parts = float(amounts.min()), 1
+    while amounts.max() / smallest * parts <= _MOST_STEPS and parts <= 1e6:
+        ratios = amounts / smallest * parts
+        whole = _are_whole(ratios)
+        if whole.all():
+            return Unit(smallest, float(parts))
+        denominator = Fraction(float(ratios[whole.argmin()])).limit_denominator(10**6).denominator
+        if denominator == 1:
+            break
+        parts *= denominator
+    return None
+
+
+def net_amounts(amounts: Array, shift: float, deductible: float) -> Array:
+    """amounts + shift - deductible as decimals would give it: 1000.1 - 1000 is 0.1, not 0.10000000000002274."""
+    net = amounts + (shift - deductible)
+    if not deductible:
+        return net
+    largest = np.maximum(amounts + shift, deductible)
+    power = 10.0 ** np.clip(12 - np.floor(np.log10(largest)), 0, 22)
+    rounded = np.round(net * power) / power
+    return np.where(np.abs(rounded - net) <= SAME / 8 * largest, rounded, net)

@@ -1,0 +1,83 @@
+"""What dependence between claims does to the stop-loss premium."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from claimsum.engine import checks
+from claimsum.engine.errors import InvalidInput, MethodNotApplicable, Notice
+from claimsum.engine.laws.answers import Answer
+from claimsum.engine.methods.base import Method
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.numerics.arrays import Array, quietly
+from claimsum.engine.questions.comparison.criterion import RETENTION_SDS, ratio
+from claimsum.engine.questions.measures import StopLoss, at_sds, stop_loss
+
+_NO_RATIO = Notice("infinite_moment", "A ratio is undefined where the baseline's premium is 0, or either is infinite.")
+
+
+@dataclass(frozen=True)
+class DependenceEffect(Answer):
+    """`ratio` is NaN where the baseline's premium is 0 or infinite. Only the rule of thumb's two methods can differ."""
+
+    retention: Array
+    premium: Array
+    baseline_premium: Array
+    ratio: Array
+    baseline_method: str
+
+
+@quietly
+def dependence_effect(
+    portfolio: Portfolio,
+    baseline: Portfolio | None = None,
+    *,
+    retention_sds: ArrayLike | None = None,
+    retentions: ArrayLike | None = None,
+    method: Method | str = "exact",
+) -> DependenceEffect:
+    """Premiums beside those of `baseline`, by default the same claims made independent, at its mean + k sd."""
+    baseline = _baseline(portfolio, baseline)
+    if retentions is None:
+        retentions = at_sds(baseline, RETENTION_SDS if retention_sds is None else retention_sds)
+    elif retention_sds is not None:
+        raise InvalidInput("Give retentions or retention_sds, not both.", "retentions")
+    own = stop_loss(portfolio, retentions, method=method)
+    try:
+        base = stop_loss(baseline, retentions, method=method)
+    except MethodNotApplicable as error:
+        raise MethodNotApplicable(f"For the baseline, {error}", error.applicable) from None
+    ratios = ratio(own.premium, base.premium)
+    warnings = [*_warnings(own), *(Notice(n.code, f"For the baseline: {n.message}") for n in _warnings(base))]
+    return DependenceEffect(
+        *(own.retention, own.premium, base.premium, ratios, base.method),
+        method=own.method,
+        step=own.step,
+        error_estimate=_errors(own, base, ratios),
+        warnings=(*warnings, _NO_RATIO) if not np.isfinite(ratios).all() else tuple(warnings),
+    )
+
+
+def _baseline(portfolio: Portfolio, given: Portfolio | None) -> Portfolio:
+    checks.check_kind(portfolio, Portfolio, "portfolio")
+    if given is not None:
+        checks.check_kind(given, Portfolio, "baseline")
+        return given
+    if not isinstance(portfolio, ClaimsModel):
+        raise InvalidInput("Moments do not say how claims depend on each other. Give a baseline.", "baseline")
+    return portfolio.baseline
+
+
+def _warnings(cover: StopLoss) -> list[Notice]:
+    """An infinite variance is no part of this answer."""
+    return [n for n in cover.warnings if n.code != "infinite_moment" or not np.isfinite(cover.premium).all()]
+
+
+def _errors(own: StopLoss, base: StopLoss, ratios: Array) -> dict[str, Array] | None:
+    """The ratio's error covers every quotient of the two intervals."""
+    top, bottom = ((cover.error_estimate or {}).get("premium") for cover in (own, base))
+    if top is None or bottom is None:
+        return {name: e for name, e in (("premium", top), ("baseline_premium", bottom)) if e is not None} or None
+    spread = (top + ratios * bottom) / np.maximum(base.premium - bottom, 0.0)
+    return {"premium": top, "baseline_premium": bottom, "ratio": spread}

@@ -1,0 +1,107 @@
+"""Any one of capital, loading and insolvency probability, from the other two."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.errors import NoSolution
+from claimsum.engine.laws.answers import Answer, report
+from claimsum.engine.laws.law import Estimate, Law, Levels
+from claimsum.engine.methods.base import Method, law_of
+from claimsum.engine.models.portfolios.base import Portfolio
+from claimsum.engine.numerics.arrays import EPS, Array, quietly
+from claimsum.engine.numerics.units import net_amounts
+
+LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
+MEAN_NOISE = 32 * EPS  # the relative error of a risk premium
+
+
+@dataclass(frozen=True)
+class RequiredCapital(Answer):
+    capital: float
+    value_at_risk: float
+    risk_premium: float
+
+
+@dataclass(frozen=True)
+class RequiredLoading(Answer):
+    loading: float
+    risk_premium: float
+
+
+@dataclass(frozen=True)
+class InsolvencyProbability(Answer):
+    insolvency_probability: float
+    risk_premium: float
+
+
+def solvency_level(insolvency_probability: float) -> Levels:
+    checks.LEVEL.check(insolvency_probability, "insolvency_probability")
+    return Levels(np.array([1 - insolvency_probability]), np.array([insolvency_probability]))
+
+
+def _premium_and_law(portfolio: Portfolio, method: Method | str) -> tuple[float, Law]:
+    checks.check_kind(portfolio, Portfolio, "portfolio")
+    if math.isinf(portfolio.mean):
+        raise NoSolution("The risk premium E[S] is infinite. Put a limit on the claims, or ask for the retention.")
+    return portfolio.mean, law_of(portfolio, method, "value_at_risk")
+
+
+def _risk_premium(premium: float, beside: Estimate) -> Estimate:
+    return Estimate(np.array([premium]), None if beside.error is None else np.array([MEAN_NOISE * premium]))
+
+
+def _var_and_gap(law: Law, level: Levels, funds: float) -> tuple[Estimate, Estimate]:
+    """VaR, and VaR - funds, each to the law's tolerance."""
+
+    def precision(var: Array) -> Array:
+        return np.asarray((law.tolerance or 0.0) * np.minimum(np.abs(var), np.abs(var - funds)))
+
+    var = law.value_at_risk(level, precision)
+    return var, Estimate(var.value - funds, None if var.error is None else var.error + MEAN_NOISE * abs(funds))
+
+
+@quietly
+def required_capital(
+    portfolio: Portfolio, *, insolvency_probability: float, loading: float, method: Method | str = "exact"
+) -> RequiredCapital:
+    """U = VaR(1 - insolvency_probability) - (1 + loading) E[S]. It may be negative."""
+    level = solvency_level(insolvency_probability)
+    LOADING.check(loading, "loading")
+    premium, law = _premium_and_law(portfolio, method)
+    var, capital = _var_and_gap(law, level, (1 + loading) * premium)
+    estimates = {"capital": capital, "value_at_risk": var, "risk_premium": _risk_premium(premium, var)}
+    return RequiredCapital(**report(law, estimates, scalar=True))
+
+
+@quietly
+def required_loading(
+    portfolio: Portfolio, *, insolvency_probability: float, capital: float, method: Method | str = "exact"
+) -> RequiredLoading:
+    """The least loading that keeps the probability of insolvency within the one given. It may be negative."""
+    level = solvency_level(insolvency_probability)
+    checks.POINT.check(capital, "capital")
+    premium, law = _premium_and_law(portfolio, method)
+    if premium < 1e-200:
+        raise NoSolution("The risk premium is 0, so no loading changes anything. Ask for the capital instead.")
+    _, (gap, error) = _var_and_gap(law, level, capital + premium)
+    loading = Estimate(gap / premium, None if error is None else (error + MEAN_NOISE * (premium + abs(gap))) / premium)
+    estimates = {"loading": loading, "risk_premium": _risk_premium(premium, loading)}
+    return RequiredLoading(**report(law, estimates, scalar=True))
+
+
+@quietly
+def insolvency_probability(
+    portfolio: Portfolio, *, capital: float, loading: float, method: Method | str = "exact"
+) -> InsolvencyProbability:
+    """P(S > capital + (1 + loading) E[S])."""
+    checks.POINT.check(capital, "capital")
+    LOADING.check(loading, "loading")
+    premium, law = _premium_and_law(portfolio, method)
+    # A negative capital cancels digits; rounding them off keeps funds that equal an atom of S on that atom.
+    funds = net_amounts(np.array([(1 + loading) * premium]), max(capital, 0.0), max(-capital, 0.0))
+    probability = law.survival(funds)
+    estimates = {"insolvency_probability": probability, "risk_premium": _risk_premium(premium, probability)}
+    return InsolvencyProbability(**report(law, estimates, scalar=True))
