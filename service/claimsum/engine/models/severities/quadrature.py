@@ -47,6 +47,18 @@ def universal_nodes(piece: Piece) -> Nodes:
     return _nodes(piece, *_split(*_panels(piece, knots, 0.0, 760.0)), 0.0)
 
 
+def smooth_panels(piece: Piece, tilt: float, depth: float) -> tuple[Array, Array]:
+    """Left ends and widths, in the piece's own y, of contiguous panels on each of which 24 Gauss points are exact.
+
+    They leave out under exp(-depth) of E[exp(tilt X)], where `tilt` is per unit of money, and stop short of an end at
+    which the density is singular. `piece.between` gives the mass before the first and after the last.
+    """
+    tilt *= piece.scale
+    length = min(piece.length, _FARTHEST if tilt >= 0 else max(1e3 / -tilt, 1e3))
+    knots = _first_knots(piece, length, 1 / abs(tilt) if tilt else 1.0, graded=abs(tilt) * min(length, 1) > 100)
+    return _split(*_panels(piece, knots, tilt, depth))
+
+
 def piece_cumulants(piece: Piece) -> tuple[float, Jet]:
     """The piece's mass, and the cumulants of a payment that falls in it. Infinite ones hold no meaning."""
     closed = piece.shape.cumulants() if piece.whole else None

@@ -23,6 +23,10 @@ class Shape(ABC):
     regular_at_zero = False  # the density is analytic and positive at 0
     mgf_limit = 0.0  # E[exp(tX)] is finite for t below this
     breaks: Array = np.empty(0)  # where the density jumps, inside its range
+    # A shape that stands for many others is itself approximate, and says by how much.
+    relative_error = 0.0  # of its sf
+    absolute_error = 0.0  # of its sf, on top of that
+    resolution = 0.0  # detail finer than this is not represented
 
     @abstractmethod
     def log_pdf(self, x: Array) -> Array: ...
