@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal, TypeAlias
 
 NoticeCode: TypeAlias = Literal[
-    "infinite_moment", "accuracy_not_reached", "outside_validated_region", "not_a_distribution", "no_reinsurance_needed"
+    "infinite_moment",
+    "accuracy_not_reached",
+    "outside_validated_region",
+    "not_a_distribution",
+    "no_reinsurance_needed",
+    "input_adjusted",
+    "unusual_input",
+    "rows_left_out",
 ]
 
 

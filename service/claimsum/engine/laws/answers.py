@@ -12,13 +12,18 @@ from claimsum.engine.laws.law import Estimate, Law
 from claimsum.engine.numerics.arrays import Array
 
 NEGLIGIBLE = 1e-280  # an error this small is where a double ends, not a want of accuracy
+_UNKNOWN = 1e300  # stands for an error that is infinite or undefined, which JSON cannot hold
 
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """`method` is the one that ran, and `error_estimate` gives an absolute error by the value's name, if it has any."""
+    """`method` is the one that answered, and `computed_by` names the algorithms that it used for these values.
+
+    `error_estimate` gives an absolute error by the value's name, if the method has any.
+    """
 
     method: str
+    computed_by: tuple[str, ...] = ()
     step: float | None = None
     error_estimate: Mapping[str, Any] | None = None
     warnings: tuple[Notice, ...] = ()
@@ -33,27 +38,56 @@ def report(
     floors: Mapping[str, Array] | None = None,
 ) -> dict[str, Any]:
     """The fields of an `Answer` and its values. `floors` are absolute errors that count as accurate too."""
-    errors = {name: error for name, (_, error) in estimates.items() if error is not None}
-    values = {name: estimate.value for name, estimate in estimates.items()}
-    warnings = [*law.warnings, *notices]
-    if law.tolerance is not None and errors:
-        allowed = law.tolerance * np.abs([values[name] for name in errors])
-        for row, name in enumerate(errors if floors else ()):
-            allowed[row] += floors[name] if floors and name in floors else 0.0
-        accurate = np.array(list(errors.values())) <= np.fmax(allowed, NEGLIGIBLE)
-        if not accurate.all():
-            missed = [name for name, row in zip(errors, accurate, strict=True) if not row.all()]
-            warnings.append(_inaccurate(missed, law.tolerance))
-            errors = {name: np.fmin(error, 1e300) for name, error in errors.items()}
-    if scalar:
-        values, errors = ({name: array.item() for name, array in table.items()} for table in (values, errors))
-    return dict(values, method=law.method, step=law.step, error_estimate=errors or None, warnings=tuple(warnings))
+    values: dict[str, Any] = {}
+    errors: dict[str, Any] = {}
+    missed, tolerance = [], law.tolerance
+    for name, (value, error) in estimates.items():
+        values[name] = value.item() if scalar else value
+        if error is None:
+            continue
+        if tolerance is not None and not _plainly_within(value, error, tolerance):
+            allowed = tolerance * np.abs(value) + (floors.get(name, 0.0) if floors else 0.0)
+            if (poor := ~(error <= np.fmax(allowed, NEGLIGIBLE))).any():
+                error = np.fmin(error, _UNKNOWN)
+                missed.append(_how_well_known(name, value[poor], error[poor]))
+        errors[name] = error.item() if scalar else error
+    warnings = (*law.warnings, *notices)
+    if missed and tolerance is not None:
+        warnings += (_inaccurate(missed, tolerance),)
+    values.update(
+        method=law.method, computed_by=law.computed_by, step=law.step, error_estimate=errors or None, warnings=warnings
+    )
+    return values
 
 
-def _inaccurate(names: list[str], tolerance: float) -> Notice:
+def _plainly_within(value: Array, error: Array, tolerance: float) -> bool:
+    """The usual case, in plain floats where there are so few that NumPy's overhead would be most of the work."""
+    if value.size == 1:
+        return bool(error.item() <= tolerance * abs(value.item()))
+    return bool((error <= tolerance * np.abs(value)).all())
+
+
+def _how_well_known(name: str, value: Array, error: Array) -> str:
+    """By the worst of the values: relatively, but absolutely for those that are 0."""
+    sized = np.isfinite(value) & (value != 0)
+    bounds = [rounded_up(np.max(error[sized] / np.abs(value[sized])))] if sized.any() else []
+    if not sized.all():
+        bounds.append(f"an absolute {rounded_up(error[~sized].max())} where it is 0")
+    return f"{name} is known to {', and to '.join(bounds)}"
+
+
+def rounded_up(error: float) -> str:
+    """To one digit, as in 2e-5."""
+    digit, power = map(int, f"{min(error, _UNKNOWN):.0e}".split("e"))
+    if float(f"{digit}e{power}") < min(error, _UNKNOWN):
+        digit, power = (1, power + 1) if digit == 9 else (digit + 1, power)
+    return f"{digit}e{power}" if power else str(digit)
+
+
+def _inaccurate(missed: list[str], tolerance: float) -> Notice:
     return Notice(
         "accuracy_not_reached",
-        f"Not every {' and '.join(names)} is known to within the tolerance of {tolerance:g}. "
+        f"The relative tolerance of {tolerance:g} was not reached: {'; '.join(missed)}. "
         "The error_estimate beside each value still bounds its error.",
     )
 

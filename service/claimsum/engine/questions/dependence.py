@@ -53,6 +53,7 @@ def dependence_effect(
     return DependenceEffect(
         *(own.retention, own.premium, base.premium, ratios, base.method),
         method=own.method,
+        computed_by=tuple(dict.fromkeys(own.computed_by + base.computed_by)),
         step=own.step,
         error_estimate=_errors(own, base, ratios),
         warnings=(*warnings, _NO_RATIO) if not np.isfinite(ratios).all() else tuple(warnings),

@@ -14,6 +14,8 @@ from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array, quietly
 
+_RETURN_PERIOD = checks.Domain(math.nextafter(1, 2), 1e15, "above 1 and at most 1e15 (send 200 for 1 in 200 periods)")
+
 
 @dataclass(frozen=True)
 class Cumulants:
@@ -28,6 +30,7 @@ class Cumulants:
     zero_probability: float
     expected_claims: float
     warnings: tuple[Notice, ...]
+    computed_by: tuple[str, ...] = ("cumulants",)
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ class ValueAtRisk(Answer):
     level: Array
     value_at_risk: Array
     tail_value_at_risk: Array
+    return_period: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -151,12 +155,35 @@ def at_sds(portfolio: Portfolio, retention_sds: ArrayLike | None) -> Array:
 
 
 @quietly
-def value_at_risk(portfolio: Portfolio, levels: ArrayLike, method: Method | str = "exact") -> ValueAtRisk:
-    """VaR, the least x with P(S <= x) >= level, and TVaR = VaR + E(S - VaR)+ / (1 - level)."""
-    p = checks.LEVEL.array(levels, "levels")
+def value_at_risk(
+    portfolio: Portfolio,
+    levels: ArrayLike | None = None,
+    method: Method | str = "exact",
+    *,
+    return_periods: ArrayLike | None = None,
+) -> ValueAtRisk:
+    """VaR, the least x with P(S <= x) >= level, and TVaR = VaR + E(S - VaR)+ / (1 - level).
+
+    A return period T stands for the level 1 - 1/T.
+    """
+    asked, periods = _levels_and_periods(levels, return_periods)
     law = law_of(portfolio, method, "value_at_risk")
-    estimates, notices = law.quantiles(Levels(p, 1 - p))._asdict(), []
+    estimates, notices = law.quantiles(asked)._asdict(), []
     if (index := tail_index(portfolio)) <= 1:
         estimates["tail_value_at_risk"] = infinite(estimates["tail_value_at_risk"])
         notices.append(infinite_notice("The tail value at risk is", index))
-    return ValueAtRisk(level=p, **report(law, estimates, notices))
+    return ValueAtRisk(level=asked.below, return_period=periods, **report(law, estimates, notices))
+
+
+def _levels_and_periods(levels: ArrayLike | None, return_periods: ArrayLike | None) -> tuple[Levels, Array]:
+    if levels is None and return_periods is not None:
+        periods = _RETURN_PERIOD.array(return_periods, "return_periods")
+        return Levels((periods - 1) / periods, 1 / periods), periods
+    if levels is None or return_periods is not None:
+        raise InvalidInput("Give exactly one of levels and return_periods.", "levels")
+    below = checks.LEVEL.array(levels, "levels")
+    above = 1 - below
+    periods = 1 / above
+    whole = np.rint(periods)  # 0.99 is 1 in 100, though 1 - 0.99 is not quite 0.01
+    np.copyto(periods, whole, where=(whole - 1) / whole == below)
+    return Levels(below, above), periods

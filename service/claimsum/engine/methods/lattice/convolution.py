@@ -32,4 +32,4 @@ class Convolution(LatticeMethod):
 
 def _head(node: Node, work: Work) -> Head:
     masses = work.padded(masses_of(node, work, recursive=False))
-    return Head.positive(masses, work.roundings + node.expected_claims)
+    return Head.positive(masses, work.roundings + node.expected_claims, ("convolution",))

@@ -64,7 +64,7 @@ def _head(node: Node, work: Work) -> Head:
     check = fft_head(node, 0.0, work.cells)
     gaps = masses - check.masses
     agree = (np.abs(gaps) <= check.mass_noise).all() and (np.abs(gaps.cumsum()) <= check.cdf_error).all()
-    return replace(check, masses=masses, cdf_noise=2 * check.cdf_noise) if agree else check
+    return replace(check, masses=masses, cdf_noise=2 * check.cdf_noise, computed_by=("de_pril",)) if agree else check
 
 
 def _lengths(part: Node, order: int | None, work: Work) -> tuple[Array, Array]:

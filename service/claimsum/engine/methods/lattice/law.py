@@ -7,6 +7,7 @@
 
 import math
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -14,8 +15,9 @@ from claimsum.engine.errors import Notice
 from claimsum.engine.laws.answers import NEGLIGIBLE
 from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
 from claimsum.engine.laws.layers import layer_between
-from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF
+from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Bulk
 from claimsum.engine.methods.exact.law import ExactLaw
+from claimsum.engine.methods.lattice.head import Head
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
 from claimsum.engine.numerics.arrays import EPS, Array
 
@@ -35,10 +37,27 @@ class LatticeLaw(Law):
         self._window, self._unit, self._signed = window, window.lattice.unit, signed
         self.step, self._size = self._unit.size, self._unit.size
         self._finite = math.ceil(min(window.node.tail_index, 3)) - 1  # how many of two moments exist
+        self._sources: list[tuple[str, ...] | ExactLaw] = []
+
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        """Points that S never reaches need only a bound."""
+        names = (source if isinstance(source, tuple) else source.computed_by for source in self._sources)
+        return tuple(dict.fromkeys(chain.from_iterable(names))) or ("bounds",)
+
+    def _head(self, point: float, moments: int = 0) -> tuple[Head, Bulk]:
+        head, bulk = self._window.head(point, moments)
+        self._sources.append(head.computed_by)
+        return head, bulk
+
+    def _tilted(self, point: float, moments: int) -> ExactLaw:
+        self._sources.append(law := self._window.tilted(point, moments))
+        return law
 
     @cached_property
     def _smooth(self) -> ExactLaw:
-        return ExactLaw("exact", self._window.node, 10 * TOLERANCE)
+        self._sources.append(law := ExactLaw("exact", self._window.node, 10 * TOLERANCE))
+        return law
 
     def _taken(self, estimates: tuple[Estimate, ...], smooth: bool = False) -> Array:
         """The values, with a warning if they are not what was asked for."""
@@ -54,13 +73,13 @@ class LatticeLaw(Law):
         near = (x < self._window.reach) & ~passed
         todo = ~near & ~passed
         if near.any():
-            head, bulk = self._window.head(x[near].max())
+            head, bulk = self._head(x[near].max())
             tails = head.tails(x[near], bulk)
             mass, noise = tails.estimate(MASS).value, tails.error[MASS]
             values[:, near] = tails.value[CDF], tails.value[SF], np.where(np.abs(mass) > noise, mass, 0.0)
             todo[near] = self._poor(tails.estimate(CDF), tails.estimate(SF))
         if (rows := todo & self._window.listable(x)).any():
-            cdf, sf, atom = self._window.tilted(x[rows].max(), 0).distribution(np.floor(x[rows]))
+            cdf, sf, atom = self._tilted(x[rows].max(), 0).distribution(np.floor(x[rows]))
             assert atom is not None
             values[:, rows] = *self._taken((cdf, sf)), atom.value * (x[rows] % 1 == 0)
         if (rows := todo & ~rows).any():
@@ -85,12 +104,12 @@ class LatticeLaw(Law):
         known = np.array([*range(2 if limited else self._finite), 2])
         todo = ~(near := tops < window.reach)
         if near.any():
-            head, bulk = window.head(tops[near].max(), moments)
+            head, bulk = self._head(tops[near].max(), moments)
             high = head.tails(tops[near], bulk) if limited else None
             found = layer_between(head.tails(x[near], bulk), high, width, bulk)
             values[:, near], todo[near] = [e.value for e in found], self._poor(*(found[row] for row in known))
         if (rows := todo & window.listable(tops)).any():
-            found = window.tilted(tops[rows].max(), moments).layer(x[rows], width)
+            found = self._tilted(tops[rows].max(), moments).layer(x[rows], width)
             values[np.ix_(known, rows)] = self._taken(tuple(found[row] for row in known))
         values *= np.array([[self._size], [self._size * self._size], [1.0]])
         todo &= ~rows
@@ -142,6 +161,7 @@ class LatticeLaw(Law):
             if reached[-1] >= wanted or point >= window.reach - 1:
                 break
             point = window.first + 3 * (point - window.first)
+        self._sources.append(head.computed_by)
         cell = reached.searchsorted(levels.below * (1 - 2 * EPS))
         var = head.first + (last := np.minimum(cell, reached.size - 1))
         excess = head.tails(var, bulk).estimate(EXCESS)
@@ -153,7 +173,7 @@ class LatticeLaw(Law):
         """Replace guesses by the lattice law's own values. Returns how many of them could be."""
         count = 0
         while rows.size:
-            var, tail = self._window.tilted(point, 1).quantiles(Levels(levels.below[rows], levels.above[rows]))
+            var, tail = self._tilted(point, 1).quantiles(Levels(levels.below[rows], levels.above[rows]))
             good = var.value <= point
             self._taken((var,))
             values[:, rows[good]] = np.round(var.value[good]), tail.value[good]

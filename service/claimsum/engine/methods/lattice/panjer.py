@@ -34,4 +34,4 @@ class Panjer(LatticeMethod):
 
 def _head(node: Node, work: Work) -> Head:
     masses = work.padded(masses_of(node, work, recursive=True))
-    return Head.positive(masses, work.roundings)
+    return Head.positive(masses, work.roundings, tuple(work.algorithms) or ("convolution",))

@@ -1,6 +1,6 @@
 """Direct convolution of the first `cells` masses. Every term is positive, so each mass keeps its relative accuracy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -21,6 +21,7 @@ class Work:
     cells: int
     seconds: float
     roundings: float = 0.0
+    algorithms: dict[str, None] = field(default_factory=dict)  # those that compounded claims, in order
 
     def charge(self, seconds: float) -> None:
         spend()
@@ -47,6 +48,7 @@ class Work:
 
     def power(self, masses: Array, times: int) -> Array:
         """By repeated squaring."""
+        self.algorithms["convolution"] = None
         found = np.ones(1)
         self.roundings += 2 * times
         for bit in f"{times:b}":
@@ -64,6 +66,7 @@ class Work:
         """The sum of counts[n] F^n, by Horner's rule."""
         if counts.size * (2e-5 + masses.size * self.cells * PRODUCT_SECONDS / 8) > self.seconds:
             raise Unsuitable
+        self.algorithms["convolution"] = None
         found = counts[-1:].copy()
         for probability in counts[-2::-1]:
             found = self.product(found, masses)

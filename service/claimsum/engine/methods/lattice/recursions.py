@@ -61,10 +61,12 @@ def _panjer(work: Work, count: ZeroModifiable, claim: Array, log_zero: float) ->
         q, smallest = count.probability, int(np.flatnonzero(sizes).min(initial=work.cells))
         if q > 0.5 or (count.trials + 1) * smallest < work.cells:  # some a + b j / k would be negative
             return work.policies(claim, q, count.trials)
+        work.algorithms["panjer"] = None
         return recursion(work, count.trials * q / (1 - q * paying) * sizes, -q / (1 - q * paying) * claim, start)
     assert isinstance(count, Poisson | Overdispersed)
     mean, beta = (count.mean, 0.0) if isinstance(count, Poisson) else count.mean_and_beta
     scale = 1 + beta * paying
+    work.algorithms["panjer"] = None
     return recursion(work, mean / scale * sizes, beta / scale * claim if beta else None, start)
 
 

@@ -37,7 +37,7 @@ def fft_head(node: Node, first: float, cells: int) -> Head:
     )
     wrapped = math.exp(-_DAMPING) * (node.support[1] >= first + circle.size)
     cdf_noise = growth * (noise @ (1 / np.abs(circle.rise))) + wrapped + 1e-30
-    return Head(first, masses, 4 * EPS, cdf_noise, growth * noise.sum() + wrapped + 1e-30)
+    return Head(first, masses, 4 * EPS, cdf_noise, growth * noise.sum() + wrapped + 1e-30, ("fft",))
 
 
 class _Circle:

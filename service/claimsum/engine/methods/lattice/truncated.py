@@ -90,6 +90,10 @@ class TruncatedLaw(Law):
         if self._bound >= 1:
             self.warn(_ROUGH)
 
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        return self._whole.computed_by
+
     @cached_property
     def _total(self) -> float:
         """Of the masses: exp(-D(1)), held within exp(-d) and exp(d) against rounding."""

@@ -64,6 +64,7 @@ def compare(
         {quantity: usable.get(purpose) for quantity, purpose in _QUANTITIES.items()},
         {quantity: _best(compared, quantity) for quantity in _QUANTITIES},
         (*exact.warnings, *_gaps(portfolio, exact), *picks["stop_loss"].warnings),
+        exact.computed_by,
     )
 
 

@@ -36,6 +36,10 @@ class Answers(NamedTuple):
         return tuple(dict.fromkeys(notice for answer in self for notice in answer.warnings))
 
     @property
+    def computed_by(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for answer in self for name in answer.computed_by))
+
+    @property
     def values(self) -> Array:
         covers, risks, points = self
         columns = covers.premium, covers.variance, risks.value_at_risk, risks.tail_value_at_risk, points.cdf, points.sf
@@ -83,6 +87,7 @@ class Questions:
             list(map(ComparedPoint, self.points.tolist(), cdf, sf)),
             {"premium": verdict(premium), "variance": verdict(variance), "value_at_risk": verdict(var)},
             found.warnings,
+            found.computed_by,
         )
 
 

@@ -39,6 +39,7 @@ class ComparedMethod:
     distribution: list[ComparedPoint]
     verdicts: dict[str, Verdict]
     warnings: tuple[Notice, ...]
+    computed_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,10 @@ class Unanswered:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rule_of_thumb` and `best` name a method for each quantity, as `verdicts` has them, or None."""
+    """`rule_of_thumb` and `best` name a method for each quantity, as `verdicts` has them, or None.
+
+    `computed_by` is that of the exact values; each method has its own.
+    """
 
     exact: ExactValues
     methods: list[ComparedMethod]
@@ -67,3 +71,4 @@ class Comparison:
     rule_of_thumb: dict[str, str | None]
     best: dict[str, str | None]
     warnings: tuple[Notice, ...]
+    computed_by: tuple[str, ...] = ()

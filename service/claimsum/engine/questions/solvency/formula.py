@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 from scipy import special
 
@@ -49,10 +50,11 @@ def solvency_formula(
         retention = _retention(capital + loading * risk_premium, y, k * risk_premium)
     else:
         raise InvalidInput("Give exactly one of capital and retention.", "capital")
+    answer = partial(SolvencyFormula, capital, retention, method=name, computed_by=("closed_form",))
     if capital > 0 and loading > 1e-100 and y > 1e-9:
-        return SolvencyFormula(capital, retention, 4 * loading * capital / (y * y * k), capital / loading, method=name)
+        return answer(4 * loading * capital / (y * y * k), capital / loading)
     why = "The retention has a least value over all risk premiums only if the capital and the loading are positive."
-    return SolvencyFormula(capital, retention, None, None, method=name, warnings=(Notice("infinite_moment", why),))
+    return answer(None, None, warnings=(Notice("infinite_moment", why),))
 
 
 def _standard_quantile(method: str, insolvency_probability: float, skewness: float | None) -> float:
