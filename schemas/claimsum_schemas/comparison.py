@@ -173,6 +173,8 @@ class ComparedMethod(Answer):
     """Whether the method meets the criterion, and by what margin."""
     warnings: list[ResultWarning]
     """The method's own warnings."""
+    computed_by: list[str] = Field(default=[])
+    """The algorithms that really gave this method's values."""
 
 
 class UnansweredMethod(Answer):
@@ -198,7 +200,10 @@ class MethodChoice(Answer):
 
 
 class CompareResponse(Response):
-    """The exact values, and each method against them. `warnings` are those of `exact` and of the rule of thumb."""
+    """The exact values, and each method against them.
+
+    `warnings` are those of `exact` and of the rule of thumb, and `computed_by` is that of `exact`.
+    """
 
     exact: ExactValues
     """The exact values, and the errors that the criterion allows."""

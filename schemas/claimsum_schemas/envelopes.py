@@ -1,5 +1,7 @@
 """The fields that most requests and responses have in common."""
 
+from pydantic import Field
+
 from claimsum_schemas.base import Answer, Schema
 from claimsum_schemas.methods import Method
 from claimsum_schemas.portfolios import Portfolio
@@ -23,8 +25,8 @@ class ResultWarning(Answer):
     """Something to know before using the answer."""
 
     code: str
-    """Stable: `infinite_moment`, `accuracy_not_reached`, `outside_validated_region`, `not_a_distribution` or
-    `no_reinsurance_needed`."""
+    """Stable: `infinite_moment`, `accuracy_not_reached`, `outside_validated_region`, `not_a_distribution`,
+    `no_reinsurance_needed`, `input_adjusted`, `unusual_input` or `rows_left_out`."""
     message: str
     """What happened, for a person to read."""
 
@@ -34,6 +36,9 @@ class Response(Answer):
 
     warnings: list[ResultWarning]
     """Why a value is null or should be doubted; empty when all is well."""
+    computed_by: list[str] = Field(default=[])
+    """The algorithms that really gave the values. It is for people to read, and its entries may change between
+    releases. Only a service from before this field leaves it out."""
 
 
 class MethodResponse(Response):

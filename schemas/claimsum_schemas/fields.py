@@ -17,6 +17,7 @@ NonNegative = Annotated[Number, Field(ge=0)]
 Probability = Annotated[Number, Field(ge=0, le=1)]
 Weight = Annotated[Number, Field(ge=0, le=1.0001)]  # An entry of a rounded table, which is rescaled.
 Level = Annotated[Number, Field(gt=0, lt=1)]
+ReturnPeriod = Annotated[Number, Field(gt=1, le=1e15)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15)]
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15)]
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from claimsum_schemas.base import Answer, Schema
 from claimsum_schemas.envelopes import MethodRequest, MethodResponse, PortfolioRequest, Response
-from claimsum_schemas.fields import Level, NonNegative, Point, Points, PositivePoint
+from claimsum_schemas.fields import Level, NonNegative, Point, Points, PositivePoint, ReturnPeriod
 
 
 class CumulantsRequest(PortfolioRequest):
@@ -134,10 +134,12 @@ class StopLossResponse(MethodResponse):
 
 
 class ValueAtRiskRequest(MethodRequest):
-    """Asks for quantiles of S and the means beyond them."""
+    """Asks for quantiles of S and the means beyond them. Give `levels` or `return_periods`."""
 
-    levels: Points[Level]
+    levels: Points[Level] | None = None
     """Probabilities of not being exceeded, as fractions: 0.995 is the one-in-200 total."""
+    return_periods: Points[ReturnPeriod] | None = None
+    """Levels given as T, for 1 - 1/T: 200 is the total that is exceeded once in 200 periods."""
 
 
 class ValueAtRiskErrors(Answer):
@@ -153,7 +155,9 @@ class ValueAtRiskResult(Answer):
     """The risk measures at one level."""
 
     level: float
-    """The level asked for."""
+    """The level asked for, or 1 - 1 / return_period."""
+    return_period: float | None = None
+    """The return period asked for, or 1 / (1 - level)."""
     value_at_risk: float | None
     """The least x with P(S <= x) >= level. The mean is not subtracted."""
     tail_value_at_risk: float | None
@@ -166,4 +170,4 @@ class ValueAtRiskResponse(MethodResponse):
     """The risk measures at the levels asked for."""
 
     results: list[ValueAtRiskResult]
-    """One for each level, in the order asked."""
+    """One for each level or return period, in the order asked."""

@@ -22,6 +22,13 @@ def busy(retry_after):
     return httpx.Response(503, json=OVERLOADED | {"added_later": 1}, headers={"Retry-After": retry_after})
 
 
+def test_an_older_service_that_does_not_say_what_computed_its_answer(connect):
+    older = {name: value for name, value in ANSWER.items() if name != "computed_by"}
+    client = connect(transport=replying(httpx.Response(200, json=older), httpx.Response(200, json=ANSWER)))
+    assert client.stop_loss(REQUEST).computed_by == []
+    assert client.stop_loss(REQUEST).computed_by == ANSWER["computed_by"] != []
+
+
 def test_503_is_retried_no_sooner_than_asked(connect, pauses):
     client = connect(transport=replying(busy("2"), busy("8"), httpx.Response(200, json=ANSWER)))
     assert client.stop_loss(REQUEST).results[0].premium == pytest.approx(40)

@@ -61,6 +61,7 @@ QUESTIONS = [
     ("/v1/stop-loss", {"retentions": [50], "limit": 100, "loading": _LOADING}),
     ("/v1/stop-loss", {"retention_sds": [1]}),
     ("/v1/value-at-risk", {"levels": [0.99]}),
+    ("/v1/value-at-risk", {"return_periods": [100]}),
     ("/v1/solvency/capital", {"insolvency_probability": 0.01, "loading": 0.05}),
     ("/v1/solvency/loading", {"insolvency_probability": 0.01, "capital": 50}),
     ("/v1/solvency/insolvency-probability", {"capital": 50, "loading": 0.05}),

@@ -47,6 +47,7 @@ def test_example_runs_as_it_is(service, path, schema, example):
     response = service.post(path, json=example)
     answer = strict_json(response.content)
     assert response.status_code == 200, answer
+    assert all(each["body"]["computed_by"] for each in answer.get("responses", [{"body": answer}]))
     model = example.get("portfolio", {}).get("model")
     assert {warning["code"] for warning in answer["warnings"]} == WARNINGS.get((path, model), set())
     assert_documented(path, 200, response.headers["content-type"], answer)

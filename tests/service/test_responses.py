@@ -1,5 +1,7 @@
 """The shape of an answer: what is null, what is left out, and in what order."""
 
+import math
+
 import pytest
 
 from tests.service.support import ask, collective
@@ -10,7 +12,7 @@ HEAVY = collective(severity={"family": "pareto", "shape": 1.5, "scale": 10})
 def test_an_exact_answer_has_the_contracts_fields():
     answer = ask("stop-loss", {"portfolio": collective(), "retentions": [50]})
     [row] = answer["results"]
-    assert list(answer) == ["method", "results", "warnings"]
+    assert list(answer) == ["method", "results", "warnings", "computed_by"]
     assert list(row) == ["retention", "premium", "variance", "attachment_probability", "error_estimate"]
     assert set(row["error_estimate"]) == {"premium", "variance", "attachment_probability"}
 
@@ -24,6 +26,14 @@ def test_results_come_in_the_order_asked():
     points = [90, 10, 50, 10]
     answer = ask("distribution", {"portfolio": collective(), "points": points})
     assert [row["x"] for row in answer["results"]] == points
+
+
+def test_a_return_period_is_a_level():
+    geometric = collective({"family": "geometric", "mean": 4})  # P(S > x) = 0.8 exp(-x / 50)
+    for question in ({"return_periods": [200, 10]}, {"levels": [0.995, 0.9]}):
+        rows = ask("value-at-risk", {"portfolio": geometric} | question)["results"]
+        assert [(row["level"], row["return_period"]) for row in rows] == [(0.995, 200), (0.9, 10)]
+        assert [row["value_at_risk"] for row in rows] == pytest.approx([50 * math.log(160), 50 * math.log(8)])
 
 
 def test_a_loading_adds_the_loaded_premium():

@@ -38,7 +38,7 @@ def encode(document: object) -> bytes:
 def _layout(schema: type[BaseModel]) -> list[tuple[str, bool]]:
     """Each field and whether it is required, with the remarks on an answer after the answer."""
     fields = [(name, field.is_required()) for name, field in schema.model_fields.items()]
-    return sorted(fields, key=lambda field: {"error_estimate": 1, "warnings": 2}.get(field[0], 0))
+    return sorted(fields, key=lambda field: {"error_estimate": 1, "warnings": 2, "computed_by": 3}.get(field[0], 0))
 
 
 @cache
