@@ -1,64 +1,85 @@
-"""The exact method against independent oracles, on seeded random portfolios: sweep.py [PORTFOLIOS] [TOLERANCE]."""
+"""The exact method against independent oracles, on random portfolios. Prints the table of docs/exact.md."""
 
+import argparse
+import os
+import secrets
 import sys
 from collections import defaultdict
+from functools import partial
 from multiprocessing import Pool
 from pathlib import Path
 
-from timing import print_table
+from timing import table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
 
-from tests.oracles.sweep import case
+from tests.oracles.sweep import KINDS, case
 from tests.oracles.truth import judge
 
-PORTFOLIOS = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
-TOLERANCE = float(sys.argv[2]) if len(sys.argv) > 2 else 1e-6
+QUICK_MS = 300
+HEADER = (
+    "Kind",
+    "Portfolios",
+    "Values",
+    "Within tolerance",
+    "Requests warned",
+    "Outside estimate",
+    "Median ms",
+    f"Under {QUICK_MS} ms",
+    "Slowest ms",
+)
 
 
-def run(seed):
-    kind, truths = case(seed)
-    verdicts = [judge(truth, TOLERANCE) for truth in truths]
-    for fault in (fault for verdict in verdicts for fault in verdict.faults):
-        print(f"seed {seed}: {fault}", file=sys.stderr)
+def options():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=secrets.randbelow(10**9), help="the first; fresh if left out")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS), metavar="KIND", help=", ".join(KINDS))
+    parser.add_argument("--number", type=int, default=100, help="portfolios of each kind (%(default)s)")
+    parser.add_argument("--tolerance", type=float, default=1e-6, help="asked of the method (%(default)s)")
+    parser.add_argument("--processes", type=int, default=os.cpu_count(), help="(%(default)s)")
+    return parser.parse_args()
+
+
+def run(tolerance, drawn):
+    """Faults and slow requests go to standard error, with the kind and seed that repeat them."""
+    kind, seed = drawn
+    verdicts = []
+    for truth in case(kind, seed):
+        verdicts.append(verdict := judge(truth, tolerance))
+        for note in verdict.faults + [f"took {verdict.milliseconds:.0f} ms"] * (verdict.milliseconds >= QUICK_MS):
+            print(f"{kind} {seed} {truth.path}: {note}", file=sys.stderr)
     return kind, verdicts
 
 
 def summary(kind, portfolios):
     verdicts = [verdict for portfolio in portfolios for verdict in portfolio]
-    values, times = sum(v.values for v in verdicts), [v.milliseconds for v in verdicts]
+    values, times = sum(v.values for v in verdicts), np.array([v.milliseconds for v in verdicts])
     return (
         kind,
-        len(portfolios),
-        values,
-        f"{sum(v.within_tolerance for v in verdicts) / values:.2%}",
+        f"{len(portfolios):,}",
+        f"{values:,}",
+        f"{sum(v.within_tolerance for v in verdicts) / max(values, 1):.2%}",
         f"{np.mean([v.warned for v in verdicts]):.1%}",
         sum(len(v.faults) for v in verdicts),
-        *(f"{time:.0f}" for time in np.percentile(times, [50, 99])),
+        f"{np.median(times):,.0f}",
+        f"{np.mean(times < QUICK_MS):.1%}",
+        f"{times.max():,.0f}",
     )
+
+
+def main():
+    asked, found = options(), defaultdict(list)
+    print(f"Seeds from {asked.seed}, {asked.number} of each kind, at tolerance {asked.tolerance:g}.\n", flush=True)
+    draws = [(kind, asked.seed + i) for i in range(asked.number) for kind in asked.kinds]
+    with Pool(asked.processes) as pool:
+        for kind, verdicts in pool.imap_unordered(partial(run, asked.tolerance), draws):
+            found[kind].append(verdicts)
+            found["all"].append(verdicts)
+    print(table(HEADER, [summary(kind, found[kind]) for kind in (*asked.kinds, "all")]))
+    return any(verdict.faults for verdicts in found["all"] for verdict in verdicts)
 
 
 if __name__ == "__main__":
-    kinds = defaultdict(list)
-    with Pool() as pool:
-        for kind, verdicts in pool.imap_unordered(run, range(PORTFOLIOS), chunksize=5):
-            kinds[kind].append(verdicts)
-    kinds["all"] = [verdicts for portfolios in kinds.values() for verdicts in portfolios]
-    rows = [
-        summary(kind, portfolios)
-        for kind, portfolios in sorted(kinds.items(), key=lambda item: (item[0] == "all", item[0]))
-    ]
-    header = (
-        "Kind",
-        "Portfolios",
-        "Values",
-        "Within tolerance",
-        "Requests warned",
-        "Outside estimate",
-        "Median ms",
-        "99% ms",
-    )
-    print_table(header, rows)
-    sys.exit(rows[-1][5] > 0)
+    sys.exit(main())

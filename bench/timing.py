@@ -19,6 +19,10 @@ def median_ms(call, seconds=1.0, least=5):
     return 1e3 * statistics.median(times)
 
 
+def table(header, rows):
+    """In Markdown."""
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (header, ["---"] * len(header), *rows))
+
+
 def print_table(header, rows):
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print(table(header, rows), flush=True)

@@ -9,11 +9,16 @@ from tests.oracles.truth import judge
 # aliasing at a group's edge, a left tail read from the wrong side, and a bias in SciPy's gamma sf.
 SEEDS = [*range(30), 466, 136, 686, 45, 808]
 BESIDE_THE_TOP = {136, 466}  # a point 1e-9 below the greatest S, where rounding the point itself costs the tolerance
+KIND_BY_LAST_DIGIT = (*["any"] * 4, *["gamma"] * 2, "lattice", "limited", "many_claims", "scattered")
+
+
+def pinned(seed):
+    return case(KIND_BY_LAST_DIGIT[seed % 10], seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_values_are_within_their_estimates(seed):
-    _, truths = case(seed)
+    truths = pinned(seed)
     verdicts = [judge(truth) for truth in truths]
     assert [fault for verdict in verdicts for fault in verdict.faults] == []
     assert sum(verdict.values for verdict in verdicts) > 0
@@ -22,10 +27,10 @@ def test_values_are_within_their_estimates(seed):
 
 def test_a_short_comb_beside_a_far_larger_claim_is_within_its_estimate():
     """Sums of a few nearly constant claims, 6,000 times smaller than the other claims, are too fine to resolve."""
-    assert judge(case(1104)[1][0]).faults == []
+    assert judge(pinned(1104)[0]).faults == []
 
 
 @pytest.mark.parametrize("seed", [8, 18, 28])
 def test_the_tightest_tolerance_is_met_with_many_claims(seed):
-    verdicts = [judge(truth, tolerance=1e-10) for truth in case(seed)[1]]
+    verdicts = [judge(truth, tolerance=1e-10) for truth in pinned(seed)]
     assert [(verdict.faults, verdict.warned) for verdict in verdicts] == [([], False)] * len(verdicts)

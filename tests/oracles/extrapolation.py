@@ -5,6 +5,7 @@ The oracle's doubt is how much its last orders disagree.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import fft, integrate, stats
@@ -25,13 +26,37 @@ LAWS = {
     "weibull": lambda s: stats.weibull_min(s["shape"], scale=s["scale"]),
     "burr": lambda s: stats.burr12(s["shape2"], s["shape1"], scale=s["scale"]),
     "uniform": lambda s: stats.uniform(s["minimum"], s["maximum"] - s["minimum"]),
+    "beta": lambda s: stats.beta(s["shape1"], s["shape2"], scale=s["maximum"]),
 }
+
+
+def mbbefd_parameters(severity):
+    if "c" not in severity:
+        return severity["b"], severity["g"]
+    c = severity["c"]
+    return math.exp(3.1 - 0.15 * c * (1 + c)), math.exp(c * (0.78 + 0.12 * c))
+
+
+def mbbefd_survival(b, g, x):
+    """Bernegger's formula, arranged so that b = 1 and b g = 1 need no cases."""
+    u = np.clip(x, 0, 1)
+    grown = u if b == 1 else b * np.expm1(-u * math.log(b)) / (1 - b)
+    return (x < 1) / (1 + (g - 1) * grown)
 
 
 def survival(severity, x):
     """P(payment > x)."""
-    paid = x / severity.get("share", 1)
-    loss = paid + severity.get("deductible", 0) - severity.get("shift", 0)
+    paid, shift = x / severity.get("share", 1), severity.get("shift", 0)
+    loss = np.maximum(paid + severity.get("deductible", 0), severity.get("franchise", 0))
+    loss = loss / (1 + severity.get("inflation", 0))
+    low, high = severity.get("given_above", -math.inf), severity.get("given_up_to", math.inf)
+    above = _loss_survival(severity, np.array([low - shift]))[0] if low > -math.inf else 1
+    beyond = _loss_survival(severity, np.array([high - shift]))[0] if high < math.inf else 0
+    sf = (_loss_survival(severity, np.clip(loss, low, high) - shift) - beyond) / (above - beyond)
+    return sf * (paid < severity.get("limit", math.inf))
+
+
+def _loss_survival(severity, loss):
     match severity:
         case {"family": "mixture", "components": components, "weights": weights}:
             sf = sum(
@@ -43,14 +68,16 @@ def survival(severity, x):
             sf = (loss[..., None] < amounts).mean(axis=-1)
         case {"family": "piecewise_linear", "amounts": amounts, "cdf": cdf}:
             sf = 1 - np.interp(loss, amounts, cdf, left=0, right=1)
+        case {"family": "mbbefd", "maximum": maximum}:
+            sf = mbbefd_survival(*mbbefd_parameters(severity), loss / maximum)
         case _:
             with np.errstate(all="ignore"):
                 sf = np.nan_to_num(LAWS[severity["family"]](severity).sf(loss))
-    return sf * (paid < severity.get("limit", math.inf))
+    return sf
 
 
 def tail_index(severity):
-    if "limit" in severity:
+    if "limit" in severity or "given_up_to" in severity:
         return math.inf
     match severity:
         case {"family": "mixture", "components": components}:
@@ -58,7 +85,7 @@ def tail_index(severity):
         case {"family": "pareto" | "single_pareto", "shape": shape}:
             return shape
         case {"family": "generalized_pareto", "shape": shape}:
-            return 1 / shape
+            return 1 / shape if shape > 0 else math.inf
     return severity["shape1"] * severity["shape2"] if severity["family"] == "burr" else math.inf
 
 
@@ -116,27 +143,33 @@ def moments(portfolio, claim=claim_moments):
 def cell_averages(severity, step, cells):
     x = (np.arange(cells)[:, None] + (NODES + 1) / 2) * step
     averages = survival(severity, x) @ WEIGHTS / 2
-    # A density may be unbounded just after a breakpoint.
-    rough = (np.arange(0, min(12, cells * step), 1 / 16)[:, None] / step + np.arange(12)).astype(int).ravel()
-    rough = np.unique(rough[rough < cells])
+    # A density may be unbounded beside a breakpoint.
+    rough = (np.arange(0, min(12, cells * step), 1 / 16)[:, None] / step + np.arange(-6, 12)).astype(int).ravel()
+    rough = np.unique(rough[(rough >= 0) & (rough < cells)])
     found = integrate.tanhsinh(lambda x: survival(severity, x), rough * step, (rough + 1) * step, maxlevel=3)
     averages[rough] = found.integral / step
     return averages
 
 
-def lattice_values(portfolio, averages, step, points):
-    """cdf, the cdf just before, E(x - S)+, E(x - S)+^2, with mean-preserving cells and a damped FFT."""
-    cells = round(max(points) / step) + 1
-    size = fft.next_fast_len(5 * cells, real=True)
-    damping = np.exp(-32 / size * np.arange(cells))
-    z_less_one = np.expm1((-32 - 2j * np.pi * np.arange(size // 2 + 1)) / size)
-    q = fold(
+def compounded(portfolio, claim):
+    """The transform of S less 1, from `claim(severity)`, which is that of a claim less 1."""
+    return fold(
         portfolio,
-        lambda severity: z_less_one * fft.rfft(averages(severity)[:cells] * damping, size),
+        claim,
         lambda count, q: describe(count)[2](q) - 1,
         lambda p, a, b: p * a + (1 - p) * b,
         lambda parts: np.prod([power(q, 1) for q in parts], axis=0) - 1,
     )
+
+
+def lattice_values(total, step, points):
+    """cdf, the cdf just before, E(x - S)+, E(x - S)+^2, with mean-preserving cells and a damped FFT. `total` is given
+    the function from a claim's cell averages to its transform less 1, and returns that of S."""
+    cells = round(max(points) / step) + 1
+    size = fft.next_fast_len(5 * cells, real=True)
+    damping = np.exp(-32 / size * np.arange(cells))
+    z_less_one = np.expm1((-32 - 2j * np.pi * np.arange(size // 2 + 1)) / size)
+    q = total(lambda averages: z_less_one * fft.rfft(averages[:cells] * damping[: averages.size], size))
     pmf, grid = fft.irfft(1 + q, size)[:cells] / damping, np.arange(cells) * step
     below = [(pmf[: round(x / step) + 1], x - grid[: round(x / step) + 1]) for x in points]
     return np.array([(p.sum(), p[:-1].sum(), p @ gap, p @ gap**2, p[-2] / step) for p, gap in below]).T
@@ -150,21 +183,29 @@ def extrapolated(portfolio, points, finest):
             known[id(severity)] = cell_averages(severity, finest, cells)
         return known[id(severity)].reshape(-1, 2**level).mean(axis=1)
 
+    def total(transform, level):
+        return compounded(portfolio, lambda severity: transform(averages(severity, level)))
+
+    return to_no_step(total, points, finest, moments(portfolio, lambda _: (1, 0))[0])
+
+
+def to_no_step(total, points, finest, claims):
+    """The lattice values, their doubts and the density. At `level`, the step of `total` is 2^level of the finest."""
     levels = range(LEVELS - 1, -1, -1)
-    table = np.array([lattice_values(portfolio, lambda s, k=k: averages(s, k), finest * 2**k, points) for k in levels])
+    table = np.array([lattice_values(partial(total, level=k), finest * 2**k, points) for k in levels])
     density, last = table[-1, 4], []
     for order in range(1, LEVELS):
         last.append(table[-1])
         table = table[1:] + (table[1:] - table[:-1]) / (2**order - 1)
     doubt = 250 * abs(table[0] - last[-1]) + 3 * abs(last[-1] - last[-2])
     # That is 8 times the last orders' disagreement: an unbounded density leaves a fractional power of the step.
-    rounding = 1e-11 * (1 + moments(portfolio, lambda _: (1, 0))[0] / 30)
+    rounding = 1e-11 * (1 + claims / 30)
     return table[0, :4], doubt[:4] + rounding * max(points) ** np.array([[0], [0], [1], [2]]), density
 
 
-def truths(portfolio, points, finest):
-    (cdf, before, b1, b2), (d0, d_before, d1, d2), density = extrapolated(portfolio, points, finest)
-    (mean, variance), known = moments(portfolio), []
+def truths(portfolio, points, found, mean, variance):
+    (cdf, before, b1, b2), (d0, d_before, d1, d2), density = found
+    known = []
     for i, x in enumerate(points):
         at = {"cdf": (cdf[i], d0[i]), "sf": (1 - cdf[i], d0[i]), "mass": (cdf[i] - before[i], d0[i] + d_before[i])}
         at |= {"density": (density[i] * (density[i] > 1e-6), 0), "premium": (mean - x + b1[i], d1[i] + 1e-11 * mean)}
@@ -255,8 +296,8 @@ def random_portfolio(rng, claims, severity=random_severity, nested=False, tabled
     return portfolio | {"policy_count": policies, "group_size": size, **chances}
 
 
-def any_portfolio(rng):
-    portfolio = random_portfolio(rng, float(10 ** rng.uniform(-2, 2.6)))
+def any_portfolio(rng, severity=random_severity):
+    portfolio = random_portfolio(rng, float(10 ** rng.uniform(-2, 2.6)), severity)
     grid = np.arange(1 / 32, 40, 1 / 16)
 
     def capped_moments(severity):
@@ -267,4 +308,5 @@ def any_portfolio(rng):
     sds = np.sort(rng.uniform(-1.5, 4, 4))
     points = np.unique(np.round(4 * np.maximum(mean + sds * max(math.sqrt(variance), 1.5), [0.25, 0.5, 0.75, 1])) / 4)
     points = np.append(points, points[-1] + 1) if points.size < 2 else points
-    return truths(portfolio, points, min(2.0 ** math.floor(math.log2(points[-1] / 2**13)), 2.0**-8))
+    finest = min(2.0 ** math.floor(math.log2(points[-1] / 2**13)), 2.0**-8)
+    return truths(portfolio, points, extrapolated(portfolio, points, finest), *moments(portfolio))

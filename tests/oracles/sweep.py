@@ -2,21 +2,32 @@
 
 import numpy as np
 
-from tests.oracles.closed_forms import gamma_portfolio, limited_portfolio, many_claims_portfolio
-from tests.oracles.convolution import lattice_portfolio, scattered_portfolio
-from tests.oracles.extrapolation import any_portfolio
+from tests.oracles import closed_forms, convolution, extrapolation, largest, lumpy, profiles, terms
 
-KINDS = (
-    *[any_portfolio] * 4,
-    *[gamma_portfolio] * 2,
-    lattice_portfolio,
-    limited_portfolio,
-    many_claims_portfolio,
-    scattered_portfolio,
-)
+KINDS = {
+    draw.__name__.removesuffix("_portfolio"): draw
+    for draw in (
+        extrapolation.any_portfolio,
+        terms.terms_portfolio,
+        closed_forms.gamma_portfolio,
+        closed_forms.limited_portfolio,
+        closed_forms.many_claims_portfolio,
+        convolution.lattice_portfolio,
+        convolution.scattered_portfolio,
+        lumpy.claim_list_portfolio,
+        lumpy.no_unit_portfolio,
+        lumpy.layer_portfolio,
+        lumpy.lives_portfolio,
+        lumpy.certain_events_portfolio,
+        profiles.uncertain_events_portfolio,
+        profiles.limit_profile_portfolio,
+        profiles.own_terms_portfolio,
+        profiles.risk_profile_portfolio,
+        largest.largest_portfolio,
+    )
+}
 
 
-def case(seed):
-    """The kind of portfolio that the seed draws, and the requests that check it."""
-    kind = KINDS[seed % len(KINDS)]
-    return kind.__name__.removesuffix("_portfolio"), list(kind(np.random.default_rng(seed)))
+def case(kind, seed):
+    """The requests that check the portfolio of this kind that the seed draws."""
+    return list(KINDS[kind](np.random.default_rng(seed)))

@@ -19,7 +19,7 @@ class Truth:
 
 @dataclass
 class Verdict:
-    milliseconds: float
+    milliseconds: float  # of CPU time
     warned: bool = False
     values: int = 0  # that the oracle knew to a tenth of the tolerance
     within_tolerance: int = 0
@@ -29,9 +29,9 @@ class Verdict:
 def judge(truth, tolerance=1e-6):
     """A fault is a value outside its own estimate, a silent miss of the tolerance, or a refusal."""
     body = json.dumps({**truth.body, "method": {"name": "exact", "tolerance": tolerance}}).encode()
-    start = time.perf_counter()
+    start = time.process_time()
     reply = execute(truth.path, body)
-    verdict, answer = Verdict(1e3 * (time.perf_counter() - start)), json.loads(reply.body)
+    verdict, answer = Verdict(1e3 * (time.process_time() - start)), json.loads(reply.body)
     if reply.status != 200:
         verdict.faults.append(answer["detail"])
         return verdict
