@@ -38,12 +38,14 @@ from claimsum.engine.models.portfolios.individual import Individual, Policy
 from claimsum.engine.models.portfolios.moments import Moments
 from claimsum.engine.models.severities.base import SEVERITIES, Severity
 from claimsum.engine.models.severities.continuous import (
+    Beta,
     Burr,
     Exponential,
     Gamma,
     GeneralizedPareto,
     InverseGaussian,
     Lognormal,
+    Mbbefd,
     Pareto,
     SinglePareto,
     Uniform,
@@ -90,6 +92,7 @@ __all__ = [
     "MODELS",
     "SEVERITIES",
     "Answer",
+    "Beta",
     "Binomial",
     "Burr",
     "ClaimsumError",
@@ -126,6 +129,7 @@ __all__ = [
     "Judged",
     "Loading",
     "Lognormal",
+    "Mbbefd",
     "Method",
     "MethodNotApplicable",
     "MixedPoisson",

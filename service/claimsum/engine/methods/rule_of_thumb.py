@@ -127,7 +127,7 @@ def _unmet_by_clusters(book: Clustered, size: MixedPoisson) -> list[str]:
         "a group size with no zero_probability": size.zero_probability is None,
         f"a mixing cv up to {widest}": _within(size.cv, 0, widest),
         "gamma, inverse Gaussian or lognormal claims with no shift, deductible or limit": tested
-        and not any(claim.shift or claim.deductible for claim in claims),
+        and not any(claim.shift or claim.deductible or claim.franchise for claim in claims),
     }
     return _unmet(conditions)
 

@@ -80,12 +80,22 @@ def _ratio_unit(amounts: Array) -> Unit | None:
     return None
 
 
-def net_amounts(amounts: Array, shift: float, deductible: float) -> Array:
+def net_amounts(amounts: Array, shift: Array | float, deductible: Array | float) -> Array:
     """amounts + shift - deductible as decimals would give it: 1000.1 - 1000 is 0.1, not 0.10000000000002274."""
     net = amounts + (shift - deductible)
-    if not deductible:
+    if not (deductible.any() if isinstance(deductible, np.ndarray) else deductible):
         return net
-    largest = np.maximum(amounts + shift, deductible)
+    return _as_decimals(net, np.maximum(amounts + shift, deductible))
+
+
+def scaled_amounts(amounts: Array, factor: Array | float) -> Array:
+    """amounts * factor as decimals would give it: 100 * 1.1 is 110, not 110.00000000000001."""
+    product = amounts * factor
+    return product if np.all(factor == 1) else _as_decimals(product, np.abs(product))
+
+
+def _as_decimals(net: Array, largest: Array) -> Array:
+    """Short decimals, wherever the rounding of numbers as large as `largest` explains the difference."""
     power = 10.0 ** np.clip(12 - np.floor(np.log10(largest)), 0, 22)
     rounded = np.round(net * power) / power
     return np.where(np.abs(rounded - net) <= SAME / 8 * largest, rounded, net)

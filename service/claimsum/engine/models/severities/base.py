@@ -1,8 +1,9 @@
 """What every severity family shares: the claim terms."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from claimsum.engine import checks
@@ -12,17 +13,27 @@ from claimsum.engine.numerics.arrays import cached, quietly
 
 SEVERITIES: dict[str, type["Severity"]] = {}
 _SHARE = checks.Domain(0, 1, "a fraction from 0 to 1 (send 0.25 for 25%)")
+_INFLATION = checks.Domain(-1 + 1e-6, 1e6, "a fraction above -1 and at most 1e6 (send 0.05 for 5%)")
+_RAREST_CONDITION = 1e-250  # below this, the conditioned law's own tail would underflow
 
 
 @dataclass(frozen=True, kw_only=True)
 class Severity(ABC):
-    """The law of a loss X, which pays share * min(max(X + shift - deductible, 0), limit).
+    """The law of a loss X, and the terms under which it is paid. They apply in this order:
+
+    - Y = X + shift, which is known to lie in (given_above, given_up_to];
+    - Y is multiplied by 1 + inflation, and is then 0 unless it is above the franchise;
+    - the payment is share * min(max(Y - deductible, 0), limit).
 
     A subclass that names its `family` is registered under that name.
     """
 
     family: ClassVar[str]
     shift: float = 0.0
+    given_above: float | None = None
+    given_up_to: float | None = None
+    inflation: float = 0.0
+    franchise: float | None = None
     deductible: float = 0.0
     limit: float | None = None
     share: float = 1.0
@@ -37,6 +48,11 @@ class Severity(ABC):
             checks.check_fields(self, deductible=checks.AMOUNT, limit=checks.AMOUNT, share=_SHARE)
             self._check_term_sizes()
         self._check()
+        if self._has_early_terms:
+            amount = checks.AMOUNT
+            checks.check_fields(self, given_above=amount, given_up_to=amount, inflation=_INFLATION, franchise=amount)
+            if self.is_conditioned:
+                _ = self._conditioned
 
     def _check_term_sizes(self) -> None:
         for name in ("shift", "limit", "share"):
@@ -60,7 +76,36 @@ class Severity(ABC):
 
     @property
     def has_terms(self) -> bool:
-        return self.shift != 0 or self.deductible != 0 or self.limit is not None or self.share != 1
+        late = self.deductible != 0 or self.limit is not None or self.share != 1
+        return late or self.shift != 0 or self._has_early_terms
+
+    @property
+    def is_conditioned(self) -> bool:
+        return self.given_above is not None or self.given_up_to is not None
+
+    @property
+    def _has_early_terms(self) -> bool:
+        """Whether anything stands between the shift and the deductible."""
+        return self.inflation != 0 or self.franchise is not None or self.is_conditioned
+
+    @cached
+    @quietly
+    def _conditioned(self) -> Payment:
+        """The law of X + shift, given that it lies between the thresholds."""
+        above = -math.inf if self.given_above is None else self.given_above
+        up_to = math.inf if self.given_up_to is None else self.given_up_to
+        if up_to <= above:
+            raise InvalidInput(f"given_up_to must be above given_above, which is {above:g}.", "given_up_to")
+        loss = self.loss.moved(self.shift)
+        part = loss.within(above, up_to)
+        if not part.mass > _RAREST_CONDITION:
+            too_high = self.given_up_to is None or not loss.within(above).mass > _RAREST_CONDITION
+            raise InvalidInput(
+                f"The loss is never {f'above {above:g}' if too_high else f'in ({max(above, 0):g}, {up_to:g}]'}, or too "
+                "rarely for a double to hold. The thresholds apply after the shift, and before inflation.",
+                "given_above" if too_high else "given_up_to",
+            )
+        return Payment.mixture([part], [1 / part.mass])
 
     @cached
     @quietly
@@ -69,10 +114,26 @@ class Severity(ABC):
         if not self.has_terms:
             return self.loss
         limit = math.inf if self.limit is None else self.limit
-        return self.loss.under_terms(self.shift, self.deductible, limit, self.share)
+        if not self._has_early_terms:
+            return self.loss.under_terms(self.shift, self.deductible, limit, self.share)
+        loss, shift = self.before_inflation
+        loss = loss.moved(shift, 1 + self.inflation)
+        if self.franchise:
+            loss = loss.under_franchise(self.franchise)
+        return loss.under_terms(0.0, self.deductible, limit, self.share)
+
+    @property
+    def before_inflation(self) -> tuple[Payment, float]:
+        """The law that inflation meets, and the shift that has yet to be added to it."""
+        return (self._conditioned, 0.0) if self.is_conditioned else (self.loss, self.shift)
 
     def capped(self, cap: float) -> Self:
         """The same losses, with each payment held to `cap`."""
         if self.payment.support[1] <= cap:
             return self
-        return replace(self, limit=min(cap / self.share, checks.LARGEST_AMOUNT))
+        retained = copy.copy(self)  # which keeps the loss, however long it took to work out
+        del vars(retained)["payment"]
+        vars(retained)["limit"] = min(cap / self.share, checks.LARGEST_AMOUNT)
+        checks.AMOUNT.check(retained.limit, "limit")
+        retained._check_term_sizes()
+        return retained

@@ -9,8 +9,9 @@ from scipy import optimize, special
 from claimsum.engine.checks import AMOUNT, SCALE, Domain, check_fields, given, one_form
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.bounded import BetaShape, ExcessShape, MbbefdShape
 from claimsum.engine.models.severities.histogram import UNIT_UNIFORM
-from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.payment import NO_ATOMS, Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.shape import Shape
 from claimsum.engine.models.severities.shapes import (
@@ -26,6 +27,7 @@ _SHAPE = Domain(1e-6, 1e12, "from 1e-6 to 1e12")
 _POWER = Domain(0.05, 1e7, "from 0.05 to 1e7")
 _DECAY = Domain(0.01, 1e7, "from 0.01 to 1e7")
 _MEAN_CV = ("mean", "cv")
+_EXPONENTIAL = 1e-16  # a generalized Pareto shape nearer 0 than this moves no sf that a double holds by 1e-10
 
 
 def _scaled(shape: Shape, scale: float, start: float = 0.0) -> Payment:
@@ -134,16 +136,24 @@ class SinglePareto(Severity):
 
 @dataclass(frozen=True)
 class GeneralizedPareto(Severity):
-    """sf = (1 + shape x / scale)^(-1 / shape)."""
+    """sf = (1 + shape x / scale)^(-1 / shape). A shape of 0 is exponential, and a negative one is bounded."""
 
     family = "generalized_pareto"
     shape: float
     scale: float
 
     def _loss(self) -> Payment:
-        Domain(1e-7, 100, "from 1e-7 to 100 (a shape of 0 is the exponential family)").check(self.shape, "shape")
+        Domain(-1, 100, "from -1 to 100").check(self.shape, "shape")
         SCALE.check(self.scale, "scale")
-        return _scaled(BurrShape(1 / self.shape), self.scale / self.shape)
+        if abs(self.shape) < _EXPONENTIAL:
+            return _scaled(GammaShape(1.0), self.scale)
+        if self.shape >= 1e-7:
+            return _scaled(BurrShape(1 / self.shape), self.scale / self.shape)
+        if self.shape == -1:
+            return Payment.of(pieces=[Piece(UNIT_UNIFORM, self.scale, end=self.scale, length=1.0)])
+        shape = ExcessShape(self.shape)
+        end = self.scale / -self.shape if self.shape < 0 else math.inf
+        return Payment.of(pieces=[Piece(shape, self.scale, end=end, length=shape.top)])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,3 +217,59 @@ class Uniform(Severity):
         return Payment.of(
             pieces=[Piece(UNIT_UNIFORM, self.maximum - self.minimum, start=self.minimum, end=self.maximum, length=1.0)]
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beta(Severity):
+    """`maximum` times a beta variable. Give `shape1` and `shape2`, or the loss's own `mean` and `cv`."""
+
+    family = "beta"
+    shape1: float | None = None
+    shape2: float | None = None
+    mean: float | None = None
+    cv: float | None = None
+    maximum: float = 1.0
+
+    def _loss(self) -> Payment:
+        one_form(self, ("shape1", "shape2"), _MEAN_CV)
+        check_fields(self, shape1=_SHAPE, shape2=_SHAPE, mean=SCALE, cv=_CV)
+        SCALE.check(self.maximum, "maximum")
+        shapes = self._shapes(self.mean, given(self.cv)) if self.mean else (self.shape1, self.shape2)
+        return Payment(NO_ATOMS, NO_ATOMS, (Piece(BetaShape(*shapes), self.maximum, end=self.maximum, length=1.0),))
+
+    def _shapes(self, mean: float, cv: float) -> tuple[float, float]:
+        if mean >= self.maximum:
+            raise InvalidInput(f"mean must be below maximum, which is {self.maximum:g}.", "mean")
+        odds = (self.maximum - mean) / mean
+        size = odds / cv**2 - 1
+        if size < 1e-9:
+            raise InvalidInput(f"A beta with this mean and maximum needs a cv below {math.sqrt(odds):.6g}.", "cv")
+        return size / (1 + odds), size * odds / (1 + odds)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mbbefd(Severity):
+    """`maximum` times a destruction rate, which is 1 with probability 1 / g. Give Swiss Re's `c`, or `b` and `g`."""
+
+    family = "mbbefd"
+    c: float | None = None
+    b: float | None = None
+    g: float | None = None
+    maximum: float = 1.0
+
+    def _loss(self) -> Payment:
+        one_form(self, ("c",), ("b", "g"))
+        g_range = Domain(1, 1e60, "from 1 to 1e60 (1 / g is the probability of a total loss)")
+        check_fields(self, c=Domain(0, 30, "from 0 to 30"), b=AMOUNT, g=g_range)
+        SCALE.check(self.maximum, "maximum")
+        if (c := self.c) is not None:
+            b, g = math.exp(3.1 - 0.15 * c * (1 + c)), math.exp(c * (0.78 + 0.12 * c))
+        else:
+            b, g = given(self.b), given(self.g)
+        if 0 < b < SCALE.low:
+            raise InvalidInput("b must be 0, or at least 1e-60.", "b")
+        total = np.array([float(self.maximum)])
+        if g == 1 or b == 0:
+            return Payment(total, np.ones(1))
+        partial = Piece(MbbefdShape(math.log(b), g), self.maximum, (g - 1) / g, end=self.maximum, length=1.0)
+        return Payment(total, np.array([1 / g]), (partial,))

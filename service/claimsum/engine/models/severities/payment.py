@@ -9,11 +9,11 @@ import numpy as np
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.quadrature import piece_cumulants, universal_nodes
 from claimsum.engine.numerics.algebra import Value, discrete_cgf, mix
-from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
+from claimsum.engine.numerics.arrays import SAME, Array, cached, merge_atoms
 from claimsum.engine.numerics.jets import Jet
-from claimsum.engine.numerics.units import net_amounts
+from claimsum.engine.numerics.units import net_amounts, scaled_amounts
 
-_NONE = np.empty(0)
+NO_ATOMS = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Payment:
     pieces: tuple[Piece, ...] = ()
 
     @classmethod
-    def of(cls, amounts: Array = _NONE, probabilities: Array = _NONE, pieces: Sequence[Piece] = ()) -> "Payment":
+    def of(cls, amounts: Array = NO_ATOMS, probabilities: Array = NO_ATOMS, pieces: Sequence[Piece] = ()) -> "Payment":
         if amounts.size:
             possible = probabilities > 0
             amounts, probabilities = merge_atoms(amounts[possible], probabilities[possible])
@@ -39,6 +39,31 @@ class Payment:
             np.concatenate([payment.probabilities * weight for payment, weight in pairs]),
             [replace(piece, weight=piece.weight * weight) for payment, weight in pairs for piece in payment.pieces],
         )
+
+    def within(self, above: float, up_to: float = math.inf) -> "Payment":
+        """The part of the law in (above, up_to], with the probabilities that it has in the whole."""
+        kept = (self.amounts > above * (1 + SAME)) & (self.amounts <= up_to * (1 + SAME))
+        pieces = [part for piece in self.pieces if (part := piece.within(above, up_to))]
+        return Payment.of(self.amounts[kept], self.probabilities[kept], pieces)
+
+    def moved(self, shift: float = 0.0, factor: float = 1.0) -> "Payment":
+        """The law of (X + shift) * factor, for a positive factor. It may be negative, until `under_terms` floors it."""
+
+        def move(amounts: Array) -> Array:
+            return scaled_amounts(net_amounts(amounts, max(shift, 0.0), max(-shift, 0.0)), factor)
+
+        if not shift and factor == 1:
+            return self
+        pieces = []
+        for piece in self.pieces:
+            start, end = move(np.array([piece.start, piece.end])).tolist()
+            pieces.append(replace(piece, scale=piece.scale * factor, start=start, end=end))
+        return Payment(move(self.amounts), self.probabilities, tuple(pieces))
+
+    def under_franchise(self, franchise: float) -> "Payment":
+        """A loss up to `franchise` pays nothing, and a larger one is not reduced."""
+        paid, unpaid = self.within(franchise), self.within(-math.inf, franchise).mass
+        return Payment.of(np.append(0.0, paid.amounts), np.append(unpaid, paid.probabilities), paid.pieces)
 
     def under_terms(
         self, shift: float = 0.0, deductible: float = 0.0, limit: float = math.inf, share: float = 1.0
@@ -81,6 +106,11 @@ class Payment:
         """E[exp(tX)] is finite for t below this."""
         unbounded = (piece for piece in self.pieces if piece.end == math.inf)
         return min((piece.shape.mgf_limit / piece.scale for piece in unbounded), default=math.inf)
+
+    @property
+    def mass(self) -> float:
+        """1, unless this is only a part of a law."""
+        return float(self.probabilities.sum()) + sum(piece.mass for piece in self.pieces)
 
     @property
     def zero_probability(self) -> float:

@@ -9,6 +9,9 @@ from claimsum.engine.models.severities.shape import Shape
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import Array, cached
 
+_THIN = 1e-6  # a stretch this narrow, for its place, is integrated: a difference of cdfs would lose its digits
+_PAIR = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # Gauss's two points
+
 
 @dataclass(frozen=True, eq=False)
 class Piece:
@@ -40,12 +43,12 @@ class Piece:
     @cached
     def peak(self) -> float:
         """The payment at the shape's own centre."""
-        return self.start + self.scale * (1 - self.low)
+        return self.start + self.scale * (self.shape.centre - self.low)
 
     @cached
     def is_spike(self) -> bool:
         """Whether the piece is one peak, so sharp that its ends carry nothing."""
-        margin = 45 * self.shape.spread * self.scale
+        margin = 45 * self.shape.spread * self.shape.centre * self.scale
         return self.start + margin < self.peak < self.end - margin
 
     @property
@@ -55,13 +58,36 @@ class Piece:
 
     def between(self, first: float, last: float) -> float:
         """The probability of y from `first` to `last`."""
-        return self.weight * self.shape.mass(self.low + first, self.low + last)
+        shape, low, width = self.shape, self.low + first, last - first
+        if (
+            0 < width < _THIN * low
+            and width < _THIN * min(low * shape.spread, shape.top - low)
+            and not shape.breaks.size
+        ):
+            return float(np.exp(shape.log_pdf(low + width * _PAIR) + np.log(self.weight * width)).mean())
+        return self.weight * shape.mass(low, self.low + last)
+
+    def within(self, above: float, up_to: float) -> "Piece | None":
+        """The part that pays between the two amounts."""
+        if above < self.start and self.end <= up_to:
+            return self
+        start, end = max(self.start, above), min(self.end, up_to)
+        if not end > start:
+            return None
+        first = min((start - self.start) / self.scale, self.length)
+        length = self.length - first if end == self.end else min((end - start) / self.scale, self.length - first)
+        return Piece(self.shape, self.scale, self.weight, self.low + first, start, end, length)
 
     def cdf(self, x: Array) -> Value:
+        if self.low and (beyond := self.shape.sf(self.low)) < 0.5:
+            return self.weight * (beyond - self.shape.sf(self._standard(x)))
         return self.weight * (self.shape.cdf(self._standard(x)) - self.shape.cdf(self.low))
 
     def sf(self, x: Array) -> Value:
-        return self.weight * (self.shape.sf(self._standard(x)) - self.shape.sf(self.low + self.length))
+        end = self.low + self.length
+        if self.shape.sf(end) > 0.5:
+            return self.weight * (self.shape.cdf(end) - self.shape.cdf(self._standard(x)))
+        return self.weight * (self.shape.sf(self._standard(x)) - self.shape.sf(end))
 
     def _standard(self, x: Array) -> Value:
-        return self.low + np.clip((x - self.start) / self.scale, 0, self.length)
+        return self.low + np.where(x < self.end, np.clip((x - self.start) / self.scale, 0, self.length), self.length)

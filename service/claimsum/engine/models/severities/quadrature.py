@@ -24,6 +24,9 @@ _GRADING = 5.0 ** np.arange(-26, 0)
 _E_FOLDS = 40.0  # by how much the integrand may grow across one panel
 _RADIANS = 70.0  # and how far it may turn there, times the 48th root of the panel's relative error
 _FARTHEST = 1e130
+# Panels stop this far short of a singular top. Nearer, the nodes' rounding shows in the density; farther, the place of
+# the mass that is left matters.
+_SHORT_OF_TOP = 2.0**-28
 
 
 class Nodes(NamedTuple):
@@ -72,6 +75,8 @@ def _integrated_cumulants(piece: Piece) -> tuple[float, tuple[float, ...]]:
     left, width = _split(*_panels(piece, _first_knots(piece, far, 1.0, graded=False), 0.0, 46.0, power=4))
     y, log_weights = _gauss(piece, left, width)
     weights, below = np.exp(log_weights), piece.between(0.0, left[0]) if left[0] else 0.0
+    if (last := left[-1] + width[-1]) < piece.length and _nears_top(piece):
+        y, weights = np.append(y, _top_centre(piece, last)), np.append(weights, piece.between(last, piece.length))
     beyond = [0.0] * 5
     if piece.end == math.inf:
         beyond = [piece.weight * piece.shape.upper_moment(order, piece.low + far) for order in range(5)]
@@ -87,10 +92,21 @@ def _integrated_cumulants(piece: Piece) -> tuple[float, tuple[float, ...]]:
     return mass, Jet.from_moments(0.0, centre, *moments).derivatives()[1:]
 
 
+def _nears_top(piece: Piece) -> bool:
+    return piece.shape.fall < 4 and piece.low + piece.length > piece.shape.top * (1 - _SHORT_OF_TOP)
+
+
+def _top_centre(piece: Piece, last: float) -> float:
+    """The mean of the mass between `last` and a singular top."""
+    return piece.length - (piece.length - last) * piece.shape.fall / (piece.shape.fall + 1)
+
+
 def _first_knots(piece: Piece, length: float, resolution: float, graded: bool) -> Array:
     """Knots in y from (nearly) 0 to `length`, graded towards both ends if a steep tilt may pile the mass there."""
     shape, low = piece.shape, piece.low
-    first = 0.0 if low or shape.regular_at_zero else max(1e-19 * min(1.0, length, resolution), 1e-290)
+    first = 0.0 if low or shape.regular_at_zero else max(1e-19 * min(shape.centre, length, resolution), 1e-290)
+    if length == piece.length and _nears_top(piece):
+        length -= min(_SHORT_OF_TOP * shape.top, 1e-3 * length, 1e-3 * max(shape.top - shape.centre, 1e-9))
     smallest = low + first or (0.0 if shape.mgf_limit == math.inf else 0.2)
     start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)), "right")
     knots = np.concatenate(([first], shape.knots[start:stop] - low, [length]))
@@ -157,4 +173,6 @@ def _nodes(piece: Piece, left: Array, width: Array, tilt: float) -> Nodes:
     if inside > 0.1 * piece.weight:  # a sharp peak magnifies the rounding of its nodes: restore the known total
         log_weights += math.log(inside / np.exp(log_weights).sum())
     outer = (0.0 if tilt >= 0 else first, last if tilt >= 0 else last - 800 / tilt)
+    if _nears_top(piece) and piece.length - last < 2 * _SHORT_OF_TOP * piece.shape.top:
+        outer = (outer[0], _top_centre(piece, last))
     return Nodes(np.concatenate((y, outer)) * piece.scale, np.concatenate((log_weights, np.log((below, above)))))

@@ -13,7 +13,7 @@ from claimsum.engine.numerics.sampling import Random
 
 Cumulants: TypeAlias = tuple[float, float, float, float]
 GEOMETRIC = 5.0 ** np.arange(-420, 421)  # a Gauss panel resolves any power of x over a ratio of 5
-_BELL = np.arange(-12.0, 13.0, 3.0)
+BELL = np.arange(-12.0, 13.0, 3.0)
 
 
 class Shape(ABC):
@@ -22,6 +22,10 @@ class Shape(ABC):
     tail_index = math.inf  # moments of this order and above are infinite
     regular_at_zero = False  # the density is analytic and positive at 0
     mgf_limit = 0.0  # E[exp(tX)] is finite for t below this
+    centre = 1.0  # where the bulk of the law stands
+    top = math.inf  # an end of its range at which the density is not analytic
+    rise = 1.0  # the cdf grows as this power of the distance from 0
+    fall = 1.0  # and the sf as this power of the distance from `top`
     breaks: Array = np.empty(0)  # where the density jumps, inside its range
     # A shape that stands for many others is itself approximate, and says by how much.
     relative_error = 0.0  # of its sf
@@ -48,7 +52,7 @@ class Shape(ABC):
     @cached_property
     def knots(self) -> Array:
         """Panel ends between which the density is smooth, and close to monotone."""
-        return GEOMETRIC if self.spread > 0.5 else np.union1d(GEOMETRIC, np.exp(self.spread * _BELL))
+        return GEOMETRIC if self.spread > 0.5 else np.union1d(GEOMETRIC, np.exp(self.spread * BELL))
 
     def cumulants(self) -> Cumulants | None:
         """Their closed form, if it is stable; otherwise quadrature finds them."""

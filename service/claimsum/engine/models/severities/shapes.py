@@ -23,7 +23,7 @@ class GammaShape(Shape):
 
     def __post_init__(self) -> None:
         a = self.mgf_limit = self.shape
-        self.regular_at_zero = a == 1
+        self.regular_at_zero, self.rise = a == 1, a
         # For a large shape Stirling's series avoids the cancellation in a log a - a - log Gamma(a).
         series = 1 / 12 - (1 / 360 - (1 / 1260 - (1 / 1680 - 1 / (1188 * a * a)) / (a * a)) / (a * a)) / (a * a)
         self._log_peak = math.log(a / math.tau) / 2 - series / a if a > 15 else a * math.log(a) - a - math.lgamma(a)
@@ -135,7 +135,7 @@ class WeibullShape(Shape):
     power: float
 
     def __post_init__(self) -> None:
-        self.regular_at_zero = self.power == 1
+        self.regular_at_zero, self.rise = self.power == 1, self.power
         self.mgf_limit = math.inf if self.power > 1 else float(self.power == 1)
 
     @property
@@ -175,7 +175,8 @@ class BurrShape(Shape):
 
     def __post_init__(self) -> None:
         self.tail_index = float(f"{self.decay * self.power:.15g}")
-        self.regular_at_zero = self.power == 1
+        self.regular_at_zero, self.rise = self.power == 1, self.power
+        self.centre = max(self.decay, 1.0) ** (-1 / self.power)
 
     @property
     def spread(self) -> float:
