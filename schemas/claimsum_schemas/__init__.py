@@ -9,7 +9,7 @@ from claimsum_schemas.batch import MAX_ID_LENGTH, BatchItem, BatchRequest, Batch
 from claimsum_schemas.comparison import CompareRequest, CompareResponse
 from claimsum_schemas.dependence import DependenceEffectRequest, DependenceEffectResponse
 from claimsum_schemas.envelopes import ResultWarning
-from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS
+from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS, MAX_ROWS
 from claimsum_schemas.frequencies import BaseFrequency, Frequency
 from claimsum_schemas.health import Health
 from claimsum_schemas.measures import (
@@ -24,7 +24,7 @@ from claimsum_schemas.measures import (
     ValueAtRiskResponse,
 )
 from claimsum_schemas.methods import BaseMethod, Method
-from claimsum_schemas.portfolios import BasePortfolio, Policy, Portfolio
+from claimsum_schemas.portfolios import COLUMNS, BasePortfolio, Policy, Portfolio
 from claimsum_schemas.problems import Problem, ProblemError
 from claimsum_schemas.severities import BaseSeverity, Severity
 from claimsum_schemas.solvency import (
@@ -41,10 +41,12 @@ from claimsum_schemas.solvency import (
 )
 
 __all__ = [
+    "COLUMNS",
     "MAX_ID_LENGTH",
     "MAX_ITEMS",
     "MAX_NESTING",
     "MAX_POINTS",
+    "MAX_ROWS",
     "Answer",
     "BaseFrequency",
     "BaseMethod",

@@ -24,6 +24,8 @@ class Variant(Schema):
     """One of several alternatives, told apart by the field that `tag` names."""
 
     tag: ClassVar[str]
+    nests: ClassVar[bool] = False
+    """Whether it holds others of its kind, as a mixture does, and so counts towards the limit on nesting."""
 
     @classmethod
     def tag_value(cls) -> str:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 MAX_POINTS = 10_000
 MAX_ITEMS = 200_000
+MAX_ROWS = 1_000_000
 MAX_NESTING = 8
 
 _T = TypeVar("_T")

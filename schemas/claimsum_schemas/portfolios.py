@@ -90,6 +90,8 @@ class ClusteredPortfolio(BasePortfolio):
 class SumPortfolio(BasePortfolio):
     """The total of independent portfolios."""
 
+    nests: ClassVar[bool] = True
+
     model: Literal["sum"] = "sum"
     parts: "Items[Portfolio]"
     """The portfolios, of any model but `moments`."""
@@ -110,6 +112,8 @@ class MomentsPortfolio(BasePortfolio):
     excess_kurtosis: Number | None = None
     """The fourth cumulant over sd^4, which is 0 for a normal law."""
 
+
+COLUMNS: frozenset[str] = frozenset()
 
 if TYPE_CHECKING:
     Portfolio = BasePortfolio

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from claimsum_schemas.base import Variant, one_of
+from claimsum_schemas.columns import Rows
 from claimsum_schemas.fields import Amount, Items, Number, Positive, PositiveAmount, Probability, SignedAmount, Weight
 
 
@@ -142,9 +143,9 @@ class DiscreteSeverity(BaseSeverity):
     """A loss drawn from a table, or from a list of past claims."""
 
     family: Literal["discrete"] = "discrete"
-    amounts: Items[Amount]
+    amounts: Rows[Amount]
     """The possible losses, in any order; an amount may repeat."""
-    probabilities: Items[Weight] | None = None
+    probabilities: Rows[Weight] | None = None
     """One for each amount, summing to 1 within 1e-4. Left out: equally likely."""
 
 
@@ -160,6 +161,8 @@ class PiecewiseLinearSeverity(BaseSeverity):
 
 class MixtureSeverity(BaseSeverity):
     """A loss drawn from one of several severities. Its own claim terms apply to what that component pays."""
+
+    nests: ClassVar[bool] = True
 
     family: Literal["mixture"] = "mixture"
     components: "Items[Severity]"

@@ -31,8 +31,8 @@ def keys(count):
 CASES = {
     "policies": ("cumulants", lambda: REQUEST % BOOK % repeated(POLICY), "200,000"),
     "policies in parts": ("cumulants", lambda: REQUEST % SUM % repeated(BOOK % repeated(POLICY, 1000), 201), "200,000"),
-    "amounts": ("cumulants", lambda: REQUEST % TABLE % repeated(b"0.1"), "200,000"),
-    "amounts as text": ("cumulants", lambda: REQUEST % SUM % repeated(TABLE % repeated(b'"10"', 100_000)), "200,000"),
+    "amounts": ("cumulants", lambda: REQUEST % TABLE % repeated(b"0.1"), "1,000,000"),
+    "amounts as text": ("cumulants", lambda: REQUEST % SUM % repeated(TABLE % repeated(b'"10"', 100_000)), "1,000,000"),
     "points": ("distribution", lambda: b'{"points":[%b]}' % repeated(b"1"), "10,000"),
     "batch items": ("batch", lambda: b'{"requests":[%b]}' % repeated(b'{"path":"/v1/cumulants","body":{}}'), "10,000"),
     "batch of text": ("batch", lambda: b'{"requests":[%b]}' % repeated(b'"ab"'), "10,000"),

@@ -21,8 +21,8 @@ def test_enormous_bodies_are_refused_under_a_cap_on_memory_and_cpu_time():
 
 def test_amounts_are_counted_over_the_whole_request():
     def request(last):
-        tables = [{"family": "discrete", "amounts": [1] * 100_000}, {"family": "discrete", "Amounts": [1] * last}]
+        tables = [{"family": "discrete", "amounts": [1] * 900_000}, {"family": "discrete", "Amounts": [1] * last}]
         return {"portfolio": collective(severity={"family": "mixture", "components": tables, "weights": [0.5, 0.5]})}
 
     assert ask("cumulants", request(100_000))["mean"] == pytest.approx(4)
-    assert "200,001 amounts" in faults("cumulants", request(100_001))["/portfolio/severity/components/1/Amounts"]
+    assert "1,000,001 amounts" in faults("cumulants", request(100_001))["/portfolio/severity/components/1/Amounts"]

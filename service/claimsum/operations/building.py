@@ -17,6 +17,9 @@ _REGISTRIES: dict[type[Variant], Mapping[str, Callable[..., object]]] = {
     BaseMethod: engine.METHODS,
 }
 _SCALARS = frozenset({float, int, str, bool, NoneType})
+_CELLS = (float, NoneType)
+_ITEMS_PER_CHECK = 16  # Of the deadline: an item takes from microseconds to about a millisecond to build.
+_TOO_SLOW = "Group like policies with `count`, or send them as the columns of a `schedule`."
 
 
 def arguments(request: Schema) -> dict[str, Any]:
@@ -40,57 +43,59 @@ def _is_scalar(annotation: Any) -> bool:
 
 
 @cache
-def _plan(schema: type[Schema]) -> tuple[Callable[..., object], str | None, tuple[str, ...]]:
-    """The engine class (registered under the schema's tag, or else of its name), the tag, and the nested fields."""
+def _plan(schema: type[Schema]) -> tuple[Callable[..., object], str, tuple[str, ...], int]:
+    """The engine class (registered under the schema's tag, or else of its name), the tag, nested fields and levels."""
     for base, registry in _REGISTRIES.items():
         if issubclass(schema, base):
-            return registry[schema.tag_value()], schema.tag, _nested(schema)
-    return getattr(engine, schema.__name__), None, _nested(schema)
+            return registry[schema.tag_value()], schema.tag, _nested(schema), int(schema.nests)
+    return getattr(engine, schema.__name__), "", _nested(schema), 0
 
 
 class _Builder:
     """Builds one request. A large book repeats a few severities, so equal ones are built once and shared."""
 
     def __init__(self) -> None:
-        self._shared: dict[tuple[object, ...] | None, object] = {}
+        self._shared: dict[tuple[object, ...], object] = {}
 
     def fields(self, schema: Schema, nested: tuple[str, ...], depth: int) -> dict[str, Any]:
         fields = schema.__dict__.copy()
         for name in nested:
             value = fields[name]
             try:
-                fields[name] = self._list(value, depth) if type(value) is list else self._value(value, depth)
+                if type(value) is list:
+                    fields[name] = self._list(value, depth)
+                elif type(value) not in _SCALARS:
+                    fields[name] = self._object(value, depth)
             except engine.InvalidInput as error:
                 raise _within(name, error) from None
         return fields
 
     def _list(self, items: list[Any], depth: int) -> list[Any]:
-        if not items or type(items[0]) is float:
+        if not items or type(items[0]) in _CELLS:
             return items
-        depth += isinstance(items[0], BaseSeverity | BasePortfolio)
-        if depth > MAX_NESTING:
-            raise engine.InvalidInput(TOO_DEEP)
         built: list[object] = []
         try:
-            for item in items:
-                spend(advice="Group like policies with `count`, or use fewer different severities.")
-                built.append(self._value(item, depth))
+            for start in range(0, len(items), _ITEMS_PER_CHECK):
+                spend(advice=_TOO_SLOW)
+                for item in items[start : start + _ITEMS_PER_CHECK]:
+                    built.append(item if type(item) is str else self._object(item, depth))
         except engine.InvalidInput as error:
             raise _within(len(built), error) from None
         return built
 
-    def _value(self, value: Schema, depth: int) -> object:
-        if type(value) in _SCALARS:
-            return value
-        constructor, tag, nested = _plan(type(value))
-        key = None if nested else (constructor, *value.__dict__.values())
+    def _object(self, value: Schema, depth: int) -> object:
+        constructor, tag, nested, levels = _plan(type(value))
+        if nested:
+            if depth + levels > MAX_NESTING:
+                raise engine.InvalidInput(TOO_DEEP)
+            fields = self.fields(value, nested, depth + levels)
+            fields.pop(tag, None)
+            return constructor(**fields)
+        fields = value.__dict__.copy()
+        key = (constructor, *fields.values())
         if (built := self._shared.get(key)) is None:
-            fields = self.fields(value, nested, depth)
-            if tag:
-                del fields[tag]
-            built = constructor(**fields)
-            if key:
-                self._shared[key] = built
+            fields.pop(tag, None)
+            built = self._shared[key] = constructor(**fields)
         return built
 
 

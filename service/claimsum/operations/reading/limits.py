@@ -1,17 +1,29 @@
 """Limits on a request as a whole, which no one list shows. They come before validation, which costs far more."""
 
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
-from claimsum.operations.problems import Fault, InvalidRequest, Path
+from claimsum.operations.problems import Fault, InvalidRequest
 from claimsum.operations.reading.names import folded
-from claimsum_schemas import MAX_ITEMS, MAX_NESTING
+from claimsum_schemas import COLUMNS, MAX_ITEMS, MAX_NESTING, MAX_ROWS
 
-_COUNTED = {
-    "policies": "policies",
-    "amounts": "amounts",
-    "probabilities": "probabilities",
-    "cdf": "probabilities",
-    "parts": "parts",
+
+class _Limit(NamedTuple):
+    kind: str
+    most: int
+    advice: str
+
+
+_PROBABILITIES = _Limit("probabilities", MAX_ROWS, "Add up those of equal amounts.")
+_LIMITS = {
+    folded(name): _Limit(f"rows of `{name}`", MAX_ROWS, "Merge like rows, adding their `count` or `rate`.")
+    for name in COLUMNS
+} | {
+    "policies": _Limit("policies", MAX_ITEMS, f"Send them as a `schedule`, which takes {MAX_ROWS:,} rows."),
+    "parts": _Limit("parts", MAX_ITEMS, "Send like parts as the rows of a `schedule` or an `event_table`."),
+    "amounts": _Limit("amounts", MAX_ROWS, "Group like ones with `probabilities`."),
+    "probabilities": _PROBABILITIES,
+    "cdf": _PROBABILITIES,
 }
 _MAX_DEPTH = 2 * MAX_NESTING + 16  # Anything deeper is refused in validation.
 
@@ -19,32 +31,35 @@ _MAX_DEPTH = 2 * MAX_NESTING + 16  # Anything deeper is refused in validation.
 def check_totals(document: Any) -> None:
     """Raise InvalidRequest at the list that takes the whole request past its limit on items of one kind."""
     if type(document) is dict:
-        _Totals().visit(document, ())
+        _count(document, Counter(), 0)
 
 
-class _Totals:
-    def __init__(self) -> None:
-        self._seen = dict.fromkeys(_COUNTED.values(), 0)
-
-    def visit(self, fields: dict[str, Any], path: Path) -> None:
-        if len(path) > _MAX_DEPTH:
-            return
-        for key, value in fields.items():
-            if type(value) is dict:
-                self.visit(value, (*path, key))
+def _count(fields: dict[str, Any], seen: Counter[str], depth: int) -> None:
+    """A book has many objects and at most one fault, so the path is put together only on the way out."""
+    for key, value in fields.items():
+        try:
+            if type(value) is dict and depth < _MAX_DEPTH:
+                _count(value, seen, depth + 1)
             elif type(value) is list and value:
-                self._count(len(value), (*path, key), key)
-                self._visit_items(value, (*path, key))
+                _count_list(key, value, seen, depth + 1)
+        except InvalidRequest as error:
+            raise _within(key, error) from None
 
-    def _visit_items(self, items: list[Any], path: Path) -> None:
-        if type(items[0]) is dict and len(items) <= MAX_ITEMS:
-            for index, item in enumerate(items):
+
+def _count_list(key: str, items: list[Any], seen: Counter[str], depth: int) -> None:
+    if limit := _LIMITS.get(key) or _LIMITS.get(folded(key)):
+        seen[limit.kind] += len(items)
+        if seen[limit.kind] > limit.most:
+            detail = f"This list brings the request to {seen[limit.kind]:,} {limit.kind}"
+            raise InvalidRequest(Fault((), f"{detail}, and the limit is {limit.most:,}. {limit.advice}"))
+    if type(items[0]) is dict and len(items) <= MAX_ITEMS and depth < _MAX_DEPTH:
+        for index, item in enumerate(items):
+            try:
                 if type(item) is dict:
-                    self.visit(item, (*path, index))
+                    _count(item, seen, depth + 1)
+            except InvalidRequest as error:
+                raise _within(index, error) from None
 
-    def _count(self, length: int, path: Path, key: str) -> None:
-        if kind := _COUNTED.get(key) or _COUNTED.get(folded(key)):
-            self._seen[kind] += length
-            if self._seen[kind] > MAX_ITEMS:
-                detail = f"This list brings the request to {self._seen[kind]:,} {kind}, and the limit is {MAX_ITEMS:,}."
-                raise InvalidRequest(Fault(path, f"{detail} Group like ones, with `count` or with `probabilities`."))
+
+def _within(step: str | int, error: InvalidRequest) -> InvalidRequest:
+    return InvalidRequest(*(Fault((step, *fault.path), fault.detail) for fault in error.faults))

@@ -1,23 +1,30 @@
 """From bytes to a JSON document, whatever the encoding, losing nothing that must later be refused."""
 
 import json
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
+from pydantic_core import from_json
+
 from claimsum.operations.problems import Refusal
-from claimsum_schemas import MAX_ITEMS, MAX_NESTING, MAX_POINTS, ProblemError
+from claimsum_schemas import MAX_ITEMS, MAX_NESTING, MAX_POINTS, MAX_ROWS, ProblemError
 
 MAX_BODY_BYTES = 32 * 2**20
 MAX_FIELDS = 64
-TOO_DEEP = f"This is nested too deeply: the limit is {MAX_NESTING} levels of mixtures and sums."
+TOO_DEEP = f"This is nested too deeply: the limit is {MAX_NESTING} levels of mixtures, sums and `largest`."
 
 _MAX_CONTAINERS = MAX_BODY_BYTES // 16  # More than a valid body can hold, and each costs some 100 bytes to parse.
 _MAX_OBJECTS = MAX_BODY_BYTES // 28  # The shortest valid ones, with their commas, are longer than this.
-_MAX_LISTED = 8 * MAX_ITEMS  # More than a valid request's amounts, probabilities, weights and points together.
+_MAX_LISTED = 8 * MAX_ROWS  # Room for every column of the longest table, at some 70 bytes a cell to read.
 _MAX_MEAN_FIELDS = 16  # More than any valid object has.
+_QUICK_BYTES = 1000  # Below this, proving that the quick parser lost nothing costs more than it saves.
 _TOO_MANY = (
-    f"The body has too many values: the limits are {MAX_ITEMS:,} policies or amounts, {MAX_POINTS:,} points or batch "
-    f"items, {MAX_FIELDS} fields in an object, and {MAX_NESTING} levels of mixtures and sums."
+    f"The body has too many values: the limits are {MAX_ITEMS:,} policies, {MAX_ROWS:,} amounts or rows of a "
+    f"`schedule` or `event_table`, {_MAX_LISTED:,} listed numbers in all, {MAX_POINTS:,} points or batch items, "
+    f"{MAX_FIELDS} fields in an object, and {MAX_NESTING} levels of mixtures and sums."
 )
 
 
@@ -51,8 +58,8 @@ def check_size(size: int) -> None:
     if size > MAX_BODY_BYTES:
         raise Refusal(
             "too_large",
-            f"The body is over the limit of {MAX_BODY_BYTES >> 20} MiB. Group like policies with `count`, "
-            "or leave out the indentation.",
+            f"The body is over the limit of {MAX_BODY_BYTES >> 20} MiB. Leave out indentation and needless digits, "
+            "send many policies as the columns of a `schedule`, and give a column of equal cells as one number.",
         )
 
 
@@ -64,6 +71,9 @@ def parse(body: bytes, *, many: bool = False) -> Any:
     check_size(len(body))
     if len(body) > _MAX_CONTAINERS and _is_overfull(body, many):
         raise _beyond_limit(_TOO_MANY)
+    if len(body) >= _QUICK_BYTES:
+        with suppress(ValueError):
+            return _load_plain(body)
     try:
         return _load(_text(body))
     except json.JSONDecodeError as error:
@@ -80,6 +90,40 @@ def _is_overfull(body: bytes, many: bool) -> bool:
     if many and body.count(b'"path"') > 2 * MAX_POINTS:  # Twice, since an id may be that word too.
         return True
     return commas - fields > _MAX_LISTED * (min(objects, MAX_POINTS) if many else 1)
+
+
+def _load_plain(body: bytes) -> Any:
+    """Pydantic's parser is seven times as quick on numbers. Raises ValueError for anything but sound, plain UTF-8.
+
+    It would drop a repeated key in silence. Each key that was sent has a colon, so none was dropped if there are as
+    many keys as colons.
+    """
+    document = from_json(body)
+    keys = 0
+    for objects in _objects_by_depth(document):
+        sizes = list(map(len, objects))
+        keys += sum(sizes)
+        if max(sizes) > MAX_FIELDS:
+            raise ValueError("An object has too many keys.")
+    if keys != body.count(b":"):
+        raise ValueError("A key may have been repeated.")
+    return document
+
+
+def _objects_by_depth(document: Any) -> Iterator[list[dict[str, Any]]]:
+    """The objects in `document`, but for those in a list that starts with something else, as a column does."""
+    values: Iterable[Any] = [document]
+    while True:
+        objects = []
+        for value in values:
+            if type(value) is dict:
+                objects.append(value)
+            elif type(value) is list and value and type(value[0]) is dict:
+                objects += [item for item in value if type(item) is dict]
+        if not objects:
+            return
+        yield objects
+        values = chain.from_iterable(map(dict.values, objects))
 
 
 def _beyond_limit(detail: str) -> Refusal:

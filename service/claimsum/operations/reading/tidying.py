@@ -1,24 +1,29 @@
 """Rewrites an untidy document as the clean one that it stands for, and words what cannot be mended.
 
-The walk follows the request's published JSON Schema, so a new field or family needs nothing here.
+The walk follows the request's published JSON Schema, so a new field or family needs nothing here. Of a long
+list it walks only the stretches that Pydantic refuses, so that one bad item costs little, wherever it stands.
 """
 
 from contextlib import suppress
 from functools import cache, lru_cache
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, FailFast, TypeAdapter, ValidationError
 
+import claimsum_schemas
 from claimsum.engine import spend
 from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
 from claimsum.operations.reading.names import excerpt, folded, suggestion
 from claimsum.operations.reading.numbers import read_count, read_number
 from claimsum.operations.reading.parsing import MAX_FIELDS, TOO_DEEP, members
 from claimsum_schemas import MAX_NESTING
+from claimsum_schemas.fields import Number
 
 Node = dict[str, Any]
 
 _MAX_PATH = 2 * MAX_NESTING + 16  # Only a guard for the stack: the builder counts the levels themselves.
+_STRETCH = 500  # Items of a list that are tidied or passed together: fewer make more calls, and more a longer walk.
+_TOO_SLOW = "Send less, or send numbers as numbers and names as the documentation spells them."
 _KNOWN_TRAPS = {
     ("NegativeBinomialFrequency", "p"): "Texts disagree on whether p is the chance of success or of failure, so it is "
     "not taken. Send `mean` and `variance`, or `r` and `beta`: for R's or SciPy's p, beta = (1 - p) / p.",
@@ -26,7 +31,7 @@ _KNOWN_TRAPS = {
 
 
 def tidy(schema: type[BaseModel], document: Any) -> tuple[Any, list[Fault]]:
-    """The clean document and its faults. A value that could not be mended is None."""
+    """The clean document and its faults. A value that could not be mended is None, and a sound item may be a model."""
     root = _json_schema(schema)
     walk = _Walk(root.get("$defs", {}))
     return walk.value(document, root, ()), walk.faults
@@ -40,6 +45,24 @@ def _json_schema(schema: type[BaseModel]) -> Node:
 @lru_cache(maxsize=256)
 def _spellings(known: tuple[str, ...]) -> dict[str, str]:
     return {folded(name): name for name in known}
+
+
+def _item_type(node: Node) -> Any:
+    """What a list holds, apart from a number's range. A component of the JSON Schema is named after its type."""
+    if "$ref" in node:
+        return getattr(claimsum_schemas, node["$ref"].rpartition("/")[2])
+    if _is_nullable(node):
+        return Number | None
+    return Number if node.get("type") == "number" else Any
+
+
+def _is_nullable(node: Node) -> bool:
+    return {"type": "null"} in node.get("anyOf", ())
+
+
+@cache
+def _list_of(item_type: Any) -> TypeAdapter[list[Any]]:
+    return TypeAdapter(Annotated[list[item_type], FailFast()], config=ConfigDict(allow_inf_nan=False))
 
 
 def _known(name: str, known: Any) -> str | None:
@@ -76,6 +99,10 @@ class _Walk:
         if "anyOf" in node:
             options = [option for option in node["anyOf"] if option.get("type") != "null"]
             node = options[0 if members(value) is None else -1]
+        if "oneOf" in node and "discriminator" not in node:  # A column
+            if members(value) is not None:
+                raise ValueError("Expected one number for every row, or a list with one for each, not an object.")
+            node = node["oneOf"][isinstance(value, list)]
         return self._definitions[node["$ref"]] if "$ref" in node else node
 
     def _mended(self, value: Any, node: Node, path: Path) -> Any:
@@ -97,13 +124,31 @@ class _Walk:
             raise ValueError(f"Expected a list in square brackets, not {excerpt(value)}.")
         if len(value) > node.get("maxItems", len(value)):
             raise ValueError(f"The list has {len(value):,} items, and the limit is {node['maxItems']:,}.")
-        if node["items"].get("type") == "number":
-            with suppress(ValueError):  # Such lists can be long, and only a fault needs its path.
-                return list(map(read_number, value))
-        return [self.value(item, node["items"], (*path, index)) for index, item in enumerate(value)]
+        if len(value) <= _STRETCH:
+            return self._items(value, node["items"], path, 0)
+        validator = _list_of(_item_type(node["items"]))
+        items = []
+        for start in range(0, len(value), _STRETCH):
+            spend(advice=_TOO_SLOW)
+            stretch = value[start : start + _STRETCH]
+            try:
+                items += validator.validate_python(stretch)
+            except ValidationError:
+                items += self._items(stretch, node["items"], path, start)
+        return items
+
+    def _items(self, items: list[Any], node: Node, path: Path, start: int) -> list[Any]:
+        if node.get("type") == "number":
+            with suppress(ValueError):  # Only a fault needs its path.
+                return list(map(read_number, items))
+        may_be_null = _is_nullable(node)
+        return [
+            None if item is None and may_be_null else self.value(item, node, (*path, index))
+            for index, item in enumerate(items, start)
+        ]
 
     def _object(self, value: Any, node: Node, path: Path) -> Node | None:
-        spend(advice="Send less, or send numbers as numbers and names as the documentation spells them.")
+        spend(advice=_TOO_SLOW)
         sent = members(value)
         if sent is None:
             raise ValueError(f"Expected an object in braces, not {excerpt(value)}.")

@@ -54,6 +54,8 @@ def _detail(details: ErrorDetails) -> str:
         return "This field is required."
     if details["type"] == "too_short":
         return "The list is empty. Send at least one item."
+    if details["type"] == "multiple_of":
+        return f"Expected a whole number, not {excerpt(details['input'])}."
     for kind, bound in details.get("ctx", {}).items():
         if kind in _BOUNDS:
             advice = " Send a fraction, not a percentage." if 1 <= bound < details["input"] <= 100 else ""

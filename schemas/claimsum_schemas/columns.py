@@ -1,0 +1,30 @@
+"""Columns of a table: a list with a number for each row, or one number that holds for every row."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from claimsum_schemas.fields import MAX_ROWS
+
+_Cell = TypeVar("_Cell")
+_Every = TypeVar("_Every")
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy array, or a pandas or Polars series, as Python's own numbers, with none of those libraries imported."""
+    convert = getattr(value, "tolist", None) or getattr(value, "to_list", None)
+    return convert() if convert else value
+
+
+def _form(value: Any) -> str:
+    """Choosing the form first gives a bad cell one error, where trying both would give two."""
+    return "list" if isinstance(value, list | tuple | range) else "number"
+
+
+Rows = Annotated[list[_Cell], Field(min_length=1, max_length=MAX_ROWS, fail_fast=True), BeforeValidator(_plain)]
+NumberOrRows = Annotated[
+    Annotated[_Every, Tag("number")] | Annotated[Rows[_Cell], Tag("list")],
+    Discriminator(_form),
+    BeforeValidator(_plain),
+]
+Column = NumberOrRows[_Cell, _Cell]
