@@ -1,19 +1,41 @@
 """Laws of one loss X. A subclass with a `family` joins the `Severity` union by being defined here."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal
+import operator
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+from pydantic import Field
 
 from claimsum_schemas.base import Variant, one_of
 from claimsum_schemas.columns import Rows
-from claimsum_schemas.fields import Amount, Items, Number, Positive, PositiveAmount, Probability, SignedAmount, Weight
+from claimsum_schemas.fields import (
+    Amount,
+    Items,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveAmount,
+    Probability,
+    SignedAmount,
+    Weight,
+)
 
 
 class BaseSeverity(Variant):
-    """The law of a loss X, and the terms on which it pays share * min(max(X + shift - deductible, 0), limit)."""
+    """The law of a loss X, and the terms on which it pays. They apply in the order in which they stand here."""
 
     tag: ClassVar[str] = "family"
 
     shift: SignedAmount = 0.0
-    """Added to the loss before the deductible; it may be negative."""
+    """Added to the loss before every other term; it may be negative."""
+    given_above: Amount | None = None
+    """The shifted loss is known to be above this: its law is conditioned, and the frequency counts only such losses."""
+    given_up_to: Amount | None = None
+    """The shifted loss is known to be at most this. With a tail `given_above` it, a mixture is a spliced law."""
+    # Not written when it is 0, so that a service from before this field still takes a model's JSON.
+    inflation: Annotated[Number, Field(gt=-1, le=1e6, exclude_if=operator.not_)] = 0.0
+    """Multiplies the loss by 1 + inflation, before the franchise, deductible and limit: 0.05 for 5%."""
+    franchise: Amount | None = None
+    """A loss up to this pays nothing, and still counts in the frequency. A larger one is not reduced."""
     deductible: Amount = 0.0
     """Taken off each loss. A loss below it pays nothing, and still counts in the frequency."""
     limit: Amount | None = None
@@ -93,8 +115,8 @@ class GeneralizedParetoSeverity(BaseSeverity):
     """The generalized Pareto loss of extreme value theory. Use `shift` for a threshold."""
 
     family: Literal["generalized_pareto"] = "generalized_pareto"
-    shape: Positive
-    """The shape xi, which is 1 over the tail index."""
+    shape: Annotated[Number, Field(ge=-1)]
+    """The shape xi. Above 0 it is 1 over the tail index; 0 is exponential; below 0, X ends at scale / -shape."""
     scale: PositiveAmount
     """The scale: P(X > x) = (1 + shape x / scale)^(-1 / shape)."""
 
@@ -129,6 +151,32 @@ class UniformSeverity(BaseSeverity):
     """The least loss."""
     maximum: PositiveAmount
     """The greatest loss, above `minimum`."""
+
+
+class BetaSeverity(_ByMoments):
+    """A beta loss, from 0 to `maximum`. Give `shape1` and `shape2`, or `mean` and `cv`."""
+
+    family: Literal["beta"] = "beta"
+    shape1: Positive | None = None
+    """The first shape: mean = maximum * shape1 / (shape1 + shape2)."""
+    shape2: Positive | None = None
+    """The second shape."""
+    maximum: PositiveAmount = 1.0
+    """The greatest loss. Leave it at 1 for a share of each `amount` in a schedule."""
+
+
+class MbbefdSeverity(BaseSeverity):
+    """A property loss on an MBBEFD exposure curve, total with probability 1 / g. Give `c`, or `b` and `g`."""
+
+    family: Literal["mbbefd"] = "mbbefd"
+    c: NonNegative | None = None
+    """The Swiss Re curve: 1.5, 2, 3 and 4 are Y1 to Y4, and 5 is the Lloyd's curve."""
+    b: NonNegative | None = None
+    """For x below 1, P(X > x * maximum) = (1 - b) / ((g - 1) b^(1 - x) + 1 - g b)."""
+    g: Annotated[Number, Field(ge=1)] | None = None
+    """1 over the probability of a total loss."""
+    maximum: PositiveAmount = 1.0
+    """The total loss. Leave it at 1 for a share of each `amount` in a schedule."""
 
 
 class FixedSeverity(BaseSeverity):

@@ -144,6 +144,8 @@ def test_the_form_follows_the_openapi_document(explorer):
         "lognormal": ["mu and sigma", "mean and cv"],
         "pareto": ["shape and scale", "mean and cv"],
         "weibull": ["shape and scale", "mean and cv"],
+        "beta": ["shape1 and shape2", "mean and cv"],
+        "mbbefd": ["c", "b and g"],
         "brand_new": ["rate and shape", "cv and mean"],
     }
 

@@ -14,10 +14,12 @@ _PLAIN_SEVERITIES = _each(
     lognormal=[_MOMENTS, {"mu": 2, "sigma": 0.8}],
     pareto=[_MOMENTS, {"shape": 5, "scale": 40}],
     single_pareto=[{"shape": 5, "minimum": 8}],
-    generalized_pareto=[{"shape": 0.2, "scale": 8}],
+    generalized_pareto=[{"shape": shape, "scale": 8} for shape in (0.2, 0, -0.4)],
     weibull=[_MOMENTS, {"shape": 1.5, "scale": 10}],
     burr=[{"shape1": 3, "shape2": 2, "scale": 15}],
     uniform=[{"minimum": 2, "maximum": 18}],
+    beta=[{"shape1": 2, "shape2": 3, "maximum": 25}, {"mean": 10, "cv": 0.8, "maximum": 40}],
+    mbbefd=[{"c": 3, "maximum": 100}, {"b": 2, "g": 10, "maximum": 40}],
     fixed=[{"amount": 10}],
     discrete=[{"amounts": [5, 20], "probabilities": [0.7, 0.3]}, {"amounts": [5, 20]}],
     piecewise_linear=[{"amounts": [0, 10, 30], "cdf": [0, 0.6, 0.95]}],
@@ -26,7 +28,8 @@ _PLAIN_SEVERITIES = _each(
     ],
 )
 _TERMS = {"shift": 1, "deductible": 2, "limit": 50, "share": 0.8}
-SEVERITIES = _PLAIN_SEVERITIES + [severity | _TERMS for severity in _PLAIN_SEVERITIES]
+_EARLY_TERMS = {"given_above": 3, "given_up_to": 30, "inflation": 0.1, "franchise": 6}
+SEVERITIES = [severity | terms for terms in ({}, _TERMS, _EARLY_TERMS) for severity in _PLAIN_SEVERITIES]
 
 _COUNTS = _each(
     "family",

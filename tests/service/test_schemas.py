@@ -44,6 +44,13 @@ def test_the_engine_takes_every_field_and_has_the_published_defaults(base, regis
                 assert signature.parameters[name].default == field.default, (variant, name)
 
 
+def test_a_term_that_is_not_used_is_not_sent_to_a_service_that_may_not_know_it():
+    assert set(ExponentialSeverity(mean=1).model_dump(exclude_none=True)) == {
+        *("family", "mean", "shift", "deductible", "share")
+    }
+    assert ExponentialSeverity(mean=1, inflation=0.1).model_dump()["inflation"] == 0.1
+
+
 def test_a_request_made_in_python_is_accepted():
     severity = MixtureSeverity(components=[ExponentialSeverity(mean=10)], weights=[1])
     portfolio = CollectivePortfolio(frequency=PoissonFrequency(mean=4), severity=severity)

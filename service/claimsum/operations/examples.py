@@ -49,6 +49,15 @@ _SUM = {
         },
     ],
 }
+_SPLICED = {
+    "family": "mixture",
+    "components": [
+        {"family": "lognormal", "mean": 100_000, "cv": 1.6, "given_up_to": 500_000},
+        {"family": "generalized_pareto", "shape": 0.2, "scale": 300_000, "shift": 500_000},
+    ],
+    "weights": [0.98, 0.02],
+    "inflation": 0.04,
+}
 _MOMENTS = {"model": "moments", "mean": 40_000_000, "sd": 3_800_000, "skewness": 0.34, "excess_kurtosis": 0.4}
 _PORTFOLIOS: list[Document] = [_COLLECTIVE, _INDIVIDUAL, _COMMON_SHOCK, _CLUSTERED, _SUM]
 
@@ -69,6 +78,10 @@ STOP_LOSS = _every_model(retentions=[44_000_000]) | {
         "retentions": [44_000_000],
         "limit": 6_000_000,
         "loading": {"principle": "standard_deviation", "factor": 0.15},
+    },
+    "spliced_severity_with_inflation": {
+        "portfolio": _COLLECTIVE | {"severity": _SPLICED},
+        "retentions": [44_000_000],
     },
     "simulation": {
         "portfolio": _COLLECTIVE,
