@@ -1,4 +1,4 @@
-"""Long bodies go through a quicker parser, and long lists through a quicker walk. Neither may change what is read."""
+"""Plain UTF-8 goes through a quicker parser, and long lists through a quicker walk. Neither may change what is read."""
 
 import json
 import math
@@ -12,7 +12,6 @@ from claimsum.operations import Refusal
 from claimsum.operations.reading import parse, tidying
 from tests.service.support import ask, collective, faults
 
-PADDING = b" " * 2000
 ATOMS = st.floats().map(json.dumps) | st.sampled_from(
     ["0", "-0", "-0.0", "1E400", "9" * 30, "9" * 5000, "true", "null", '"a:b"', '"\\ud800"', "01", "1.", "+1", '"\t"']
 )
@@ -36,9 +35,9 @@ def outcome(body):
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
-@given(TEXTS, st.sampled_from(["utf-8", "utf-8-sig"]))
-def test_a_long_body_is_read_as_a_short_one_is(text, encoding):
-    assert outcome(text.encode(encoding) + PADDING) == outcome(text.encode(encoding))
+@given(TEXTS)
+def test_utf_8_is_read_as_utf_16_is(text):
+    assert outcome(text.encode()) == outcome(text.encode("utf-16"))
 
 
 @pytest.mark.parametrize(
@@ -46,8 +45,8 @@ def test_a_long_body_is_read_as_a_short_one_is(text, encoding):
     ['[1,{"a":1,"a":2}]', '{"a":[{"b":1},{"b":1,"b":2}]}', json.dumps(dict.fromkeys(range(65))), "[" * 300 + "]" * 300],
     ids=["repeated among numbers", "repeated in a later item", "many keys", "deep"],
 )
-def test_so_is_an_odd_one(text):
-    assert outcome(text.encode() + PADDING) == outcome(text.encode())
+def test_however_odd_it_is(text):
+    assert outcome(text.encode()) == outcome(text.encode("utf-16"))
 
 
 @settings(max_examples=200, deadline=None, derandomize=True)
@@ -55,7 +54,7 @@ def test_so_is_an_odd_one(text):
 def test_decimals_beside_a_tie_are_rounded_correctly(low):
     high = math.nextafter(low, math.inf)
     tie = int((Fraction(low) + Fraction(high)) / 2 * 10**200)
-    assert parse(f"[{tie - 1}e-200, {tie + 1}e-200]".encode() + PADDING) == [low, high]
+    assert parse(f"[{tie - 1}e-200, {tie + 1}e-200]".encode()) == [low, high]
 
 
 @pytest.mark.parametrize("place", [0, 499, 500, 4999])

@@ -1,7 +1,6 @@
 """Array conventions shared by the whole engine."""
 
 from collections.abc import Callable, Iterator
-from functools import wraps
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numpy as np
@@ -20,13 +19,7 @@ _R = TypeVar("_R")
 
 def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Run without NumPy's warnings: the engine lets values overflow and underflow, and checks its results."""
-
-    @wraps(function)
-    def run(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return run
+    return np.errstate(all="ignore")(function)
 
 
 class cached(Generic[_R]):

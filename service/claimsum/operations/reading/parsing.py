@@ -20,7 +20,6 @@ _MAX_CONTAINERS = MAX_BODY_BYTES // 16  # More than a valid body can hold, and e
 _MAX_OBJECTS = MAX_BODY_BYTES // 28  # The shortest valid ones, with their commas, are longer than this.
 _MAX_LISTED = 8 * MAX_ROWS  # Room for every column of the longest table, at some 70 bytes a cell to read.
 _MAX_MEAN_FIELDS = 16  # More than any valid object has.
-_QUICK_BYTES = 1000  # Below this, proving that the quick parser lost nothing costs more than it saves.
 _TOO_MANY = (
     f"The body has too many values: the limits are {MAX_ITEMS:,} policies, {MAX_ROWS:,} amounts or rows of a "
     f"`schedule` or `event_table`, {_MAX_LISTED:,} listed numbers in all, {MAX_POINTS:,} points or batch items, "
@@ -71,9 +70,8 @@ def parse(body: bytes, *, many: bool = False) -> Any:
     check_size(len(body))
     if len(body) > _MAX_CONTAINERS and _is_overfull(body, many):
         raise _beyond_limit(_TOO_MANY)
-    if len(body) >= _QUICK_BYTES:
-        with suppress(ValueError):
-            return _load_plain(body)
+    with suppress(ValueError):
+        return _load_plain(body)
     try:
         return _load(_text(body))
     except json.JSONDecodeError as error:
