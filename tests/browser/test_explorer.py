@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -192,16 +193,33 @@ def test_pasted_claims_are_read_or_refused_but_never_guessed(explorer):
     assert explorer.page.locator("img").count() == 0
 
 
-def test_a_long_list_of_claims_is_priced_by_fft_unless_told_otherwise(explorer):
+def test_a_long_list_of_claims_is_priced_exactly_unless_told_otherwise(explorer):
     explorer.open(
         collective({"family": "fixed", "count": 1}, {"family": "discrete", "amounts": [*range(1, 41)]}), level=0.51
     )
-    assert explorer.number("var") == 21
-    expect(explorer.page.locator("#warnings")).to_contain_text("by FFT")
-    explorer.field("/method").select_option("exact")
     tail = explorer.csv("tail")
     assert tail["sf_exact"] == shown(1 - np.floor(tail["x"]) / 40)
     expect(explorer.page.locator("#warnings")).not_to_contain_text("by FFT")
+    explorer.field("/method").select_option("fft")
+    assert explorer.number("var") == 21
+    expect(explorer.page.locator("#warnings")).to_contain_text("by FFT")
+
+
+def test_links_that_were_shared_open_on_the_same_figures(explorer):
+    for link in json.loads(Path(__file__).with_name("released-links.json").read_text()):
+        explorer.visit(f"{explorer.origin}/{link['fragment']}")
+        assert (explorer.text("mean"), explorer.text("capital")) == (link["mean"], link["capital"])
+        expect(explorer.page.locator(".refusal")).to_have_count(0)
+
+
+def test_the_rarer_terms_are_folded_away_until_they_are_used(explorer):
+    explorer.open(collective(severity={"family": "exponential", "mean": 10, "share": 0.5}))
+    expect(explorer.field("/portfolio/severity/inflation")).to_be_hidden()
+    explorer.field("/portfolio/severity:more-terms").click()
+    explorer.enter({"severity/given_above": 5, "severity/inflation": 0.2})
+    assert explorer.number("mean") == shown(4 * 15 * 1.2 * 0.5)
+    explorer.visit(explorer.copied(explorer.page.get_by_role("button", name="Copy link")))
+    expect(explorer.field("/portfolio/severity/inflation")).to_be_visible()
 
 
 def test_an_error_stands_beside_its_field_and_leaves_no_old_figures(explorer):

@@ -2,7 +2,7 @@
 
 import { fetchOpenApi, Problem } from "./api.js";
 import { button, byId, element } from "./dom.js";
-import { APPETITE, appetiteFields, readAppetite } from "./form/appetite.js";
+import { appetiteDraft, appetiteFields, readAppetite } from "./form/appetite.js";
 import { toDraft, toRequest } from "./form/draft.js";
 import { Editor } from "./form/editor.js";
 import { readSchemas } from "./form/schema.js";
@@ -73,7 +73,7 @@ function methodChip({ name, colour }) {
 function load({ portfolio, appetite, methods = state?.methods ?? DEFAULT_METHODS }) {
   state = {
     portfolio: toDraft(schemas.portfolio, portfolio),
-    appetite: toDraft(APPETITE, appetite),
+    appetite: appetiteDraft(appetite),
     methods: schemas.approximations.filter((name) => methods.includes(name)),
   };
   new Editor(byId("portfolio"), schemas.portfolio, state, "portfolio", edited);

@@ -1,6 +1,6 @@
 import { Calls } from "../api.js";
 import { ACCENT } from "../results/colours.js";
-import { capped, oneClaim } from "./capping.js";
+import { canBeCapped, capped, oneClaim } from "./capping.js";
 import { geometrically, pluck } from "./grid.js";
 
 const CAPS = 12;
@@ -8,8 +8,10 @@ const CAPS = 12;
 /** The caps to try, and the retention M if there is one. These calls only set the scale, so curl leaves them out. */
 async function chooseCaps(signal, { portfolio, method, solvency, capital }) {
   const calls = new Calls(signal);
+  const claims = oneClaim(portfolio);
+  const ask = { portfolio: claims, method: claims.model === "largest" ? "exact" : method, levels: [0.5, 0.99999] };
   const [claim, answer] = await Promise.all([
-    calls.post("value-at-risk", { portfolio: oneClaim(portfolio), method, levels: [0.5, 0.99999] }),
+    calls.post("value-at-risk", ask),
     // The headline figure reports why there is no retention.
     calls.post("solvency/retention", { portfolio, method, ...solvency, capital }).catch(() => null),
   ]);
@@ -28,6 +30,8 @@ export const capital = {
   async load(calls, book) {
     const { portfolio, solvency, hasClaims } = book;
     if (!hasClaims) return { absent: "Moments say nothing of single claims, so there is nothing to cap." };
+    if (portfolio.model === "largest") return { absent: "A retention is chosen for the total, not the largest payment." };
+    if (!canBeCapped(portfolio)) return { absent: "An event table takes no limit, so uncertain losses cannot be capped." };
     const { caps, retention } = await chooseCaps(calls.signal, book);
     if (!caps.length) return { absent: "Almost no loss leads to a payment, so there is nothing to cap." };
     // This tolerance is finer than a pixel, and quicker than the default.

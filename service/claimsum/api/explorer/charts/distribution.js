@@ -17,7 +17,7 @@ export const distribution = {
   title: "Distribution",
   caption: "The probability that S falls in each interval.",
 
-  async load(calls, { portfolio, method, moments, hasClaims, level, quantiles }) {
+  async load(calls, { portfolio, method, moments, hasClaims, level, quantiles, total }) {
     const known = await quantiles();
     const [from, to] = [known.get(0.0005), bodyEnd(known)];
     if (!(to > from)) return NO_SPREAD;
@@ -35,7 +35,7 @@ export const distribution = {
     const probability = lower.map((_, index) => Math.max(results[index].sf - results[index + 1].sf, 0));
     const nothing = moments.zero_probability;
     return {
-      x: { label: "Total claims", values: lower.map((edge) => edge + width / 2), range: [edges[0], edges.at(-1)] },
+      x: { label: total, values: lower.map((edge) => edge + width / 2), range: [edges[0], edges.at(-1)] },
       y: { label: "Probability", format: percent, tick: percent, range: [0, 1.05 * Math.max(...probability) || 1] },
       series: [{ label: "Probability", values: probability, colour: BARS, style: "bars" }],
       marks: [

@@ -6,7 +6,7 @@ export const tail = {
   title: "Tail",
   caption: "P(S > x) on a log scale, with the chosen approximations.",
 
-  async load(calls, { portfolio, method, approximations, quantiles }) {
+  async load(calls, { portfolio, method, approximations, quantiles, total }) {
     const known = await quantiles();
     const [from, to] = [known.get(0.35), known.get(0.9999)];
     if (!(to > from)) return NO_SPREAD;
@@ -26,7 +26,7 @@ export const tail = {
       if (index > 0) cautions.push(...answer.warnings.map(({ message }) => `${label}: ${message}`));
     });
     return {
-      x: { label: "Total claims x", symbol: "x", values: points, log },
+      x: { label: `${total} x`, symbol: "x", values: points, log },
       y: { label: "P(S > x)", log: true, range: [1e-5, 1], format: (value) => figure(value, 4), tick: percent },
       series,
       columns: { x: points, ...Object.fromEntries(series.map(({ name, values }) => [`sf_${name}`, values])) },

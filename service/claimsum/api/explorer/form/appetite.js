@@ -2,11 +2,11 @@
 
 import { tidy, title } from "../format.js";
 import { select, textField } from "./controls.js";
-import { toRequest } from "./draft.js";
+import { toDraft, toRequest } from "./draft.js";
 
 const field = (name, label, description) => ({ name, label, description, shape: { kind: "number" }, required: true });
 
-export const APPETITE = {
+const APPETITE = {
   kind: "record",
   ways: [],
   fields: [
@@ -14,11 +14,15 @@ export const APPETITE = {
     field("loading", "Safety loading", "As a fraction: the premium charged is (1 + loading) times the mean."),
     field("capital", "Capital held", "The capital that the retention M must do with."),
     {
-      ...field("method", "Method", "Automatic is exact, except for a long list of claims, where FFT is far quicker."),
-      shape: { kind: "choice", options: ["automatic", "exact", "fft"] },
+      ...field("method", "Method", "Exact, or FFT, which rounds each claim to a lattice."),
+      shape: { kind: "choice", options: ["exact", "fft"] },
     },
   ],
 };
+
+/** Links already shared may name the method `automatic`. */
+export const appetiteDraft = (given) =>
+  toDraft(APPETITE, given?.method === "automatic" ? { ...given, method: "exact" } : given);
 
 export const appetiteFields = (draft, onEdit) =>
   APPETITE.fields.map((spec) => {

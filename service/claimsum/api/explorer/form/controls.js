@@ -30,21 +30,27 @@ export function select({ pointer, label, description, options, value, wide }, on
 }
 
 export function textField({ name, label, shape, required, description, fallback }, pointer, text, onInput) {
-  const isColumn = shape.kind === "column";
+  const isColumn = shape.kind !== "number";
+  const isInTable = shape.kind === "cells";
+  const prompt = isInTable ? "One number, or one on each line" : "Paste a column: one number on each line";
   const optional = fallback == null ? "optional" : String(fallback);
   const control = element(isColumn ? "textarea" : "input", {
     autocomplete: "off",
     spellcheck: "false",
-    rows: isColumn && 5,
+    rows: isColumn && (isInTable ? 3 : 5),
+    "data-in-table": isInTable,
     "aria-required": String(required),
-    placeholder: !required ? optional : isColumn && "Paste a column: one number on each line",
+    placeholder: !required ? optional : isColumn && prompt,
     oninput: () => onInput(control.value),
   });
   control.value = text;
-  const box = labelled(control, pointer, label ?? title(name), description, isColumn);
+  const box = labelled(control, pointer, label ?? title(name), description, isColumn && !isInTable);
   if (isColumn) {
     const count = element("span", { class: "count" });
-    const recount = () => (count.textContent = `rows: ${filledLines(control.value).length}`);
+    const recount = () => {
+      const rows = filledLines(control.value).length;
+      count.textContent = isInTable ? (rows > 1 ? rows : "") : `rows: ${rows}`;
+    };
     control.addEventListener("input", recount);
     recount();
     control.before(count);

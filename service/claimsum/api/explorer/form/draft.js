@@ -1,14 +1,17 @@
 // A draft is a request as it stands in the form: the same tree, with the user's text in place of each number.
 // A record's draft has keys for the fields of one parameterisation only.
 
-import { readColumn, readNumber, Unreadable } from "./numbers.js";
+import { NO_VALUE, readCells, readColumn, readNumber, Unreadable } from "./numbers.js";
 
 // Other parameters, such as `shape`, mean something else in each family.
 const SAME_IN_EVERY_FAMILY = ["mean", "cv", "zero_probability"];
 
 export const recordOf = (shape, draft) => (shape.kind === "union" ? shape.variants.get(draft[shape.tag]) : shape);
 
-export const wayOf = (record, draft) => record.ways.find((way) => way.every((name) => name in draft)) ?? record.ways[0];
+/** The fullest parameterisation that the draft has every field of. */
+export const wayOf = (record, draft) =>
+  record.ways.filter((way) => way.every((name) => name in draft)).sort((a, b) => b.length - a.length)[0] ??
+  record.ways[0];
 
 /** The record's fields, less those of the parameterisations not in use. */
 export function fieldsOf(record, way = []) {
@@ -25,8 +28,9 @@ export function toDraft(shape, value) {
   switch (shape.kind) {
     case "number":
     case "column":
+    case "cells":
       if (isObject(value)) throw new TypeError("Expected a number.");
-      return [value ?? ""].flat().join("\n");
+      return Array.isArray(value) ? value.map((cell) => cell ?? NO_VALUE).join("\n") : String(value ?? "");
     case "choice":
       if (value != null && !shape.options.includes(value)) throw new TypeError("Unknown option.");
       return value ?? shape.options[0];
@@ -49,14 +53,16 @@ export function toDraft(shape, value) {
 export function withVariant(union, draft, tag) {
   const kept = { [union.tag]: tag };
   const before = recordOf(union, draft).fields;
+  const inner = before.find(({ shape }) => shape === union);
+  if (inner) return draft[inner.name][union.tag] === tag ? draft[inner.name] : withVariant(union, draft[inner.name], tag);
   for (const { name, shape } of union.variants.get(tag).fields) {
+    const old = before.find((field) => field.name === name)?.shape;
     const isSame =
-      union.terms.includes(name) ||
-      SAME_IN_EVERY_FAMILY.includes(name) ||
-      before.some((field) => field.name === name && field.shape === shape);
+      union.terms.includes(name) || old === shape || (SAME_IN_EVERY_FAMILY.includes(name) && old?.kind === shape.kind);
     if (isSame && draft[name]) kept[name] = draft[name];
     // The old draft becomes the first part of a sum or mixture. Its terms move out, so as not to apply twice.
     if (shape.item === union) kept[name] = [{ ...draft, ...Object.fromEntries(union.terms.map((term) => [term, ""])) }];
+    if (shape === union) kept[name] = draft;
   }
   return toDraft(union, kept);
 }
@@ -76,7 +82,9 @@ export function toRequest(shape, draft, pointer, errors) {
       return draft.map((item, index) => toRequest(shape.item, item, `${pointer}/${index}`, errors));
     case "number":
     case "column":
+    case "cells":
       try {
+        if (shape.kind === "cells") return readCells(draft, shape.mayBeBlank);
         return shape.kind === "number" ? readNumber(draft) : readColumn(draft);
       } catch (error) {
         if (!(error instanceof Unreadable)) throw error;

@@ -6,6 +6,7 @@ import { errorSlot, select, textField } from "./controls.js";
 import { fieldsOf, recordOf, toDraft, wayOf, withVariant, withWay } from "./draft.js";
 
 const LEFT_OUT = "";
+const USUAL_TERMS = ["deductible", "limit", "share"]; // Of a severity or a schedule. Any others are folded once more.
 
 /** What a folded item holds, in a line. */
 function digestOf(draft) {
@@ -37,7 +38,7 @@ export class Editor {
       owner[name] = value;
       this.onEdit();
     };
-    if (shape.kind === "number" || shape.kind === "column") return textField(field, pointer, owner[name], store);
+    if (["number", "column", "cells"].includes(shape.kind)) return textField(field, pointer, owner[name], store);
     if (shape.kind === "choice") {
       const options = shape.options.map((option) => [option, title(option)]);
       return select({ pointer, label: title(name), description, options, value: owner[name] }, store);
@@ -58,20 +59,29 @@ export class Editor {
     if (!draft) return element("div", { class: "fields" }, choosers);
     const record = recordOf(shape, draft);
     const fields = fieldsOf(record, wayOf(record, draft));
-    const isTerm = (inner) => shape.terms?.includes(inner.name);
+    const isTerm = (inner) => USUAL_TERMS.includes(inner.name) || shape.terms?.includes(inner.name);
     const isGroup = (inner) => ["union", "record"].includes(inner.shape.kind);
-    const rank = (inner) => (isGroup(inner) ? 2 : inner.required ? 0 : 1);
+    const rank = (inner) => (inner.required ? 0 : 1);
     const draw = (inner) => this.#field(inner, draft, pointer);
     const parameters = fields.filter((inner) => !isTerm(inner)).sort((a, b) => rank(a) - rank(b));
     const terms = fields.filter(isTerm);
-    const hasTerms = terms.some((term) => draft[term.name]);
+    const [usual, rare] = [true, false].map((is) => terms.filter((term) => USUAL_TERMS.includes(term.name) === is));
+    const folded = (id, summary, held, controls) =>
+      held.length > 0 &&
+      this.#fold(
+        `${pointer}:${id}`,
+        summary,
+        held.some((term) => draft[term.name]),
+        element("div", { class: "fields" }, controls),
+      );
+    const more = folded("more-terms", "Shift, thresholds, inflation, franchise", rare, rare.map(draw));
     return element(
       "div",
       { class: "fields" },
       choosers,
-      parameters.map(draw),
-      terms.length > 0 &&
-        this.#fold(`${pointer}:terms`, "Claim terms", hasTerms, element("div", { class: "fields" }, terms.map(draw))),
+      parameters.filter((inner) => !isGroup(inner)).map(draw),
+      folded("terms", "Claim terms", terms, [...usual.map(draw), more]),
+      parameters.filter(isGroup).map(draw),
     );
   }
 
@@ -79,8 +89,8 @@ export class Editor {
     const draft = owner[name];
     const record = draft && recordOf(shape, draft);
     const variants = [...shape.variants.keys()].map((tag) => [tag, title(tag)]);
-    const standIn = description?.match(/Left out: `(\w+)`/)?.[1];
-    const leftOut = [LEFT_OUT, standIn ? `Same as ${standIn}` : "Left out"];
+    const [, sameAs, standIn] = description?.match(/Left out: (?:`(\w+)`|([^.]+))/) ?? [];
+    const leftOut = [LEFT_OUT, sameAs ? `Same as ${sameAs}` : title(standIn ?? "left out")];
     const chooser = (spec, change) =>
       select(spec, (value) => {
         owner[name] = change(value);

@@ -16,7 +16,9 @@ function showError({ pointer, detail }) {
   while (place && !byId(`${place}:error`)) place = place.slice(0, Math.max(place.lastIndexOf("/"), 0));
   if (!place) return false;
   const [slot, control] = [byId(`${place}:error`), byId(place)];
-  const row = control?.tagName === "TEXTAREA" && place !== pointer ? Number(pointer.slice(place.length + 1)) : null;
+  // The service's own message names a table's row, and there every line is a row.
+  const isInList = control?.matches("textarea:not([data-in-table])") && place !== pointer;
+  const row = isInList ? Number(pointer.slice(place.length + 1)) : null;
   const line = row === null ? null : filledLines(control.value)[row];
   const message = line ? `Line ${line.number}: ${detail}` : detail;
   if (!slot.textContent.includes(message)) slot.append(`${message} `);

@@ -33,15 +33,32 @@ function fault(text) {
   return "is not a number. Leave out headings, units and currency signs.";
 }
 
-/** The lines that are not blank, with their numbers as an editor counts them. */
-export const filledLines = (text) =>
-  text
-    .split(/\r\n|\r|\n/)
-    .map((line, index) => ({ text: line.trim(), number: index + 1 }))
-    .filter((line) => line.text);
+/** With their numbers as an editor counts them. */
+const allLines = (text) => text.split(/\r\n|\r|\n/).map((line, index) => ({ text: line.trim(), number: index + 1 }));
 
-export function readColumn(text) {
-  const lines = filledLines(text);
+export const filledLines = (text) => allLines(text).filter((line) => line.text);
+
+export const NO_VALUE = "none";
+
+/**
+ * A table's column: one number for every row, or a list. Skipping a blank line would move the rows below it, so it is
+ * null where `mayBeBlank`, and otherwise an error.
+ */
+export function readCells(text, mayBeBlank) {
+  const lines = allLines(mayBeBlank ? text.replace(/\r?\n$/, "") : text.trimEnd());
+  const isBlank = (line) => !line.text || (mayBeBlank && line.text.toLowerCase() === NO_VALUE);
+  const blank = lines.find(isBlank);
+  if (blank && !mayBeBlank && lines.length > 1) throw new Unreadable(`Line ${blank.number} is blank. Enter a number.`);
+  const filled = lines.filter((line) => !isBlank(line));
+  if (lines.length === 1 && filled.length) return readNumber(text);
+  const numbers = (filled.length || !mayBeBlank ? readLines(filled) : []).values();
+  const cells = lines.map((line) => (isBlank(line) ? null : numbers.next().value));
+  return cells.length > 1 ? cells : cells[0];
+}
+
+export const readColumn = (text) => readLines(filledLines(text));
+
+function readLines(lines) {
   if (!lines.length) throw new Unreadable("Enter or paste numbers, one on each line.");
   const values = lines.map((line) => {
     try {

@@ -1,6 +1,6 @@
 // Turns the OpenAPI document into shapes, which are all that the form knows of models and families.
 //
-// A shape's `kind` is number, column (of numbers), choice, list, record or union.
+// A shape's `kind` is number, column (of numbers), cells (a table's column), choice, list, record or union.
 // A record has `fields`: {name, shape, required, description, fallback}. A union has `variants`, records by tag.
 
 export function readSchemas(openapi) {
@@ -19,6 +19,7 @@ export function readSchemas(openapi) {
     if (schema.$ref) return named(schema.$ref.split("/").pop());
     if (schema.anyOf) return shapeOf(schema.anyOf.find((option) => option.type !== "null"));
     if (schema.discriminator) return union(schema);
+    if (schema.oneOf) return { kind: "cells", mayBeBlank: "anyOf" in schema.oneOf.at(-1).items };
     if (schema.enum) return { kind: "choice", options: schema.enum };
     if (schema.properties) return record(schema);
     if (schema.type !== "array") return { kind: "number" };

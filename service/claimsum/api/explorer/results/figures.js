@@ -14,10 +14,12 @@ const LABELS = {
   retention: "Retention M",
 };
 const NONE = "—";
+const TOTAL = "Total claims S in the period";
 
 export class Figures {
   #tiles = {};
   #requests = [];
+  #heading = element("h2", {}, TOTAL);
   #curl = button("Copy as curl", () => copy(curl(this.#requests), "Command"), { class: "quiet" });
 
   constructor(container) {
@@ -28,7 +30,7 @@ export class Figures {
       return box;
     });
     container.append(
-      element("header", {}, element("h2", {}, "Total claims S in the period"), this.#curl),
+      element("header", {}, this.#heading, this.#curl),
       element("dl", {}, tiles),
     );
     this.clear();
@@ -54,6 +56,7 @@ export class Figures {
   /** `report` hears of each Problem, with the label of the figure that it cost. */
   async update(calls, { portfolio, method, hasClaims, level, solvency }, report) {
     const { mean, sd, skewness, expected_claims: losses } = await calls.post("cumulants", { portfolio });
+    this.#heading.textContent = portfolio.model === "largest" ? "Largest payment S in the period" : TOTAL;
     const amount = (value) => (value === null ? "Infinite" : figure(value));
     this.#set("mean", amount(mean), losses === null ? "" : `from ${figure(losses)} losses`);
     this.#set("sd", amount(sd), mean && sd ? `${percent(sd / mean)} of the mean` : "");
@@ -73,7 +76,8 @@ export class Figures {
   /** Apart from the others, because it is by far the slowest. It completes the update. */
   async updateRetention(calls, { portfolio, method, hasClaims, solvency, capital }, report) {
     calls.signal.throwIfAborted();
-    if (hasClaims) {
+    if (portfolio.model === "largest") this.#set("retention", NONE, "needs the total");
+    else if (hasClaims) {
       const request = { portfolio, method, ...solvency, capital };
       await this.#ask(calls, report, ["retention"], "solvency/retention", request, ({ retention }) =>
         this.#set("retention", retention === null ? "No cap" : figure(retention), `with ${figure(capital)} held`),
