@@ -20,6 +20,7 @@ class Method(ABC):
     """A way to find the law of S. A subclass that gives its `name` is registered under it."""
 
     name: ClassVar[str]
+    is_costly: ClassVar[bool] = True  # beside the cumulants, so that a search does well to forecast from those
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
@@ -32,6 +33,11 @@ class Method(ABC):
     @abstractmethod
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
         """The law of a portfolio that the method applies to."""
+
+    @property
+    def cap_resolution(self) -> float:
+        """The relative change in a cap that is worth a trial, where the method's laws promise no tolerance."""
+        return 1e-10
 
     def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
         """Run a search over caps on each claim. A method whose trials must agree with each other overrides this."""

@@ -36,6 +36,7 @@ class RuleOfThumb(ClaimsMethod):
     """An answer names the method that was chosen."""
 
     name = "rule_of_thumb"
+    is_costly = False
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
         return _objection(portfolio, "value_at_risk") and _objection(portfolio, "stop_loss")

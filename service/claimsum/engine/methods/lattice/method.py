@@ -14,6 +14,7 @@ from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.units import Unit
 
 _COARSE = 1e-3  # a chosen step that moves S by more spreads than this is warned of
+_CHOSEN_RESOLUTION = 1e-4  # a chosen step blurs the retention by more than this share
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class LatticeMethod(ClaimsMethod):
             Domain(1e-60, 1e60, "positive, from 1e-60 to 1e60").check(self.step, "step")
         if not isinstance(self.discretization, str) or self.discretization not in CELL_STARTS:
             raise InvalidInput(f"discretization must be one of {', '.join(CELL_STARTS)}.", "discretization")
+
+    @property
+    def cap_resolution(self) -> float:
+        return _CHOSEN_RESOLUTION if self.step is None else super().cap_resolution
 
     def route(self) -> Route | None:
         """How the method finds a head, if not by the FFT."""

@@ -1,62 +1,85 @@
-"""The first cap at which the capital needed passes the capital held. The need is not monotone in the cap.
+"""Closing in on a crossing, until a cap just below it is solvent for certain and one just above it is not.
 
-Caps are stepped through in ratios of 4, and each step is halved until the need between its ends is plainly clear of
-the capital, judged by how far the middle strays from the chord, or until it holds a crossing.
+It is the secant method, but each trial is aimed a margin to one side of the crossing. So the last two trials are the
+proof of the answer's error, and none is spent on the crossing itself, where the sign of the deficit cannot be told.
 """
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from scipy import optimize
+from claimsum.engine.questions.solvency.trial import Trial
 
-_FINEST = 1e-4  # the relative width below which a step is no longer searched for a peak
-_WIDEST = 4.0
+_ALLOWED = 0.3  # the error asked of a trial, as a share of the deficit at the margin: more is cheaper, and less sure
+_CLEAR = 1.5  # a margin is at least so many times the law's own error
+_MOST_TRIALS = 200  # bisection alone needs fewer
+
+Probe: TypeAlias = Callable[[float, float], Trial]  # of a cap, with the error allowed in its deficit
 
 
-class Trial(NamedTuple):
+class Crossing(NamedTuple):
+    """`cap` is the best guess between a solvent trial and an insolvent one, and `slope` the deficit's there."""
+
+    low: Trial
+    high: Trial
     cap: float
-    deficit: float  # capital needed, less capital held
-    value_at_risk: float
-    noise: float  # of the deficit
+    slope: float
+    blur: float = 0.0  # the margin that the law's own error forces
+
+    @classmethod
+    def between(cls, low: Trial, high: Trial) -> "Crossing":
+        slope = (high.deficit - low.deficit) / (high.cap - low.cap)
+        return cls(low, high, low.cap - low.deficit / slope, slope)
 
 
-Attempt = Callable[[float], Trial]
+def close_in(
+    probe: Probe, found: Crossing, margin_of: Callable[[Crossing], float], first: Trial | None = None
+) -> Crossing:
+    """Narrow until both ends are within two margins of the cap.
+
+    With a `first` trial, the crossing given is only a forecast: its ends fence the search in, and its slope starts it.
+    """
+    tried = [first] if first else [found.low, found.high]
+    found = _informed(found, tried) if first else found
+    failures = unsure = 0
+    for _ in range(_MOST_TRIALS):
+        low, high, cap, slope, blur = found
+        margin = max(margin_of(found), blur)
+        if max(cap - low.cap, high.cap - cap) <= 2 * margin:
+            break
+        aim = cap - margin if cap - low.cap > high.cap - cap else cap + margin
+        trial = probe(_fallback(found, tried) if failures % 2 else aim, _ALLOWED * margin * slope)
+        closer = abs(trial.deficit) < min((abs(other.deficit) for other in tried), default=math.inf) / 2
+        failures = 0 if closer else failures + 1
+        tried.append(trial)
+        if not (trial.is_solvent or trial.is_insolvent):
+            found = found._replace(blur=max(blur, _CLEAR * trial.noise / slope, 2 * margin * (unsure > 0)))
+            failures, unsure = 0, unsure + 1
+        found = _informed(found, tried)
+    return found
 
 
-def first_crossing(attempt: Attempt, start: Trial, top: float) -> tuple[Trial, Trial] | None:
-    """A solvent and an insolvent trial around the first crossing above the solvent `start`, up to the cap `top`."""
-    low, ratio = start, _WIDEST
-    while low.cap < top:
-        high = attempt(min(low.cap * ratio, top))
-        if bracket := _search(attempt, low, high, math.inf):
-            return bracket
-        # Once a single claim can pass the VaR, only slow changes in the moments are left.
-        ratio = ratio * ratio if high.cap > 2 * abs(high.value_at_risk) > 0 else _WIDEST
-        low = high
-    return None
+def _informed(found: Crossing, tried: list[Trial]) -> Crossing:
+    """By the latest trial. The secant goes through the two nearest to a deficit of 0 that noise does not confuse."""
+    low = tried[-1] if tried[-1].is_solvent else found.low
+    high = tried[-1] if tried[-1].is_insolvent else found.high
+    slope = found.slope
+    best, *others = sorted(tried, key=lambda trial: (abs(trial.deficit), -trial.cap))
+    for other in others:
+        if abs(other.deficit - best.deficit) > 4 * (other.noise + best.noise) and other.cap != best.cap:
+            rise = (other.deficit - best.deficit) / (other.cap - best.cap)
+            slope = rise if rise > 0 else slope
+            break
+    cap = best.cap - best.deficit / slope
+    return Crossing(low, high, cap if low.cap <= cap <= high.cap else _middle(low, high), slope, found.blur)
 
 
-def _search(attempt: Attempt, low: Trial, high: Trial, outer_bend: float) -> tuple[Trial, Trial] | None:
-    ratio = high.cap / low.cap
-    if ratio < 1 + _FINEST or (high.deficit > 0 and ratio < 1.2):
-        return (low, high) if high.deficit > 0 else None
-    middle = attempt(low.cap * math.sqrt(ratio))
-    share = (middle.cap - low.cap) / (high.cap - low.cap)
-    bend = abs(middle.deficit - low.deficit - share * (high.deficit - low.deficit))
-    highest = max(low.deficit, middle.deficit, high.deficit)
-    if highest <= 0 and (highest + 3 * bend <= 0 or bend <= middle.noise):
-        return None
-    if outer_bend < math.inf and low.deficit <= 0 < high.deficit and 8 * bend < high.deficit - low.deficit:
-        return (low, middle) if middle.deficit > 0 else (middle, high)  # close to a straight line: one crossing
-    return _search(attempt, low, middle, bend) or _search(attempt, middle, high, bend)
+def _fallback(found: Crossing, tried: list[Trial]) -> float:
+    """Where the secant gains nothing, bisect; but stride out by degrees towards an end that is far away."""
+    middle, last = _middle(found.low, found.high), tried[-1].cap
+    stride = 4 * abs(last - tried[-2].cap)
+    return min(max(middle, last - stride), last + stride)
 
 
-def solve(attempt: Attempt, low: Trial, high: Trial, tolerance: float) -> float:
-    """The crossing within a bracket."""
-    known = {low.cap: min(low.deficit, -1e-300), high.cap: high.deficit}
-
-    def deficit(cap: float) -> float:
-        return known[cap] if cap in known else attempt(cap).deficit or -1e-300
-
-    return float(optimize.brentq(deficit, low.cap, high.cap, xtol=1e-300, rtol=tolerance, disp=False))
+def _middle(low: Trial, high: Trial) -> float:
+    return low.cap * math.sqrt(high.cap / low.cap)

@@ -2,23 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
 from claimsum.engine import checks
-from claimsum.engine.budget import spend
 from claimsum.engine.errors import NoSolution, Notice
 from claimsum.engine.laws.answers import Answer, infinite_notice, report
-from claimsum.engine.laws.law import Estimate, Law, Levels
+from claimsum.engine.laws.law import Estimate
 from claimsum.engine.methods.base import Method, RetainedLaws, as_method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import quietly
-from claimsum.engine.questions.solvency.capital import LOADING, MEAN_NOISE, solvency_level
-from claimsum.engine.questions.solvency.crossing import Trial, first_crossing, solve
+from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
+from claimsum.engine.questions.solvency.crossing import Crossing
+from claimsum.engine.questions.solvency.search import Search
+from claimsum.engine.questions.solvency.trial import Trial
 
 _NO_CAP = Notice("no_reinsurance_needed", "The capital is enough at every cap, so no retention is needed.")
 _CONSTANT = Notice("infinite_moment", "The retained total is constant, so its skewness is undefined.")
-_SMALLEST_CAP = 1e-50
+_ROUNDING = 1e-13  # the relative error of a figure at a given cap
+_Figures: TypeAlias = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -30,50 +33,6 @@ class Retention(Answer):
     ceded_premium: float
     retention: float | None = None
     k: float | None = None
-
-
-@dataclass
-class _Question:
-    portfolio: ClaimsModel
-    laws: RetainedLaws
-    level: Levels
-    loading: float
-    capital: float
-    law: Law | None = None  # of the latest trial
-    has_error: bool = False
-
-    def attempt(self, cap: float, allowed: float | None = None) -> Trial:
-        spend()
-        retained = self.portfolio.capped(cap)
-        self.law = law = self.laws(retained, cap)
-        funds = self.capital + (1 + self.loading) * retained.mean
-
-        def precision(var: np.ndarray) -> np.ndarray:
-            rough = 1e-3 * np.abs(var - funds) + (law.tolerance or 0.0) * var
-            return np.asarray(rough if allowed is None else np.full(1, allowed))
-
-        (var,), error = law.value_at_risk(self.level, precision)
-        self.has_error = error is not None
-        noise = MEAN_NOISE * (abs(funds) + abs(var))
-        deficit = float(var - funds)
-        return Trial(
-            cap, deficit * (abs(deficit) > noise), float(var), noise + (0.0 if error is None else error.item())
-        )
-
-    def solvent_start(self, top: float) -> Trial:
-        """A trial below which every cap is solvent: even its VaR, which rises with the cap, is within the capital."""
-        claims = max(self.portfolio.structure.expected_claims, 1.0)
-        if self.capital < 0:
-            raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")
-        if self.capital == 0:  # so small a cap is reached by nearly every claim, and the need is in proportion to it
-            trial = self.attempt(max(1e-9 * min(top, _typical_claim(self.portfolio)), _SMALLEST_CAP))
-        else:
-            trial = self.attempt(max(min(self.capital / (1.5 * claims + 5), top), _SMALLEST_CAP))
-            while trial.value_at_risk > self.capital and trial.cap > _SMALLEST_CAP:
-                trial = self.attempt(max(trial.cap * self.capital / trial.value_at_risk / 2, _SMALLEST_CAP))
-        if trial.deficit > 0:
-            raise NoSolution("Even the smallest retention is insolvent. Raise the capital or the loading.")
-        return trial
 
 
 @quietly
@@ -95,59 +54,62 @@ def maximum_retention(
         raise NoSolution(
             "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
         )
-    return as_method(method).search_caps(
-        portfolio, lambda laws: _search(_Question(portfolio, laws, level, loading, capital))
-    )
+    chosen = as_method(method)
+
+    def answer(laws: RetainedLaws) -> Retention:
+        search = Search(portfolio, chosen, laws, level, loading, capital)
+        crossing = search.run()
+        return _uncapped(search) if crossing is None else _at_crossing(search, crossing)
+
+    return chosen.search_caps(portfolio, answer)
 
 
-def _search(question: _Question) -> Retention:
-    claims = question.portfolio.structure.claims
-    top = min(max((payment.support[1] for payment in claims), default=0.0), checks.LARGEST_AMOUNT)
-    bracket = first_crossing(question.attempt, question.solvent_start(top), top)
-    return _uncapped(question) if bracket is None else _at_crossing(question, *bracket)
-
-
-def _at_crossing(question: _Question, low: Trial, high: Trial) -> Retention:
-    assert question.law is not None
-    tolerance = question.law.tolerance
-    accuracy = max(1e-5 * (tolerance or 1e-5), 1e-14)  # a small ceded premium magnifies the cap's error
-    slope = (high.deficit - low.deficit) / (high.cap - low.cap)
-    allowed = 0.02 * (tolerance or 0.0) * low.cap * slope
-    cap = solve(lambda cap: question.attempt(cap, allowed), low, high, accuracy)
-    at = question.attempt(cap, allowed)
-    law, values = question.law, _retained(question.portfolio, cap)
-    estimates = {name: Estimate(np.array([value])) for name, value in values.items()}
-    if question.has_error:
-        doubt = (abs(at.deficit) + at.noise) / slope + accuracy * cap
-        if tolerance is not None:
-            doubt = _proven_doubt(question, cap, 2 * doubt, allowed)
-        elif doubt > 1e-6 * cap:
-            doubt = max(_reach_of_noise(question, at, side * doubt) for side in (-1, 1))
-        ends = [_retained(question.portfolio, end) for end in (max(cap - doubt, cap / 1e3), cap + doubt)]
-        for name, value in values.items():
-            error = max(abs(end[name] - value) for end in ends) + 1e-13 * abs(value)
-            estimates[name] = Estimate(np.array([value]), np.array([error if math.isfinite(value) else 0.0]))
+def _at_crossing(search: Search, crossing: Crossing) -> Retention:
+    if search.law.tolerance:
+        values, errors = _to_tolerance(search, crossing, search.law.tolerance)
+    else:
+        values = _retained(search, crossing.cap)
+        errors = _changes(search, values, _sampling_interval(search, crossing)) if search.has_error else {}
     notices = [_CONSTANT] if math.isnan(values["skewness"]) else []
     if math.isinf(values["ceded_premium"]):
-        notices.append(infinite_notice("The ceded premium is", question.portfolio.structure.tail_index))
-    return Retention(**report(law, estimates, notices, scalar=True))
+        notices.append(infinite_notice("The ceded premium is", search.portfolio.structure.tail_index))
+    return _answer(search, values, errors, notices)
 
 
-def _proven_doubt(question: _Question, cap: float, doubt: float, allowed: float) -> float:
-    """Widen `doubt` until a cap that much lower is solvent for certain, and one that much higher is not."""
-    while doubt < cap / 2:
-        below, above = question.attempt(cap - doubt, allowed), question.attempt(cap + doubt, allowed)
-        if below.deficit + below.noise * bool(below.deficit) <= 0 < above.deficit - above.noise:
-            break
-        doubt *= 4
-    return doubt
+def _to_tolerance(search: Search, crossing: Crossing, tolerance: float) -> tuple[_Figures, _Figures]:
+    """Values and errors. A figure that is steep in the cap may need the crossing narrowed once more."""
+    values, errors = _bracketed(search, crossing)
+    excess = max(errors[name] / (tolerance * abs(value)) for name, value in values.items() if 0 < abs(value) < math.inf)
+    if excess > 1 and crossing.blur * excess < (crossing.high.cap - crossing.low.cap) / 2:
+        return _bracketed(search, search.narrowed(crossing, finer=2 * excess))
+    return values, errors
 
 
-def _reach_of_noise(question: _Question, at: Trial, step: float) -> float:
+def _bracketed(search: Search, crossing: Crossing) -> tuple[_Figures, _Figures]:
+    values = _retained(search, crossing.cap)
+    return values, _changes(search, values, (crossing.low.cap, crossing.high.cap))
+
+
+def _changes(search: Search, values: _Figures, caps: tuple[float, float]) -> _Figures:
+    """How far each figure moves between its value and either of the `caps`."""
+    ends = [_retained(search, cap) for cap in caps]
+    return {name: max(abs(end[name] - value) for end in ends) for name, value in values.items()}
+
+
+def _sampling_interval(search: Search, crossing: Crossing) -> tuple[float, float]:
+    """The caps between which a simulated deficit is within its own error of 0."""
+    at = search.attempt(crossing.cap)
+    doubt = (abs(at.deficit) + at.noise) / crossing.slope + crossing.high.cap - crossing.low.cap
+    if doubt > 1e-6 * at.cap:
+        doubt = max(_reach_of_noise(search, at, side * min(doubt, at.cap)) for side in (-1, 1))
+    return max(at.cap - doubt, at.cap / 1e3), at.cap + doubt
+
+
+def _reach_of_noise(search: Search, at: Trial, step: float) -> float:
     """How far the cap must move, in the direction of `step`, for the deficit to change by its own error."""
     for _ in range(6):
         step = max(step, -0.999 * at.cap)
-        change = (question.attempt(at.cap + step).deficit - at.deficit) * math.copysign(1, step)
+        change = (search.attempt(at.cap + step).deficit - at.deficit) * math.copysign(1, step)
         factor = min((abs(at.deficit) + at.noise) / change, 4.0) if change > 0 else 4.0
         step *= factor
         if 0.7 < factor < 1.2:
@@ -155,8 +117,8 @@ def _reach_of_noise(question: _Question, at: Trial, step: float) -> float:
     return abs(step)
 
 
-def _retained(portfolio: ClaimsModel, cap: float) -> dict[str, float]:
-    retained = portfolio.capped(cap)
+def _retained(search: Search, cap: float) -> _Figures:
+    portfolio, retained = search.portfolio, search.retained(cap)
     claims = [(payment.cumulants, expected) for payment, expected in retained.structure.claims.items()]
     square = sum(expected * (claim.d2 + claim.d1**2) for claim, expected in claims)
     over = [(payment.under_terms(deductible=cap), expected) for payment, expected in portfolio.structure.claims.items()]
@@ -170,24 +132,24 @@ def _retained(portfolio: ClaimsModel, cap: float) -> dict[str, float]:
     }
 
 
-def _uncapped(question: _Question) -> Retention:
-    assert question.law is not None
-    portfolio, notices = question.portfolio, [_NO_CAP]
+def _uncapped(search: Search) -> Retention:
+    portfolio, notices = search.portfolio, [_NO_CAP]
     if portfolio.structure.tail_index <= 3:
         what = "The risk premium is" if math.isinf(portfolio.mean) else "The third moment, behind the skewness, is"
         notices.append(infinite_notice(what, portfolio.structure.tail_index))
     elif math.isnan(portfolio.skewness):
         notices.append(_CONSTANT)
     values = {"risk_premium": portfolio.mean, "skewness": portfolio.skewness, "ceded_premium": 0.0}
-    errors = {name: 1e-13 * abs(value) if math.isfinite(value) else 0.0 for name, value in values.items()}
-    estimates = {
-        name: Estimate(np.array([value]), np.array([errors[name]]) if question.has_error else None)
-        for name, value in values.items()
-    }
-    return Retention(**report(question.law, estimates, notices, scalar=True))
+    return _answer(search, values, dict.fromkeys(values, 0.0) if search.has_error else {}, notices)
 
 
-def _typical_claim(portfolio: ClaimsModel) -> float:
-    scales = [piece.scale for payment in portfolio.structure.claims for piece in payment.pieces]
-    amounts = [payment.amounts[payment.amounts > 0] for payment in portfolio.structure.claims]
-    return min([*scales, *(float(some[0]) for some in amounts if some.size)], default=1.0)
+def _answer(search: Search, values: _Figures, errors: _Figures, notices: list[Notice]) -> Retention:
+    def estimate(name: str, value: float) -> Estimate:
+        if not errors:
+            return Estimate(np.array([value]))
+        return Estimate(
+            np.array([value]), np.array([errors[name] + _ROUNDING * abs(value) if math.isfinite(value) else 0.0])
+        )
+
+    estimates = {name: estimate(name, value) for name, value in values.items()}
+    return Retention(**report(search.law, estimates, notices, scalar=True))

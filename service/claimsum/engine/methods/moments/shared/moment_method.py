@@ -18,6 +18,7 @@ ROUNDING = 1e-10  # a skewness this small may be the rounding error of a symmetr
 class MomentMethod(Method):
     """An approximation that needs only the first `moments_needed` moments of S."""
 
+    is_costly = False
     moments_needed: ClassVar[int] = 3
     most_skewness: ClassVar[float] = 1e12  # beyond it the formula's powers of the skewness overflow
 
