@@ -2,7 +2,6 @@
 # Another interpreter: make test PYTHON=python3.13 VENV=.venv-3.13
 PYTHON ?= python3
 VENV ?= .venv
-PEERS ?= .venv-peers
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
@@ -27,10 +26,10 @@ format: dev
 openapi: $(VENV)/.runtime
 	$(BIN)/claimsum openapi > openapi.json
 
-bench: $(VENV)/.runtime $(PEERS)/.installed  ## Prints the tables of docs/speed.md
-	@cd bench && OPENBLAS_NUM_THREADS=1 $(abspath $(BIN))/python -m speed $(abspath $(PEERS))/bin/python
+bench: $(VENV)/.runtime  ## Rewrites the tables of docs/speed.md; ARGS=--help says how to run a part
+	@cd bench && OPENBLAS_NUM_THREADS=1 $(abspath $(BIN))/python -m speed $(ARGS)
 
-sweep: dev  ## The exact method against oracles, on random portfolios
+sweep: dev  ## The exact method against oracles, on fresh random portfolios; see ARGS=--help
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/sweep.py $(ARGS)
 
 throughput: $(VENV)/.runtime  ## Requests a second on loopback; needs wrk
@@ -63,8 +62,3 @@ $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --constraint constraints.txt --editable ".[dev]"
 	touch $@ $(VENV)/.runtime
-
-$(PEERS)/.installed: bench/peers.txt
-	$(PYTHON) -m venv $(PEERS)
-	$(PEERS)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
-	touch $@

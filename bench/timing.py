@@ -1,22 +1,37 @@
 """What the benchmarks share: one BLAS thread, and a timer that never repeats an input."""
 
+import itertools
 import os
 import statistics
 import time
+from functools import partial
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
-def median_ms(call, seconds=1.0, least=5):
-    """The median time of `call(factor)`. The factor differs slightly on every call, so that no cache can help."""
+_CALLS = itertools.count(1)
+
+
+def times_ms(prepare, seconds):
+    """CPU times of calls that fill about `seconds`, and at least one. `prepare(factor)` is not timed, and returns the
+    call. The factor differs slightly every time, so that no cache can help."""
+    times = []
+    while sum(times) <= 1e3 * seconds:
+        call, start = prepare(1 + 1e-8 * next(_CALLS)), time.process_time()
+        call()
+        times.append(1e3 * (time.process_time() - start))
+    return times
+
+
+def median_ms(call, seconds=1.0):
+    """Of `call(factor)`, after a first call that is not timed."""
     call(1.0)
-    times, end = [], time.perf_counter() + seconds
-    while len(times) < least or time.perf_counter() < end:
-        factor, start = 1 + 1e-6 * (len(times) + 1), time.perf_counter()
-        call(factor)
-        times.append(time.perf_counter() - start)
-    return 1e3 * statistics.median(times)
+    return statistics.median(times_ms(lambda factor: partial(call, factor), seconds))
+
+
+def milliseconds(time):
+    return f"{time:,.{2 if time < 10 else 0}f}"
 
 
 def table(header, rows):

@@ -1,1 +1,1 @@
-"""`make bench`: the tables of docs/speed.md. Run from bench/ as `python -m speed PEERS_PYTHON`."""
+"""`make bench`: the tables of docs/speed.md. Run from bench/ as `python -m speed`."""

@@ -1,21 +1,51 @@
-"""Prints the tables of docs/speed.md, in their order there."""
+"""Measures the tables of docs/speed.md, prints them, and rewrites there each one that was run whole."""
 
-import sys
-
-from timing import print_table
+import argparse
+import re
+from pathlib import Path
 
 from speed import questions, race, scale
 
-results, doubts = race.run(sys.argv[1])
-sizes = scale.run()
-targets = [*race.targets(results), *questions.targets(), *scale.targets(sizes)]
+PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
+PARTS = {"race": race, "questions": questions, "size": scale}
 
-print_table(
-    ("What", "Target", "Measured", "Verdict"), [(*row, "met" if met else "**missed**") for *row, met in targets]
-)
-print()
-race.print_times(results)
-print()
-race.print_grids(results, doubts)
-print()
-scale.print_sizes(sizes)
+
+def arguments():
+    parser = argparse.ArgumentParser(prog="make bench ARGS=", description=__doc__)
+    parser.add_argument("--tables", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument(
+        "--rows", nargs="+", default=[""], metavar="TEXT", help="only rows whose names hold one of these"
+    )
+    parser.add_argument("--peers", nargs="*", choices=race.PEERS, default=race.PEERS, help="only these peers")
+    parser.add_argument("--sizes", nargs="+", type=int, default=scale.SIZES, metavar="ROWS", help="only these sizes")
+    parser.add_argument("--peers-python", metavar="PATH", help="a Python that has the peers already; an absolute path")
+    parser.add_argument("--print-only", action="store_true", help="leave the page as it is")
+    return parser
+
+
+def rewrite(name, table):
+    marked = re.compile(rf"(<!-- table: {name} -->\n\n)(?:\|.*\n)+")
+    text, found = marked.subn(lambda match: f"{match[1]}{table}\n", PAGE.read_text())
+    if found != 1:
+        raise RuntimeError(f"{PAGE.name} must have one table marked {name}.")
+    PAGE.write_text(text)
+
+
+def main():
+    parser = arguments()
+    options = parser.parse_args()
+    whole = all(getattr(options, name) == parser.get_default(name) for name in ("rows", "peers", "sizes"))
+    chosen = {
+        part: [name for name in PARTS[part].ROWS if any(text.lower() in name.lower() for text in options.rows)]
+        for part in options.tables
+    }
+    if not any(chosen.values()):
+        parser.error("No row has such a name.")
+    for part, names in chosen.items():
+        for name, table in (PARTS[part].tables(names, options) if names else {}).items():
+            print(table, end="\n\n", flush=True)
+            if whole and not options.print_only:
+                rewrite(name, table)
+
+
+main()

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+from speed import books
+
 LEVEL = 0.99
 MEAN, CV = 100_000, 1.6
 SIGMA = math.sqrt(math.log1p(CV**2))
@@ -30,6 +32,7 @@ class Case:
     count: str = "poisson"
     severity: str = "lognormal"
     limit: float | None = None
+    tolerance = None  # claimsum's default
 
     def varied(self, factor):
         return replace(self, claims=self.claims * factor)
@@ -55,5 +58,8 @@ CASES = {
     "Discrete severity": Case(100, 1000, (1, 2**12), severity="discrete"),
     "100,000 claims": Case(100_000, 10_064_000_000, (10_000, 2**20)),
     "Model 4": Case(400, 44_000_000, (2000, 2**16), "clustered"),
+    "Layer on 2,000 claims": books.layer(2000, retention=90_000_000, grid=(24_000, 2**14)),
+    "30,000 events": books.events(30_000, retention=15_000_000, grid=(5000, 2**14)),
+    "300 lives": books.lives(300, retention=2_000_000, grid=(400, 2**14)),
 }
 HEADLINE = CASES["Headline"]

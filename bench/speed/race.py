@@ -1,77 +1,78 @@
-"""claimsum beside its peers, case by case, one library at a time."""
+"""claimsum beside its peers, case by case. They take short turns, so that a noisy machine treats them alike."""
 
 import json
+import statistics
 import subprocess
+from functools import partial
 
 import numpy as np
-from timing import median_ms, print_table
+from timing import milliseconds, table, times_ms
 
 from speed import service
 from speed.cases import CASES
+from speed.environment import peers_python
 from speed.reference import reference
+from speed.versions import versions
 
+ROWS = CASES
 PEERS = ("prospicio", "aggregate", "gemact")
-LEAD, TOLERANCE = 30, 1e-6
+TURNS, TURN_SECONDS = 9, 0.08
+ENOUGH_MS = 5000  # a library that has been timed for this long on one case sits out the remaining turns
+NEAR_TOLERANCE = 10  # where a case has a tolerance, a peer with this many times that error is not compared
 
 
-def run(python):
-    """For each case and library: `ms` and `error`, or why it is `unable`. Then each reference's doubt."""
-    results, doubts = {}, {}
-    command = [python, "-m", "speed.peers"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
-        for name, case in CASES.items():
-            truth, doubts[name] = reference(case)
-            runs = {"claimsum": _ours(case), **{peer: _theirs(worker, peer, name) for peer in PEERS}}
-            results[name] = {library: _judged(result, truth) for library, result in runs.items()}
-    return results, doubts
-
-
-def _ours(case):
-    return {"values": service.values(case), "ms": median_ms(lambda factor: service.quote(case.varied(factor)), 0.5)}
-
-
-def _theirs(worker, peer, name):
-    print(json.dumps([peer, name]), file=worker.stdin, flush=True)
+def _ask(worker, *message):
+    print(json.dumps(message), file=worker.stdin, flush=True)
     if not (line := worker.stdout.readline()):
-        raise RuntimeError(f"{peer} failed on {name}.")
+        raise RuntimeError(f"The peers' process failed on {message}.")
     return json.loads(line)
 
 
-def _judged(result, truth):
-    return result if "unable" in result else {**result, "error": np.abs(result["values"] / truth - 1).max()}
+def _race(ask, peers, name):
+    """For each library: `ms` and `error`, or why it is `unable`. Then the reference's doubt."""
+    case = CASES[name]
+    truth, doubt = reference(case)
+    runs = {"claimsum": service.answer(case), **{peer: ask("answer", peer, name) for peer in peers}}
+    turns = {peer: partial(ask, "turn", peer, name) for peer in peers}
+    turns["claimsum"] = partial(times_ms, lambda factor: service.quote(case.varied(factor)))
+    times = {library: [] for library, run in runs.items() if "unable" not in run}
+    for _ in range(TURNS):
+        for library, so_far in times.items():
+            if sum(so_far) < ENOUGH_MS:
+                so_far += turns[library](TURN_SECONDS)
+    for library, found in times.items():
+        runs[library] |= {"ms": statistics.median(found), "error": np.abs(runs[library]["values"] / truth - 1).max()}
+    return runs, doubt
 
 
-def _lead(runs):
-    return min(runs[peer].get("ms", np.inf) for peer in PEERS) / runs["claimsum"]["ms"]
+def _lead(name, runs):
+    worst = NEAR_TOLERANCE * (CASES[name].tolerance or np.inf)
+    times = [run["ms"] for library, run in runs.items() if library != "claimsum" and run.get("error", np.inf) < worst]
+    return f"{min(times) / runs['claimsum']['ms']:,.1f}" if times else "none compares"
 
 
-def _cell(result):
-    if "unable" in result:
-        return f"cannot: {result['unable']}"
-    return f"{result['ms']:,.{2 if result['ms'] < 10 else 0}f} ms, {result['error']:.0e}"
+def _cell(run):
+    if "unable" in run:
+        return f"cannot: {run['unable']}"
+    return f"{milliseconds(run['ms'])} ms, {run['error']:.0e}" + ", warns" * run.get("warned", False)
 
 
-def _grid(result):
-    return "{:,.10g} x {:,}".format(*result["grid"]) if "grid" in result else "none"
+def _grid(run):
+    return "{:,.10g} x {:,}".format(*run["grid"]) if "grid" in run else "none"
 
 
-def print_times(results):
-    rows = [(name, *map(_cell, runs.values()), f"{_lead(runs):.1f}") for name, runs in results.items()]
-    print_table(("Case", "claimsum", *PEERS, "Fastest peer's time / ours"), rows)
-
-
-def print_grids(results, doubts):
-    rows = [
-        (name, *(_grid(runs[peer]) for peer in PEERS), f"{doubts[name]:.0e}" if doubts[name] else "rounding only")
-        for name, runs in results.items()
+def tables(names, options):
+    command, peers = [options.peers_python or peers_python(), "-m", "speed.peers"], options.peers
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
+        results = {name: _race(partial(_ask, worker), peers, name) for name in names}
+        ran = [("claimsum", *versions("claimsum")), *((peer, *_ask(worker, "versions", peer)) for peer in peers)]
+    times = [(name, *map(_cell, runs.values()), _lead(name, runs)) for name, (runs, _) in results.items()]
+    grids = [
+        (name, *(_grid(runs[peer]) for peer in peers), f"{doubt:.0e}" if doubt else "rounding only")
+        for name, (runs, doubt) in results.items()
     ]
-    print_table(("Case", *PEERS, "Reference's doubt"), rows)
-
-
-def targets(results):
-    """Each is a name, the target, the measurement, and whether it is met."""
-    ours, theirs = results["Headline"]["claimsum"], results["Headline"]["prospicio"]
-    lead, ahead = theirs["ms"] / ours["ms"], sum(_lead(runs) > 1 for runs in results.values())
-    met = lead >= LEAD and ours["error"] <= TOLERANCE
-    yield "Headline, against prospicio", f"{LEAD} times as fast, within 1e-6", f"{lead:.1f} times", met
-    yield "Faster than every peer", "every case", f"{ahead} of {len(results)}", ahead == len(results)
+    return {
+        "race": table(("Case", "claimsum", *peers, "Fastest peer's time / ours"), times),
+        "versions": table(("Library", "Version", "Python", "NumPy", "SciPy"), ran),
+        "grids": table(("Case", *peers, "Reference's doubt"), grids),
+    }

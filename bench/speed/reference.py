@@ -6,12 +6,17 @@ import numpy as np
 from scipy import fft, interpolate, optimize, special
 
 from speed import cases as c
+from speed.books import Book
 
 DAMPING = 24
+FINER = 64  # a book's reference has this many steps to each of the peers', and twice as many
 
 
 def reference(case):
-    """The premium, tail probability and VaR, and the largest relative gap between two extrapolations of them."""
+    """The premium, tail probability and VaR, and the largest relative gap between two routes to them."""
+    if isinstance(case, Book):
+        coarse, fine = (_of_book(case, case.grid[0] / parts) for parts in (FINER, 2 * FINER))
+        return fine, float(np.abs(coarse / fine - 1).max())
     if case.severity == "discrete":
         return _discrete(case), 0.0
     steps = case.grid[0] / np.array([2.5, 5, 10] if case.claims > 1e4 else [2, 4, 8])
@@ -66,6 +71,26 @@ def _smoothed(cdf, index):
     """The lattice's cdf at a point stands for the true one half a step further on."""
     k = np.arange(index - 4, index + 4)
     return interpolate.CubicSpline(k + 0.5, cdf[k])
+
+
+def _of_book(book, step):
+    """Amounts are split between their neighbours on a lattice so fine that there is nothing to extrapolate."""
+    size, at = round(book.grid[0] * book.grid[1] / step), round(book.retention / step)
+    if book.model == "schedule":
+        masses = np.eye(1, size // 2)[0]
+        for chance, amount in zip(book.weights, book.payments / step, strict=True):
+            below, part, before = int(amount), amount % 1, chance * masses
+            masses -= before
+            masses[below:] += (1 - part) * before[: max(masses.size - below, 0)]
+            masses[below + 1 :] += part * before[: max(masses.size - below - 1, 0)]
+        cdf = masses.cumsum()
+    else:
+        claim = book.on_lattice(step)
+        tail = np.pad(claim[:0:-1].cumsum()[::-1], (0, size))[:size]
+        cdf = _cdf(c.Case(book.claims, book.retention, book.grid), tail, 0)
+    premium = book.weights @ book.payments - book.retention + step * cdf[:at].sum()
+    below = cdf[at] if book.retention_is_atom else cdf[at - 1 : at + 1].mean()
+    return np.array([premium, 1 - below, step * np.argmax(cdf >= c.LEVEL)])
 
 
 def _discrete(case):

@@ -1,85 +1,82 @@
-"""Time and peak memory of one stop-loss request, each in a fresh process: python -m speed.scale KIND SIZE."""
+"""Time and peak memory of one large request, each in a fresh process."""
 
 import json
-import re
-import resource
 import subprocess
 import sys
-import time
-from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
-from timing import print_table
+import numpy as np
+from timing import table
 
-from claimsum import engine as e
-from speed import life, questions, service
-from speed.cases import CV, HEADLINE, MEAN
+from speed import books, service
 
-BOOK = 100_000
-USUAL = {"expected claims": 100_000, "points": 1000, **{f"policies, {unit}": BOOK for unit in life.UNITS}}
+SIZES = (10_000, 100_000, 1_000_000)
+RISK = "/v1/value-at-risk"
+LEVELS = {"levels": [0.9, 0.995]}
 
 
-def _claims(size):
-    retention = MEAN * (size + (size * (1 + CV**2)) ** 0.5)
-    return partial(service.ask, "/v1/stop-loss", replace(HEADLINE, claims=size), retentions=[retention])
+def _beta_events(rows):
+    random, (rates, means) = np.random.default_rng(1), books.event_columns(rows)
+    sds, tops = np.ceil(means * random.uniform(0.3, 1.5, rows)), np.ceil(means * random.uniform(4, 20, rows))
+    columns = {"rate": rates, "mean": means, "sd": sds.astype(int), "maximum": tops.astype(int)}
+    return RISK, _portfolio("event_table", columns), {"return_periods": [10, 100, 250, 1000]}
 
 
-def _book_through_engine(probabilities, sums):
-    book = e.Individual(list(map(e.Policy, probabilities.tolist(), map(e.Fixed, sums.tolist()))))
-    e.stop_loss(book, life.retention(probabilities, sums))
+def _own_limits(rows):
+    random = np.random.default_rng(1)
+    limits = np.ceil(random.lognormal(np.log(250_000), 0.9, rows)).astype(int)
+    columns = {"probability": random.uniform(0.005, 0.05, rows).round(4), "limit": limits}
+    return RISK, _portfolio("schedule", columns, severity={"family": "lognormal", "mean": 50_000, "cv": 3}), LEVELS
 
 
-def _prepared(kind, size):
-    """The way in, and the call to time."""
-    if kind == "expected claims":
-        return "JSON", _claims(size)
-    if kind == "points":
-        return "JSON", partial(questions.with_response, questions.retentions(size))
-    book = life.policies(size, life.UNITS[kind.removeprefix("policies, ")])
-    if size > BOOK:
-        return "engine", partial(_book_through_engine, *book)
-    return "JSON", partial(service.send, "/v1/stop-loss", life.request(*book))
+def _sums_insured(rows):
+    random = np.random.default_rng(1)
+    sums = np.ceil(random.lognormal(np.log(500_000), 1.2, rows)).astype(int)
+    columns = {"rate": random.uniform(0.002, 0.02, rows).round(4), "amount": sums}
+    return RISK, _portfolio("schedule", columns, severity={"family": "mbbefd", "c": 3}), LEVELS
 
 
-def _peak_megabytes():
-    """Linux's `ru_maxrss` starts from the parent's, so there the process's own mark is read instead."""
-    if sys.platform == "linux":
-        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e6
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+def _retention(rows):
+    """The capital is what the normal approximation needs at a cap of 500,000."""
+    chances, sums = books.life_columns(rows)
+    kept, loading = np.minimum(sums, 500_000.0), 0.02
+    capital = 2.576 * np.sqrt((chances * (1 - chances)) @ kept**2) - loading * chances @ kept
+    asked = {"insolvency_probability": 0.005, "loading": loading, "capital": round(capital)}
+    return "/v1/solvency/retention", _portfolio("schedule", {"probability": chances, "amount": sums}), asked
 
 
-def _measure(kind, size):
-    service.quote(HEADLINE)
-    way, call = _prepared(kind, size)
-    start = time.perf_counter()
-    call()
-    return way, time.perf_counter() - start, _peak_megabytes()
+def _lives(rows):
+    chances, sums = books.life_columns(rows)
+    return RISK, _portfolio("schedule", {"probability": chances, "amount": sums}), LEVELS
 
 
-def run():
-    """The way in, the seconds and the megabytes, for each kind at its usual size and at ten times that."""
-    return {
-        (kind, size): json.loads(subprocess.check_output([sys.executable, "-m", "speed.scale", kind, str(size)]))
-        for kind, usual in USUAL.items()
-        for size in (usual, 10 * usual)
-    }
+def _policies(rows):
+    lives = zip(*(column.tolist() for column in books.life_columns(rows)), strict=True)
+    policies = [{"probability": q, "severity": {"family": "fixed", "amount": amount}} for q, amount in lives]
+    return RISK, {"model": "individual", "policies": policies}, LEVELS
 
 
-def print_sizes(results):
-    rows = [
-        (f"{size:,} {kind}", way, f"{1e3 * seconds:,.{1 if seconds < 0.1 else 0}f}", f"{megabytes:.0f}")
-        for (kind, size), (way, seconds, megabytes) in results.items()
-    ]
-    print_table(("Size", "Through", "Time, ms", "Peak memory, MB"), rows)
+def _portfolio(model, columns, **fields):
+    return {"model": model, **{name: column.tolist() for name, column in columns.items()}, **fields}
 
 
-def targets(results):
-    """Each is a name, the target, the measurement, and whether it is met."""
-    for unit in life.UNITS:
-        _, seconds, megabytes = results[f"policies, {unit}", BOOK]
-        yield f"{BOOK:,} policies, {unit}", "under 2 s and 500 MB", "see Size", seconds < 2 and megabytes < 500
+ROWS = {
+    "Beta events": _beta_events,
+    "Policies with their own limits": _own_limits,
+    "Sums insured under an MBBEFD curve": _sums_insured,
+    "Retention M on lives": _retention,
+    "Lives": _lives,
+    "Lives as `individual` policies": _policies,
+}
 
 
-if __name__ == "__main__":
-    print(json.dumps(_measure(sys.argv[1], int(sys.argv[2]))))
+def _cell(name, rows):
+    path, portfolio, fields = ROWS[name](rows)
+    body = service.request(portfolio, books.TOLERANCE, **fields)
+    found = json.loads(subprocess.check_output([sys.executable, "-m", "speed.one_request", path], input=body))
+    cost = f"{found['seconds']:.2f} s, {found['megabytes']:,.0f} MB"
+    return f"refused (`{found['refusal']}`) in {cost}" if "refusal" in found else cost + ", warns" * found["warned"]
+
+
+def tables(names, options):
+    rows = [(name, *(_cell(name, size) for size in options.sizes)) for name in names]
+    return {"size": table(("Book", *(f"{size:,} rows" for size in options.sizes)), rows)}

@@ -14,16 +14,25 @@ def send(path, body):
     return reply.body
 
 
-def ask(path, case, **fields):
-    return send(path, json.dumps({"portfolio": case.portfolio(), **fields}).encode())
+def request(portfolio, tolerance=None, **fields):
+    method = {"method": {"name": "exact", "tolerance": tolerance}} if tolerance else {}
+    return json.dumps({"portfolio": portfolio, **method, **fields}).encode()
 
 
 def quote(case):
-    """Two requests, which share no work."""
-    return ask("/v1/stop-loss", case, retentions=[case.retention]), ask("/v1/value-at-risk", case, levels=[LEVEL])
+    """The call that sends two requests, which share no work."""
+    layer = request(case.portfolio(), case.tolerance, retentions=[case.retention])
+    risk = request(case.portfolio(), case.tolerance, levels=[LEVEL])
+    return lambda: (send("/v1/stop-loss", layer), send("/v1/value-at-risk", risk))
 
 
-def values(case):
-    """The premium, tail probability and VaR."""
-    layer, risk = (json.loads(reply)["results"][0] for reply in quote(case))
-    return layer["premium"], layer["attachment_probability"], risk["value_at_risk"]
+def warned(reply):
+    return any(warning["code"] == "accuracy_not_reached" for warning in json.loads(reply)["warnings"])
+
+
+def answer(case):
+    """The premium, tail probability and VaR, and whether either reply missed its tolerance."""
+    replies = quote(case)()
+    layer, risk = (json.loads(reply)["results"][0] for reply in replies)
+    values = layer["premium"], layer["attachment_probability"], risk["value_at_risk"]
+    return {"values": values, "warned": any(map(warned, replies))}

@@ -152,7 +152,9 @@ class Rows:
                     product = product * (factor if self.copies[row] == 1 else factor ** int(self.copies[row]))
             return product - 1
 
-        return to_no_step(total, points, finest, self.rates.sum() + (0 if self.poisson else self.copies.sum() / 30))
+        roundings = self.rates.sum() + (0 if self.poisson else self.copies.sum() / 30)
+        values, doubts, density = to_no_step(total, points, finest, roundings)
+        return values, 4 * doubts, density  # against a finer unit, the doubt alone has been used up to 80%
 
     def truths(self, portfolio, points, unit):
         return truths(portfolio, points, self.extrapolated(points, unit), *self.moments())

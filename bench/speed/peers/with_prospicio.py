@@ -6,9 +6,12 @@ from prospicio import distributions as d
 from scipy.signal import fftconvolve
 
 from speed import cases as c
+from speed.books import Book
 
 
 def quote(case):
+    if isinstance(case, Book):
+        return _of_book(case)
     if case.severity == "discrete":
         total, points = _on_unit(case)
     elif case.count == "clustered":
@@ -18,6 +21,14 @@ def quote(case):
         points = size.points
     values = total.stop_loss(case.retention), 1 - total.cdf(case.retention), total.quantile(c.LEVEL)
     return values, (total.step, points)
+
+
+def _of_book(book):
+    """It has no sum of lives, so those become compound Poisson."""
+    (step, points), x = book.grid, book.retention
+    total, _ = a.fft(d.Poisson(book.claims), d.Grid(step, book.on_lattice(step).tolist()), points)
+    below = total.cdf(x) if book.retention_is_atom else (total.cdf(x) + total.cdf(x - step)) / 2
+    return (total.stop_loss(x), 1 - below, total.quantile(c.LEVEL)), book.grid
 
 
 def _count(case):
