@@ -163,16 +163,21 @@ def _gauss(piece: Piece, left: Array, width: Array) -> tuple[Array, Array]:
     return y, log_weights + piece.shape.log_pdf(piece.low + y)
 
 
-def _nodes(piece: Piece, left: Array, width: Array, tilt: float) -> Nodes:
-    """Add the mass outside the panels, at points where the tilt cannot inflate it."""
-    y, log_weights = _gauss(piece, left, width)
+def outside_panels(piece: Piece, left: Array, width: Array, tilt: float) -> tuple[Array, Array]:
+    """The masses before and after the panels, each at a y where the tilt, per unit of y, cannot inflate it."""
     first, last = float(left[0]), float(left[-1] + width[-1])
     below = piece.between(0.0, first) if first else 0.0
     above = piece.between(last, piece.length) if last < piece.length * (1 - 1e-15) else 0.0
-    inside = piece.mass - below - above
-    if inside > 0.1 * piece.weight:  # a sharp peak magnifies the rounding of its nodes: restore the known total
-        log_weights += math.log(inside / np.exp(log_weights).sum())
     outer = (0.0 if tilt >= 0 else first, last if tilt >= 0 else last - 800 / tilt)
     if _nears_top(piece) and piece.length - last < 2 * _SHORT_OF_TOP * piece.shape.top:
         outer = (outer[0], _top_centre(piece, last))
-    return Nodes(np.concatenate((y, outer)) * piece.scale, np.concatenate((log_weights, np.log((below, above)))))
+    return np.array(outer), np.array((below, above))
+
+
+def _nodes(piece: Piece, left: Array, width: Array, tilt: float) -> Nodes:
+    y, log_weights = _gauss(piece, left, width)
+    outer, masses = outside_panels(piece, left, width, tilt)
+    inside = piece.mass - masses[0] - masses[1]
+    if inside > 0.1 * piece.weight:  # a sharp peak magnifies the rounding of its nodes: restore the known total
+        log_weights += math.log(inside / np.exp(log_weights).sum())
+    return Nodes(np.concatenate((y, outer)) * piece.scale, np.concatenate((log_weights, np.log(masses))))
