@@ -34,8 +34,10 @@ from claimsum.engine.models.counts.families import (
 from claimsum.engine.models.portfolios.base import MODELS, Portfolio
 from claimsum.engine.models.portfolios.collective import Collective, Sum
 from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
+from claimsum.engine.models.portfolios.event_table import EventTable
 from claimsum.engine.models.portfolios.individual import Individual, Policy
 from claimsum.engine.models.portfolios.moments import Moments
+from claimsum.engine.models.portfolios.schedule import Schedule
 from claimsum.engine.models.severities.base import SEVERITIES, Severity
 from claimsum.engine.models.severities.continuous import (
     Beta,
@@ -112,6 +114,7 @@ __all__ = [
     "Discrete",
     "DiscreteCount",
     "Distribution",
+    "EventTable",
     "Exact",
     "ExactValues",
     "Exponential",
@@ -148,6 +151,7 @@ __all__ = [
     "RequiredLoading",
     "Retention",
     "RuleOfThumb",
+    "Schedule",
     "Severity",
     "Simulation",
     "SinglePareto",

@@ -50,6 +50,7 @@ AMOUNT = Domain(0, LARGEST_AMOUNT, "from 0 to 1e60")
 SCALE = Domain(1e-60, LARGEST_AMOUNT, "positive, from 1e-60 to 1e60")
 POINT = Domain(-1e100, 1e100, "from -1e100 to 1e100")
 PROBABILITY = Domain(0, 1, "a probability from 0 to 1 (send 0.05 for 5%)")
+SHARE = Domain(0, 1, "a fraction from 0 to 1 (send 0.25 for 25%)")
 LEVEL = Domain(_TINY, math.nextafter(1, 0), "a probability strictly between 0 and 1 (send 0.995 for 99.5%)")
 CLAIMS = Domain(0, MOST_CLAIMS, "from 0 to 1e9 expected claims")
 COUNT = Domain(0, 1e15, "a whole number from 0 to 1e15", whole=True)
@@ -77,10 +78,10 @@ def one_form(owner: object, *forms: Sequence[str]) -> None:
         raise InvalidInput(f"Give exactly one of: {choices}. Found {', '.join(given) or 'none of these'}.")
 
 
-def normalised(weights: Iterable[float], name: str) -> Array:
+def normalised(weights: Sequence[float], name: str) -> Array:
     """Probabilities that sum to 1. Rounded tables, within 1e-4 of that, are rescaled."""
-    vector = Domain(0, 1 + 1e-4, PROBABILITY.words).array(list(weights), name)
-    total = math.fsum(vector)
+    vector = Domain(0, 1 + 1e-4, PROBABILITY.words).array(weights, name)
+    total = math.fsum(vector.tolist())
     if abs(total - 1) > 1.000001e-4:
         raise InvalidInput(f"{name} must sum to 1 (within 1e-4), but their sum is {total:.10g}.", name)
     return vector / total
@@ -93,7 +94,8 @@ def freeze(owner: object, *names: str) -> None:
         if value is not None:
             if not isinstance(value, Iterable):
                 raise InvalidInput(f"{name} must be a list.", name)
-            object.__setattr__(owner, name, tuple(value))
+            listed = getattr(value, "tolist", None) or getattr(value, "to_list", None)  # an array or a series
+            object.__setattr__(owner, name, tuple(listed() if listed and np.ndim(value) else value))  # type: ignore[arg-type]
 
 
 def same_length(name: str, values: Sequence[object], other_name: str, other: Sequence[object]) -> None:

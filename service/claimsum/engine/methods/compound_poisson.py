@@ -14,10 +14,11 @@ from claimsum.engine.laws.answers import NEGLIGIBLE
 from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.exact.law import ExactLaw
-from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
+from claimsum.engine.methods.lattice.policies import cohort_of, parts_of
 from claimsum.engine.models.counts.families import Poisson
+from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.portfolios.base import ClaimsModel
-from claimsum.engine.models.portfolios.individual import Individual
+from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Book, Claim, Compound, Node, compound, total
 from claimsum.engine.numerics.arrays import Array
@@ -37,9 +38,9 @@ class CompoundPoisson(ClaimsMethod):
             raise InvalidInput("rate must be probability or log.", "rate")
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        if not isinstance(portfolio, Individual):
-            return "it needs an individual portfolio"
-        if self.rate == "log" and any((cohort_of(part)[0] == 1).any() for part in parts_of(portfolio.structure)):
+        if not portfolio.is_policy_list:
+            return "it needs an individual portfolio, or a schedule with a probability"
+        if self.rate == "log" and any((_cohort(part)[0] == 1).any() for part in parts_of(portfolio.structure)):
             return "the rate -log(1 - q) is infinite for a policy with probability 1, so use the rate probability"
         return None
 
@@ -49,11 +50,34 @@ class CompoundPoisson(ClaimsMethod):
         return _PoissonLaw(self.name, node, portfolio.structure if self.rate == "probability" else None)
 
     def _poisson(self, part: Node) -> Node:
-        assert isinstance(part, Book | Compound)
-        q, counts = cohort_of(part)
+        q, counts = _cohort(part)
         rates = counts * (q if self.rate == "probability" else -np.log1p(-q))
-        claim = Claim(Payment.of(part.amounts, rates / rates.sum())) if isinstance(part, Book) else part.term
-        return compound(Poisson(float(rates.sum())), claim)
+        return compound(Poisson(float(rates.sum())), self._claim(part, rates / rates.sum()))
+
+    def _claim(self, part: Node, shares: Array) -> Node:
+        if isinstance(part, Compound):
+            return part.term
+        if isinstance(part, Book):
+            return Claim(Payment.of(part.amounts, shares))
+        assert isinstance(part, Policies)
+        if self.rate == "probability":
+            return Claim(part.claim_mix)
+        return Claim(mixed(part.losses.table, np.bincount(part.kinds, shares)).capped(part.cap))
+
+
+def _cohort(part: Node) -> tuple[Array, Array]:
+    return (part.probabilities, part.counts) if isinstance(part, Policies) else cohort_of(part)
+
+
+def _premium_bound(part: Node) -> float:
+    """Half the sum of q^2 E[X] over the policies."""
+    if part.tail_index <= 1:
+        return math.inf
+    assert isinstance(part, Book | Compound | Policies)
+    q, counts = _cohort(part)
+    if isinstance(part, Compound):
+        return float(counts @ (q * q)) * part.term.cumulants[0] / 2
+    return float((counts * q * q) @ (part.amounts if isinstance(part, Book) else part.moments[0])) / 2
 
 
 class _PoissonLaw(Law):
@@ -78,8 +102,8 @@ class _PoissonLaw(Law):
         finite = 2 if limit < math.inf else self._finite
         found = self._plain(premium, finite > 0)
         if self._bounded is not None:
-            q, counts, means = policy_table(self._bounded.capped(max(retentions.max(initial=0.0), 0.0) + limit))
-            found = Estimate(premium.value, premium.bound + (counts * q * q) @ means / 2)
+            parts = parts_of(self._bounded.capped(max(retentions.max(initial=0.0), 0.0) + limit))
+            found = Estimate(premium.value, premium.bound + sum(map(_premium_bound, parts)))
         return Layer(found, self._plain(variance, finite > 1), self._plain(attachment))
 
     def quantiles(self, levels: Levels) -> Quantiles:

@@ -1,4 +1,4 @@
-"""Every model is a small tree of five kinds of node, so that no method needs a branch for each model.
+"""Every model is a small tree of six kinds of node, so that no method needs a branch for each model.
 
 A node turns its claims' transforms into its own. What a transform is (a complex array, an FFT, a jet) is up to the
 `Argument` that the caller passes down. Whatever else depends on the kind of node is a `Fold`, or comes from `rebuilt`.
@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -20,15 +20,31 @@ from claimsum.engine.numerics.algebra import Value, log, mix
 from claimsum.engine.numerics.arrays import NEVER, Array, cached
 from claimsum.engine.numerics.jets import Jet
 
+if TYPE_CHECKING:
+    from claimsum.engine.models.policies import Policies
+
 _T = TypeVar("_T")
 
 
-class Argument(Protocol):
-    """Where a cumulant generating function is to be evaluated: it supplies that of each leaf."""
+class Leaves(Protocol):
+    """An `Argument`, or anything else that knows the ordinary leaves."""
 
     def claim(self, payment: Payment) -> Value: ...
 
     def book(self, book: "Book") -> Value: ...
+
+
+class Argument(ABC):
+    """Where a cumulant generating function is to be evaluated: it supplies that of each leaf."""
+
+    @abstractmethod
+    def claim(self, payment: Payment) -> Value: ...
+
+    @abstractmethod
+    def book(self, book: "Book") -> Value: ...
+
+    def policies(self, node: "Policies") -> Value:
+        return node.spelled_out.cgf(self)
 
 
 class Fold(ABC, Generic[_T]):
@@ -52,6 +68,9 @@ class Fold(ABC, Generic[_T]):
     @abstractmethod
     def book(self, node: "Book") -> _T: ...
 
+    def policies(self, node: "Policies") -> _T:
+        return self(node.spelled_out)
+
 
 class Node(ABC):
     """A random amount of money, 0 or more."""
@@ -65,7 +84,7 @@ class Node(ABC):
         return leaf(self)
 
     @abstractmethod
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         """log E[exp(tS)], at the argument's t."""
 
     @abstractmethod
@@ -121,7 +140,7 @@ class Claim(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.claim(self)
 
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         spend()
         return argument.claim(self.payment)
 
@@ -145,7 +164,7 @@ class Compound(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.compound(self)
 
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         return self.count.cgf(self.term.cgf(argument))
 
     def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
@@ -168,7 +187,7 @@ class Total(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.total(self)
 
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         first, *rest = self.parts
         return sum((part.cgf(argument) for part in rest), first.cgf(argument))
 
@@ -193,7 +212,7 @@ class Choice(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.choice(self)
 
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         return mix((self.probability, 1 - self.probability), (self.special.cgf(argument), self.usual.cgf(argument)))
 
     def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
@@ -218,7 +237,7 @@ class Book(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.book(self)
 
-    def cgf(self, argument: Argument) -> Value:
+    def cgf(self, argument: Leaves) -> Value:
         return argument.book(self)
 
     def cgf_at(self, t: Value) -> Value:
@@ -265,12 +284,17 @@ def total(*parts: Node) -> Node:
     return Total(parts) if len(parts) > 1 else parts[0] if parts else NOTHING
 
 
+def flat_total(*parts: Node) -> Node:
+    """With the parts of any that is itself a total in its place."""
+    return total(*(inner for part in parts for inner in (part.parts if isinstance(part, Total) else (part,))))
+
+
 def choice(probability: float, special: Node, usual: Node) -> Node:
     return Choice(probability, special, usual) if 0 < probability < 1 else special if probability else usual
 
 
 @dataclass(frozen=True)
-class AtTilt:
+class AtTilt(Argument):
     """The argument for real tilts: an array of them, or a jet for the derivatives too."""
 
     tilt: Value
@@ -282,7 +306,7 @@ class AtTilt:
         return book.cgf_at(self.tilt)
 
 
-class _AtOrigin:
+class _AtOrigin(Argument):
     def claim(self, payment: Payment) -> Jet:
         return payment.cumulants
 
@@ -291,11 +315,17 @@ class _AtOrigin:
         spread = n * p * (1 - p) * b * b
         return Jet(0.0, (n * p) @ b, spread.sum(), spread @ ((1 - 2 * p) * b), spread @ ((1 - 6 * p * (1 - p)) * b * b))
 
+    def policies(self, node: "Policies") -> Jet:
+        return node.jet
 
-class _NothingPaid:
+
+class _NothingPaid(Argument):
     def claim(self, payment: Payment) -> Value:
         paying = payment.paying_probability
         return math.log1p(-paying) if paying < 0.5 else log(payment.zero_probability)
 
     def book(self, book: Book) -> Value:
         return book.counts @ np.where(book.amounts > 0, np.maximum(np.log1p(-book.probabilities), NEVER), 0.0)
+
+    def policies(self, node: "Policies") -> Value:
+        return node.log_zero_probability

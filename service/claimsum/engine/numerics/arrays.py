@@ -35,6 +35,11 @@ class cached(Generic[_R]):
         return value
 
 
+def anywhere(condition: Array | bool) -> bool:
+    """`np.any`, without its cost for a single truth."""
+    return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
 def blocks(rows: int, width: int, cells: int = 1 << 19) -> Iterator[slice]:
     """Slices of `rows` whose matrices, `width` wide, stay small. The deadline is checked before each."""
     size = max(1, cells // max(width, 1))

@@ -4,13 +4,11 @@ SciPy stops its series early there: more than 4.5 sds below the mean, `gammainc`
 by a third at 1e8. The expansion takes cv = 1 / sqrt(shape), of at most 0.005, and z, in sds from the mean.
 """
 
-import math
-
 import numpy as np
 from scipy import special
 
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, anywhere
 from claimsum.engine.numerics.gaussian import normal_density
 
 LARGE_SHAPE = 1e5
@@ -24,7 +22,7 @@ _TEMME = np.array(
 )
 
 
-def temme_deviate(cv: float, z: Array) -> Array:
+def temme_deviate(cv: Value, z: Array) -> Array:
     """The signed root of 2 shape (u - log(1 + u)), for a small u = cv z, by the series of atanh(u / (2 + u))."""
     z = np.minimum(np.maximum(z, -45.0), 45.0)  # further out, both tails underflow
     half = 2 / (2 + cv * z)
@@ -32,18 +30,18 @@ def temme_deviate(cv: float, z: Array) -> Array:
     return np.asarray(z * np.sqrt(half - s * half * half * ((s * s)[..., None] ** _POWERS @ (1 / (2 * _POWERS + 3)))))
 
 
-def temme_tail(cv: float, z: Array, side: int) -> Array:
+def temme_tail(cv: Value, z: Array, side: int) -> Array:
     """The probability above z for a `side` of 1, and below it for -1."""
     y = temme_deviate(cv, z)
-    series = (cv * y)[..., None] ** _POWERS @ ((cv, cv**3, cv**5) @ _TEMME)
+    series = ((cv * y)[..., None] ** _POWERS * (np.power.outer(cv, (1, 3, 5)) @ _TEMME)).sum(axis=-1)
     return np.asarray(special.ndtr(-side * y) + side * normal_density(y) * series)
 
 
-def lower_gamma(shape: float, x: Value) -> Value:
+def lower_gamma(shape: Value, x: Value) -> Value:
     """The cdf at x of the gamma law with this shape and mean 1."""
     usual = special.gammainc(shape, shape * x)
-    if shape < LARGE_SHAPE:
+    if not anywhere(shape >= LARGE_SHAPE):
         return usual
-    cv = 1 / math.sqrt(shape)
+    cv = np.maximum(shape, LARGE_SHAPE) ** -0.5
     z = (np.minimum(x, 1.0) - 1) / cv
-    return np.where(z < -4, temme_tail(cv, z, -1), usual)
+    return np.where((z < -4) & (shape >= LARGE_SHAPE), temme_tail(cv, z, -1), usual)

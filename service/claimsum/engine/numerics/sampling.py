@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, blocks
 
 Random: TypeAlias = np.random.Generator
 BLOCK = 1 << 16
@@ -65,6 +65,14 @@ def successes(rng: Random, probability: float, trials: int) -> Iterator[Array]:
 def drawn_by_row(probabilities: Array, counts: Array) -> Array:
     """The rows of policies for which a binomial draw each period is the better way. `rare_claims` is for the rest."""
     return np.asarray((probabilities * counts >= 1) | (counts > _MOST_SKIPPED))
+
+
+def frequent_claims(rng: Random, probabilities: Array, counts: Array, periods: int) -> Iterator[tuple[Array, Array]]:
+    """Blocks of the rows that are `drawn_by_row`, each with a table of its claims: a row a row, a column a period."""
+    rows = np.flatnonzero(drawn_by_row(probabilities, counts))
+    for some in blocks(rows.size, periods, 2 * BLOCK):
+        own = rows[some, None]
+        yield rows[some], rng.binomial(counts[own].astype(np.int64), probabilities[own], (own.size, periods))
 
 
 def rare_claims(rng: Random, probabilities: Array, counts: Array, periods: int) -> Iterator[tuple[Array, Array]]:

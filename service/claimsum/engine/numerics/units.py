@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from claimsum.engine.numerics.arrays import SAME, Array
+from claimsum.engine.numerics.arrays import SAME, Array, anywhere
 
 _MOST_STEPS = 1e12  # on a finer lattice any double would pass for a multiple
 
@@ -83,15 +83,15 @@ def _ratio_unit(amounts: Array) -> Unit | None:
 def net_amounts(amounts: Array, shift: Array | float, deductible: Array | float) -> Array:
     """amounts + shift - deductible as decimals would give it: 1000.1 - 1000 is 0.1, not 0.10000000000002274."""
     net = amounts + (shift - deductible)
-    if not (deductible.any() if isinstance(deductible, np.ndarray) else deductible):
+    if not anywhere(deductible != 0):
         return net
-    return _as_decimals(net, np.maximum(amounts + shift, deductible))
+    return np.where(deductible == 0, net, _as_decimals(net, np.maximum(amounts + shift, deductible)))
 
 
 def scaled_amounts(amounts: Array, factor: Array | float) -> Array:
     """amounts * factor as decimals would give it: 100 * 1.1 is 110, not 110.00000000000001."""
     product = amounts * factor
-    return product if np.all(factor == 1) else _as_decimals(product, np.abs(product))
+    return np.where(factor == 1, product, _as_decimals(product, np.abs(product))) if anywhere(factor != 1) else product
 
 
 def _as_decimals(net: Array, largest: Array) -> Array:

@@ -10,6 +10,7 @@ from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.step import body_of, chosen_lattice
 from claimsum.engine.methods.lattice.window import Route, Window
+from claimsum.engine.models.policies import spelled_out, spelling_warnings
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.units import Unit
 
@@ -43,12 +44,14 @@ class LatticeMethod(ClaimsMethod):
 
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
         _ = portfolio.cumulants  # refuses moments that overflow
-        node, body = portfolio.structure, body_of(portfolio.structure)
+        node = spelled_out(portfolio.structure)
+        body = body_of(node)
         if self.step is None:
             lattice, drift = chosen_lattice(node, body, self.discretization)
         else:
             lattice, drift = Lattice(Unit.of(float(self.step)), self.discretization), 0.0
         law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None))
+        law.warnings.extend(spelling_warnings(portfolio.structure))
         if drift > _COARSE and self.discretization not in ("down", "up"):
             law.warn(
                 Notice(

@@ -19,7 +19,9 @@ from claimsum.engine.methods.saddlepoint.lugannani_rice import LatticeLugannaniR
 from claimsum.engine.methods.saddlepoint.path import SaddlePath, march
 from claimsum.engine.methods.saddlepoint.span import span_of
 from claimsum.engine.methods.saddlepoint.tilting import Tilting
+from claimsum.engine.models.policies import spelled_out, spelling_warnings
 from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import SAME, Array
 from claimsum.engine.numerics.units import Unit
 
@@ -41,9 +43,9 @@ class _LatticeLaw(ScaledLaw):
         return super()._probability(np.floor(z) + 0.5, side)
 
 
-def _path(portfolio: ClaimsModel, unit: float, origin: float, lattice: bool) -> SaddlePath:
+def _path(portfolio: ClaimsModel, node: Node, unit: float, origin: float, lattice: bool) -> SaddlePath:
     """For (S - origin) / unit. It stops half a step short of the ends of a lattice, and just short of any other."""
-    tilting, (low, high) = Tilting(portfolio.structure, unit), portfolio.structure.support
+    tilting, (low, high) = Tilting(node, unit), node.support
     sides = []
     for side, end in ((-1, low), (1, high)):
         margin = max(1e-13 * min(max(end, portfolio.mean), 1e300) / unit, 0.5 * lattice)
@@ -70,12 +72,16 @@ class Saddlepoint(ClaimsMethod):
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
         if not portfolio.sd:
             return ConstantLaw(self.name, portfolio.mean)
-        node = portfolio.structure
+        law = self._law(portfolio, spelled_out(portfolio.structure))
+        law.warnings.extend(spelling_warnings(portfolio.structure))
+        return law
+
+    def _law(self, portfolio: ClaimsModel, node: Node) -> Law:
         (low, high), log_zero, span = node.support, node.log_zero_probability, span_of(node)
         if span is not None and portfolio.sd < 1e9 * span.size:
-            path = _path(portfolio, span.size, low, lattice=True)
+            path = _path(portfolio, node, span.size, low, lattice=True)
             steps = float(np.round((high - low) / span.size))
             return _LatticeLaw(self.name, span, low, LatticeLugannaniRice(path, 0.0, steps, log_zero))
         unit = 2.0 ** round(math.log2(portfolio.sd))  # so that the ends of the support stay exact
-        path = _path(portfolio, unit, 0.0, lattice=False)
+        path = _path(portfolio, node, unit, 0.0, lattice=False)
         return ScaledLaw(self.name, 0.0, unit, LugannaniRice(path, low / unit, high / unit, log_zero))

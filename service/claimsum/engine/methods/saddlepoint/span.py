@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from claimsum.engine.models.counts.families import DiscreteCount
-from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.units import Unit, common_unit
 
@@ -16,26 +16,33 @@ def span_of(node: Node) -> Unit | None:
         return None
     amounts = np.concatenate([payment.amounts for payment in node.claims])
     unit = common_unit(amounts[amounts > 0])
-    return unit and Unit(unit.numerator * max(_steps(node, unit), 1), unit.denominator)
+    return unit and Unit(unit.numerator * max(_Steps(unit)(node), 1), unit.denominator)
 
 
-def _steps(node: Node, unit: Unit) -> int:
+class _Steps(Fold[int]):
     """The greatest common divisor of the differences between possible totals, in units; 0 for a constant."""
 
-    def divisor(amounts: Array | float) -> int:
-        return math.gcd(*map(round, np.ravel(amounts) / unit.size))
+    def __init__(self, unit: Unit) -> None:
+        self._unit = unit
 
-    match node:
-        case Claim(payment):
-            return divisor(payment.amounts - payment.amounts[0])
-        case Book(probabilities, _, amounts):
-            return divisor(amounts[probabilities < 1])
-        case Total(parts):
-            return math.gcd(*(_steps(part, unit) for part in parts))
-        case Choice(_, special, usual):
-            return math.gcd(_steps(special, unit), _steps(usual, unit), divisor(special.support[0] - usual.support[0]))
-        case Compound(count, term):
-            fewest, most = count.support
-            stride = math.gcd(*map(int, count.table[0] - fewest)) if isinstance(count, DiscreteCount) else most > fewest
-            return math.gcd(_steps(term, unit), stride * divisor(term.support[0]))
-    return 1
+    def _divisor(self, amounts: Array | float) -> int:
+        return math.gcd(*map(int, np.unique(np.round(np.divide(amounts, self._unit.size))).tolist()))
+
+    def claim(self, node: Claim) -> int:
+        return self._divisor(node.payment.amounts - node.payment.amounts[0])
+
+    def book(self, node: Book) -> int:
+        return self._divisor(node.amounts[node.probabilities < 1])
+
+    def total(self, node: Total) -> int:
+        return math.gcd(*map(self, node.parts))
+
+    def choice(self, node: Choice) -> int:
+        return math.gcd(
+            self(node.special), self(node.usual), self._divisor(node.special.support[0] - node.usual.support[0])
+        )
+
+    def compound(self, node: Compound) -> int:
+        count, (fewest, most) = node.count, node.count.support
+        stride = math.gcd(*map(int, count.table[0] - fewest)) if isinstance(count, DiscreteCount) else most > fewest
+        return math.gcd(self(node.term), stride * self._divisor(node.term.support[0]))

@@ -10,7 +10,7 @@ from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.quadrature import universal_nodes
 from claimsum.engine.models.severities.shapes import GammaShape, InverseGaussianShape
-from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.models.tree import Argument, Book, Node
 from claimsum.engine.numerics.algebra import Value, discrete_cgf, log1p, mix, sqrt1pm1
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.jets import Jet
@@ -65,7 +65,7 @@ class _PaymentCgf:
 
 
 @dataclass
-class _AtTilt:
+class _AtTilt(Argument):
     tilt: Jet
     prepared: dict[Payment, _PaymentCgf]
     found: dict[Payment, Value] = field(default_factory=dict)

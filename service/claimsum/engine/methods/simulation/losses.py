@@ -28,14 +28,14 @@ class Runs(NamedTuple):
 
 
 class Repeats(NamedTuple):
-    """Period `periods[i]` has `times[i]` payments of one amount."""
+    """Period `periods[i]` has `times[j, i]` payments of `amounts[j]`."""
 
     periods: Array
     times: Array
-    amount: float
+    amounts: Array
 
     def sums(self, cap: float) -> Array:
-        return self.times * float(min(self.amount, cap))
+        return np.asarray(np.minimum(self.amounts, cap) @ self.times)
 
 
 Block = Runs | Repeats
@@ -69,7 +69,7 @@ def _atoms(rng: Random, payment: Payment, periods: Array, losses: Array) -> Iter
             payment.amounts, _shared_out(rng, losses, payment.probabilities.tolist()), strict=True
         ):
             if amount:
-                yield Repeats(periods, times, amount)
+                yield Repeats(periods, times[None], np.array([amount]))
         return
     cumulative, alike = np.cumsum(payment.probabilities), np.ptp(payment.probabilities) == 0
     for rows, starts, size in runs(losses):
@@ -81,7 +81,10 @@ def _piece_sample(rng: Random, piece: Piece, size: int) -> Array:
     if piece.whole:
         return piece.start + piece.scale * piece.shape.sample(rng, size)
     kept = piece.mass / piece.weight
-    standard = _by_rejection(rng, piece, size, kept) if kept >= _RAREST_KEPT else _by_inversion(rng, piece, size)
+    if kept >= _RAREST_KEPT:
+        standard = _by_rejection(rng, piece, size, kept)
+    else:
+        standard = piece.shape.invert(rng.random(size), piece.low, piece.length)
     return np.minimum(piece.start + piece.scale * (standard - piece.low), piece.end)
 
 
@@ -90,21 +93,6 @@ def _by_rejection(rng: Random, piece: Piece, size: int, kept: float) -> Array:
     while wanted > 0:
         spend(advice=ADVICE)
         draws = piece.shape.sample(rng, min(int(wanted / kept) + 16, 2 * BLOCK))
-        found.append(draws[(draws >= piece.low) & (draws <= piece.low + piece.length)])
+        found.append(draws[(draws >= piece.low) & (draws <= (piece.low + piece.length) * (1 + 1e-15))])
         wanted -= found[-1].size
     return np.concatenate(found)[:size]
-
-
-def _by_inversion(rng: Random, piece: Piece, size: int) -> Array:
-    """Bisect the bits of a double, which are ordered as the numbers are, on the tail that keeps its digits."""
-    ends = np.array([abs(piece.low), min(piece.low + piece.length, 1e300)], dtype=float)
-    sign, tail = (-1.0, piece.shape.sf) if piece.shape.sf(ends[0]) < 0.5 else (1.0, piece.shape.cdf)
-    first, last = sign * tail(ends)
-    targets = first + rng.random(size) * (last - first)
-    low, high = (np.full(size, bits) for bits in ends.view(np.int64))
-    while (high - low).max() > 1 << 12:
-        spend(advice=ADVICE)
-        middle = low + (high - low) // 2
-        short = sign * tail(middle.view(float)) < targets
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return high.view(float)

@@ -1,16 +1,17 @@
 """Periods drawn as the model tells them: counts first, then losses. No transform is used, so this checks them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, payments
 from claimsum.engine.models.counts.base import Frequency
-from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.models.policies import Policies
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total
 from claimsum.engine.numerics.arrays import Array
-from claimsum.engine.numerics.sampling import ADVICE, Random, drawn_by_row, rare_claims
+from claimsum.engine.numerics.sampling import ADVICE, Random, drawn_by_row, frequent_claims, rare_claims, runs
 
 BATCH = 1 << 17  # periods that are drawn together
 SECONDS_A_DRAW = 8e-9  # at the least
@@ -29,7 +30,7 @@ def batches(structure: Node, seed: int, first: int, last: int) -> Iterator[tuple
     """The periods from `first` up to `last`: each batch's size and its payments, from a stream of its own."""
     for start in range(first, last, BATCH):
         size = min(BATCH, last - start)
-        yield size, _once(np.random.Generator(np.random.SFC64([seed, start])), structure, size)
+        yield size, _Once(np.random.Generator(np.random.SFC64([seed, start])), size)(structure)
 
 
 def totals(drawn: Iterable[tuple[int, Iterable[Block]]], cap: float = math.inf) -> Array:
@@ -43,47 +44,73 @@ def totals(drawn: Iterable[tuple[int, Iterable[Block]]], cap: float = math.inf) 
     return np.concatenate(found)
 
 
-def _once(rng: Random, node: Node, periods: int) -> Iterator[Block]:
-    """One copy of the node in every period."""
-    if isinstance(node, Total):
+class _Copies(Fold[Iterator[Block]]):
+    """The payments of `copies[i]` independent copies of a node in period `periods[i]`."""
+
+    def __init__(self, rng: Random, periods: Array, copies: Array) -> None:
+        self._rng, self._periods, self._copies = rng, periods[copies > 0], copies[copies > 0]
+
+    def __call__(self, node: Node) -> Iterator[Block]:
+        return node.folded(self) if self._periods.size else iter(())
+
+    def claim(self, node: Claim) -> Iterator[Block]:
+        return payments(self._rng, node.payment, self._periods, self._copies)
+
+    def compound(self, node: Compound) -> Iterator[Block]:
+        return _Copies(self._rng, self._periods, _frequency(node).sample(self._rng, self._copies))(node.term)
+
+    def total(self, node: Total) -> Iterator[Block]:
         for part in node.parts:
-            yield from _once(rng, part, periods)
-    elif isinstance(node, Book):
-        yield from _book(rng, node, periods)
-    elif isinstance(node, Compound):
-        yield from _copies(rng, node.term, *_frequency(node).scatter(rng, periods))
-    else:
-        yield from _copies(rng, node, np.arange(periods), np.ones(periods, np.int64))
+            yield from self(part)
+
+    def choice(self, node: Choice) -> Iterator[Block]:
+        special = self._rng.binomial(self._copies, node.probability)
+        yield from _Copies(self._rng, self._periods, special)(node.special)
+        yield from _Copies(self._rng, self._periods, self._copies - special)(node.usual)
+
+    def book(self, node: Book) -> Iterator[Block]:
+        raise AssertionError("no model repeats a list of policies")
 
 
-def _copies(rng: Random, node: Node, periods: Array, copies: Array) -> Iterator[Block]:
-    """`copies[i]` independent copies of the node in period `periods[i]`."""
-    if not copies.all():
-        periods, copies = periods[copies > 0], copies[copies > 0]
-    if not periods.size:
-        return
-    if isinstance(node, Claim):
-        yield from payments(rng, node.payment, periods, copies)
-    elif isinstance(node, Compound):
-        yield from _copies(rng, node.term, periods, _frequency(node).sample(rng, copies))
-    else:
-        assert isinstance(node, Choice), "no model repeats a sum or a book"
-        special = rng.binomial(copies, node.probability)
-        yield from _copies(rng, node.special, periods, special)
-        yield from _copies(rng, node.usual, periods, copies - special)
+class _Once(_Copies):
+    """One copy of a node in every period, for which there are quicker ways."""
+
+    def __init__(self, rng: Random, periods: int) -> None:
+        super().__init__(rng, np.arange(periods), np.ones(periods, np.int64))
+
+    def compound(self, node: Compound) -> Iterator[Block]:
+        return _Copies(self._rng, *_frequency(node).scatter(self._rng, self._periods.size))(node.term)
+
+    def book(self, node: Book) -> Iterator[Block]:
+        for rows, times in frequent_claims(self._rng, node.probabilities, node.counts, self._periods.size):
+            yield Repeats(self._periods, times, node.amounts[rows])
+        yield from self._rare(node, node.amounts.take)
+
+    def policies(self, node: Policies) -> Iterator[Block]:
+        """Each claim is drawn from its own row's severity: nothing that was pooled is used."""
+
+        def paid(rows: Array) -> Array:
+            return np.minimum(node.losses.table.sample(self._rng, node.kinds[rows]), node.cap)
+
+        for rows, times in frequent_claims(self._rng, node.probabilities, node.counts, self._periods.size):
+            period, row = np.nonzero(times.T)
+            for some, starts, size in runs(times[row, period]):
+                lengths = np.diff(starts, append=size)
+                yield _by_period(period[some].repeat(lengths), paid(rows[row[some]].repeat(lengths)))
+        yield from self._rare(node, paid)
+
+    def _rare(self, node: Book | Policies, paid: Callable[[Array], Array]) -> Iterator[Block]:
+        rare = np.flatnonzero(~drawn_by_row(node.probabilities, node.counts))
+        for period, rows in rare_claims(self._rng, node.probabilities[rare], node.counts[rare], self._periods.size):
+            if period.size:
+                yield _by_period(period, paid(rare[rows]))
+
+
+def _by_period(period: Array, amounts: Array) -> Runs:
+    starts = np.flatnonzero(np.concatenate(([True], period[1:] != period[:-1])))
+    return Runs(period[starts], starts, amounts)
 
 
 def _frequency(node: Compound) -> Frequency:
     assert isinstance(node.count, Frequency), "no model has a signed count"
     return node.count
-
-
-def _book(rng: Random, book: Book, periods: int) -> Iterator[Block]:
-    often, every = drawn_by_row(book.probabilities, book.counts), np.arange(periods)
-    for row in np.flatnonzero(often):
-        yield Repeats(every, rng.binomial(int(book.counts[row]), book.probabilities[row], periods), book.amounts[row])
-    amounts = book.amounts[~often]
-    for period, rows in rare_claims(rng, book.probabilities[~often], book.counts[~often], periods):
-        if period.size:
-            starts = np.flatnonzero(np.concatenate(([True], period[1:] != period[:-1])))
-            yield Runs(period[starts], starts, amounts[rows])

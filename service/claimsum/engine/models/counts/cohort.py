@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from claimsum.engine.budget import spend
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.numerics.algebra import Value, expm1, mix
 from claimsum.engine.numerics.arrays import Array, blocks
 from claimsum.engine.numerics.jets import Jet
-from claimsum.engine.numerics.sampling import Random, drawn_by_row, rare_claims, summed
+from claimsum.engine.numerics.log_series import log_terms
+from claimsum.engine.numerics.sampling import Random, drawn_by_row, frequent_claims, rare_claims, summed
 
 _TERMS = 28  # of log(1 + p Q), which leaves under 1e-18 where |p Q| <= 1/4
 
@@ -33,8 +34,9 @@ class Cohort(Frequency):
         if np.count_nonzero(rare) < _TERMS:
             return policies_cgf(self.probabilities, self.counts, None, k)
         largest = self.probabilities[rare].max()
-        ratios, power = self.probabilities[rare] / largest, self.counts[rare]
-        coefficients = [0.0, *(-(power := power * -ratios).sum() / n for n in range(1, _TERMS))]
+        ratios = self.probabilities[rare] / largest
+        terms = log_terms(ratios, self.counts[rare], np.full(ratios.size, _TERMS - 1))
+        coefficients = [0.0, *(own.sum() for _, _, own in terms)]
         series = np.polynomial.polynomial.polyval(excess * largest, coefficients)
         return series + policies_cgf(self.probabilities[~rare], self.counts[~rare], None, k)
 
@@ -50,9 +52,8 @@ class Cohort(Frequency):
 
     def _counts(self, rng: Random, periods: int) -> Array:
         counts, often = np.zeros(periods, np.int64), drawn_by_row(self.probabilities, self.counts)
-        for probability, policies in zip(self.probabilities[often], self.counts[often], strict=True):
-            spend()
-            counts += rng.binomial(int(policies), probability, periods)
+        for _, times in frequent_claims(rng, self.probabilities, self.counts, periods):
+            counts += times.sum(axis=0)
         for period, _ in rare_claims(rng, self.probabilities[~often], self.counts[~often], periods):
             np.add.at(counts, period, 1)
         return counts
@@ -61,6 +62,8 @@ class Cohort(Frequency):
 def policies_cgf(probabilities: Array, counts: Array, amounts: Array | None, argument: Value) -> Value:
     """The sum over policies of count * log(1 - p + p exp(argument * amount)), term by term. No amounts means 1."""
     shape = np.shape(argument.d0 if isinstance(argument, Jet) else argument)
+    if counts.size > _TERMS and np.isrealobj(argument.d0 if isinstance(argument, Jet) else argument):
+        return _at_real_tilts(probabilities, counts, np.ones(counts.size) if amounts is None else amounts, argument)
     total = argument * 0.0
     for rows in blocks(counts.size, int(np.prod(shape)), 1 << 17):
         column = (rows, *[None] * len(shape))
@@ -71,3 +74,28 @@ def policies_cgf(probabilities: Array, counts: Array, amounts: Array | None, arg
         else:
             total = total + np.tensordot(counts[rows], terms, 1)
     return total
+
+
+def _at_real_tilts(probabilities: Array, counts: Array, amounts: Array, argument: Value) -> Value:
+    """In closed form: a tilt multiplies each policy's odds by exp(tilt * amount)."""
+    is_jet = isinstance(argument, Jet)
+    tilts = np.asarray(argument.d0 if is_jet else argument, dtype=float)
+    found = np.zeros((5, tilts.size))
+    for rows in blocks(counts.size, tilts.size, 1 << 14):
+        p, n, b = probabilities[rows], counts[rows], amounts[rows]
+        exponents = np.outer(tilts, b)
+        excess = np.expm1(exponents) * p
+        logs = np.log1p(excess)
+        if (far := ~((excess > -0.5) & (excess < 1e300))).any():
+            own = np.broadcast_to(p, far.shape)[far]
+            logs[far] = np.logaddexp(np.log1p(-own), np.log(own) + exponents[far])
+        found[0] += logs @ n
+        if is_jet:
+            odds = np.exp(np.clip(exponents + special.logit(p), -750, 709))
+            spared = np.where(p < 1, 1 / (1 + odds), 0.0)
+            claiming = np.where(p < 1, odds * spared, 1.0)
+            spread = claiming * spared
+            tables = claiming, spread, spread * (spared - claiming), spread * (1 - 6 * spread)
+            found[1:] += [table @ (n := n * b) for table in tables]
+    found = found.reshape(5, *tilts.shape)
+    return argument.chain(*found) if is_jet else found[0]

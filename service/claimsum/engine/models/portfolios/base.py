@@ -1,5 +1,6 @@
 """What every portfolio model shares. A model checks its fields, and says how its total is put together."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -7,10 +8,13 @@ from typing import ClassVar, Self
 
 from claimsum.engine import checks
 from claimsum.engine.checks import check_kind
-from claimsum.engine.errors import InvalidInput
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.models.counts.families import Poisson
 from claimsum.engine.models.severities.base import Severity
-from claimsum.engine.models.tree import Claim, Node
-from claimsum.engine.numerics.arrays import quietly
+from claimsum.engine.models.severities.mixing import mixed
+from claimsum.engine.models.severities.table import PaymentTable
+from claimsum.engine.models.tree import Claim, Node, compound
+from claimsum.engine.numerics.arrays import Array, quietly
 
 MODELS: dict[str, type["Portfolio"]] = {}
 
@@ -33,6 +37,11 @@ class Portfolio(ABC):
     def baseline(self) -> "Portfolio":
         """The portfolio with independent claims that has the same expected number and mix of them."""
         return self
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What every answer should say of the portfolio itself."""
+        return ()
 
     @property
     def mean(self) -> float:
@@ -61,9 +70,21 @@ class ClaimsModel(Portfolio):
     def _structure(self) -> Node:
         """Check the fields, and build the tree."""
 
-    @abstractmethod
+    @quietly
     def capped(self, cap: float) -> Self:
-        """The portfolio that is retained when each claim payment is held to `cap`."""
+        """The portfolio that is retained when each claim payment is held to `cap`.
+
+        Unless a model says otherwise only the tree is capped, which is quick for a long book: the fields stay gross.
+        """
+        retained = copy.copy(self)
+        vars(retained).pop("cumulants", None)
+        vars(retained)["structure"] = self.structure.capped(cap)
+        return retained
+
+    @property
+    def is_policy_list(self) -> bool:
+        """Whether it is a list of independent policies, each with at most one loss."""
+        return False
 
     @property
     def baseline(self) -> "ClaimsModel":
@@ -89,3 +110,10 @@ class ClaimsModel(Portfolio):
 def claim_of(severity: Severity, field: str = "severity") -> Claim:
     check_kind(severity, Severity, field)
     return Claim(severity.payment)
+
+
+def poisson_rows(table: PaymentTable, rates: Array) -> Node:
+    """Independent Poisson losses pool into one compound Poisson law, whose severity is their mixture by rate."""
+    total = float(rates.sum())
+    checks.check_expected_claims(total)
+    return compound(Poisson(min(total, checks.MOST_CLAIMS)), Claim(mixed(table, rates / total)))

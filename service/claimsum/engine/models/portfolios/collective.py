@@ -1,16 +1,23 @@
 """The collective model, and sums of portfolios."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from claimsum.engine import checks
 from claimsum.engine.checks import check_kind
-from claimsum.engine.errors import InvalidInput
+from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.counts.base import Frequency
-from claimsum.engine.models.portfolios.base import ClaimsModel, claim_of
+from claimsum.engine.models.counts.families import Poisson
+from claimsum.engine.models.portfolios.base import ClaimsModel, claim_of, poisson_rows
 from claimsum.engine.models.severities.base import Severity
-from claimsum.engine.models.tree import Node, compound, total
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.pooled import PooledShape
+from claimsum.engine.models.severities.table import FEW, PaymentTable
+from claimsum.engine.models.tree import Claim, Compound, Node, compound, total
 
 
 @dataclass(frozen=True)
@@ -31,7 +38,7 @@ class Collective(ClaimsModel):
 
 @dataclass(frozen=True)
 class Sum(ClaimsModel):
-    """Independent portfolios, added up."""
+    """Independent portfolios, added up. Many compound Poisson parts are pooled into one."""
 
     model = "sum"
     parts: Sequence[ClaimsModel]
@@ -41,11 +48,33 @@ class Sum(ClaimsModel):
         for index, part in enumerate(self.parts):
             if not isinstance(part, ClaimsModel):
                 raise InvalidInput("A part must describe its claims; moments alone cannot be one.", "parts", index)
-        return total(*(part.structure for part in self.parts))
+        nodes = [part.structure for part in self.parts]
+        poisson = [found for found in map(_compound_poisson, nodes) if found]
+        if len(poisson) <= FEW:
+            return total(*nodes)
+        rates, payments = zip(*poisson, strict=True)
+        others = [node for node in nodes if not _compound_poisson(node)]
+        return total(poisson_rows(PaymentTable.of(payments), np.array(rates, dtype=float)), *others)
 
     def capped(self, cap: float) -> Self:
-        return replace(self, parts=[part.capped(cap) for part in self.parts])
+        return (
+            super().capped(cap) if len(self.parts) > FEW else replace(self, parts=[p.capped(cap) for p in self.parts])
+        )
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        notices = ((index, notice) for index, part in enumerate(self.parts) for notice in part.warnings)
+        return tuple(replace(notice, message=f"In part {index}: {notice.message}") for index, notice in notices)
 
     @property
     def baseline(self) -> ClaimsModel:
-        return Sum([part.baseline for part in self.parts])
+        parts = [part.baseline for part in self.parts]
+        return self if all(map(operator.is_, parts, self.parts)) else Sum(parts)
+
+
+def _compound_poisson(node: Node) -> tuple[float, Payment] | None:
+    """The rate and the severity, if the node is such a law and is not pooled already."""
+    match node:
+        case Compound(Poisson(mean=rate, zero_probability=None), Claim(payment)):
+            return None if any(isinstance(piece.shape, PooledShape) for piece in payment.pieces) else (rate, payment)
+    return None

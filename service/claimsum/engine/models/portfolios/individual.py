@@ -1,22 +1,19 @@
 """The individual model: a list of independent policies."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from claimsum.engine import checks
 from claimsum.engine.checks import check_kind
-from claimsum.engine.models.counts.base import Frequency
-from claimsum.engine.models.counts.cohort import Cohort
-from claimsum.engine.models.counts.families import Binomial
+from claimsum.engine.models.policies import policies, spelled
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.table import FEW, PaymentTable, Terms
 from claimsum.engine.models.severities.tabular import Fixed
-from claimsum.engine.models.tree import Book, Claim, Node, compound, total
-from claimsum.engine.numerics.arrays import quietly
+from claimsum.engine.models.tree import NOTHING, Book, Node, flat_total
+from claimsum.engine.numerics.arrays import Array
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,40 +33,44 @@ class Policy:
 
 @dataclass(frozen=True)
 class Individual(ClaimsModel):
-    """Independent policies. Fixed sums are held as arrays, and policies with equal severities are pooled."""
+    """Independent policies. Those with equal severities are pooled, and a long list is held as arrays."""
 
     model = "individual"
     policies: Sequence[Policy]
 
+    @property
+    def is_policy_list(self) -> bool:
+        return True
+
     def _structure(self) -> Node:
         checks.freeze(self, "policies")
         fixed: list[Policy] = []
-        pools: dict[Severity, list[Policy]] = defaultdict(list)
+        uncertain: list[Policy] = []
         for index, policy in enumerate(self.policies):
             check_kind(policy, Policy, "policies", index)
             if policy.probability and policy.count:
-                (fixed if type(policy.severity) is Fixed else pools[policy.severity]).append(policy)
-        parts = [compound(_claim_count(pool), Claim(severity.payment)) for severity, pool in pools.items()]
-        return total(*parts, _book(fixed)) if fixed else total(*parts)
-
-    @quietly
-    def capped(self, cap: float) -> Self:
-        """Only the tree is capped, which is quick for a large book: `policies` still lists the gross policies."""
-        retained = object.__new__(type(self))
-        vars(retained).update(policies=self.policies, structure=self.structure.capped(cap))
-        return retained
+                (fixed if type(policy.severity) is Fixed else uncertain).append(policy)
+        return flat_total(_uncertain(uncertain) if uncertain else NOTHING, _book(fixed) if fixed else NOTHING)
 
 
-def _claim_count(pool: Sequence[Policy]) -> Frequency:
-    if len(pool) == 1:
-        return Binomial(pool[0].count, pool[0].probability)
-    probabilities, which = np.unique([float(policy.probability) for policy in pool], return_inverse=True)
-    return Cohort(probabilities, np.bincount(which, [policy.count for policy in pool]))
+def _chances(listed: Sequence[Policy]) -> tuple[Array, Array]:
+    probabilities, counts = [policy.probability for policy in listed], [policy.count for policy in listed]
+    return np.array(probabilities, dtype=float), np.array(counts, dtype=float)
 
 
-def _book(policies: Sequence[Policy]) -> Book:
-    def paid(severity: Severity) -> float:
-        return float(severity.payment.amounts[0]) if severity.has_terms else float(vars(severity)["amount"])
+def _uncertain(listed: Sequence[Policy]) -> Node:
+    numbers: dict[Severity, int] = {}
+    objects = {id(policy.severity): policy.severity for policy in listed}  # a long list of claims is slow to hash
+    number_of = {key: numbers.setdefault(severity, len(numbers)) for key, severity in objects.items()}
+    kinds = np.array([number_of[id(policy.severity)] for policy in listed])
+    if len(numbers) <= FEW:
+        return spelled(*_chances(listed), kinds, [severity.payment for severity in numbers])
+    return policies(*_chances(listed), kinds, PaymentTable.of_severities(list(numbers)))
 
-    rows = np.array([(policy.probability, policy.count, paid(policy.severity)) for policy in policies], dtype=float)
-    return Book(*np.ascontiguousarray(rows.T))
+
+def _book(listed: Sequence[Policy]) -> Book:
+    amounts = np.array([vars(policy.severity)["amount"] for policy in listed], dtype=float)
+    if rows := [row for row, policy in enumerate(listed) if policy.severity.has_terms]:
+        terms = Terms.of([listed[row].severity for row in rows])
+        amounts[rows] = terms.pays(np.arange(len(rows)), amounts[rows])
+    return Book(*_chances(listed), amounts)

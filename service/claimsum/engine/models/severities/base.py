@@ -12,7 +12,6 @@ from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.numerics.arrays import cached, quietly
 
 SEVERITIES: dict[str, type["Severity"]] = {}
-_SHARE = checks.Domain(0, 1, "a fraction from 0 to 1 (send 0.25 for 25%)")
 _INFLATION = checks.Domain(-1 + 1e-6, 1e6, "a fraction above -1 and at most 1e6 (send 0.05 for 5%)")
 _RAREST_CONDITION = 1e-250  # below this, the conditioned law's own tail would underflow
 
@@ -45,14 +44,14 @@ class Severity(ABC):
     def __post_init__(self) -> None:
         if self.has_terms:
             checks.POINT.check(self.shift, "shift")
-            checks.check_fields(self, deductible=checks.AMOUNT, limit=checks.AMOUNT, share=_SHARE)
+            checks.check_fields(self, deductible=checks.AMOUNT, limit=checks.AMOUNT, share=checks.SHARE)
             self._check_term_sizes()
         self._check()
         if self._has_early_terms:
             amount = checks.AMOUNT
             checks.check_fields(self, given_above=amount, given_up_to=amount, inflation=_INFLATION, franchise=amount)
             if self.is_conditioned:
-                _ = self._conditioned
+                _ = self.conditioned
 
     def _check_term_sizes(self) -> None:
         for name in ("shift", "limit", "share"):
@@ -90,7 +89,7 @@ class Severity(ABC):
 
     @cached
     @quietly
-    def _conditioned(self) -> Payment:
+    def conditioned(self) -> Payment:
         """The law of X + shift, given that it lies between the thresholds."""
         above = -math.inf if self.given_above is None else self.given_above
         up_to = math.inf if self.given_up_to is None else self.given_up_to
@@ -116,16 +115,11 @@ class Severity(ABC):
         limit = math.inf if self.limit is None else self.limit
         if not self._has_early_terms:
             return self.loss.under_terms(self.shift, self.deductible, limit, self.share)
-        loss, shift = self.before_inflation
+        loss, shift = (self.conditioned, 0.0) if self.is_conditioned else (self.loss, self.shift)
         loss = loss.moved(shift, 1 + self.inflation)
         if self.franchise:
             loss = loss.under_franchise(self.franchise)
         return loss.under_terms(0.0, self.deductible, limit, self.share)
-
-    @property
-    def before_inflation(self) -> tuple[Payment, float]:
-        """The law that inflation meets, and the shift that has yet to be added to it."""
-        return (self._conditioned, 0.0) if self.is_conditioned else (self.loss, self.shift)
 
     def capped(self, cap: float) -> Self:
         """The same losses, with each payment held to `cap`."""

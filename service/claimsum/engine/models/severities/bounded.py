@@ -9,19 +9,24 @@ from scipy import special
 
 from claimsum.engine.models.severities.shape import BELL, GEOMETRIC, Shape
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import NEVER, Array, quietly
+from claimsum.engine.numerics.arrays import NEVER, Array, anywhere, quietly
 from claimsum.engine.numerics.sampling import Random
 
 # A point this close to the top is on it. Under a tiny shape2 most of the mass is closer still, and must not be lost
 # to the rounding of low + length.
 _AT_TOP = 1e-15
+LEAST_BETA_SIZE = 1e-9  # of shape1 + shape2: with less, a beta is its two ends, to within rounding
 _TOWARDS_TOP = 1 - 4.0 ** np.arange(-24, 0)
 
 
 def _stirling_error(z: Value) -> Value:
     """log Gamma(z), less (z - 1/2) log z - z + log(2 pi) / 2."""
-    r = 1 / np.maximum(z, 15.0) ** 2
+    if type(z) is float and z <= 15:  # for which NumPy is slow
+        return math.lgamma(z) - (z - 0.5) * math.log(z) + z - math.log(math.tau) / 2
+    r = 1 / (z * z)
     series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / z
+    if type(z) is float:
+        return series
     return np.where(z > 15, series, special.gammaln(z) - (z - 0.5) * np.log(z) + z - math.log(math.tau) / 2)
 
 
@@ -40,7 +45,7 @@ class BetaShape(Shape):
         self.centre, self._rest, self.rise, self.fall = a / n, b / n, a, b
         errors = _stirling_error(n) - _stirling_error(a) - _stirling_error(b)
         self._log_peak = errors - np.log(math.tau * self.centre * self._rest / n) / 2
-        self.regular_at_zero = bool(np.all(a == 1))
+        self.regular_at_zero = a == 1
 
     @property
     def spread(self) -> Value:
@@ -56,7 +61,7 @@ class BetaShape(Shape):
     def log_pdf(self, x: Array) -> Array:
         gap = np.maximum(1 - x, _AT_TOP / 16)
         falling = np.log(gap / self._rest)
-        if np.max(self.b) > 1e3:  # which would magnify the rounding of 1 - x
+        if anywhere(self.b > 1e3):  # which would magnify the rounding of 1 - x
             falling = np.where(x < 0.5, np.log1p((self.centre - x) / self._rest), falling)
         rising = np.log(np.maximum(x, 1e-300) / self.centre)
         return np.asarray((self.a - 1) * rising + (self.b - 1) * falling + self._log_peak)

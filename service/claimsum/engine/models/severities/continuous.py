@@ -9,7 +9,7 @@ from scipy import optimize, special
 from claimsum.engine.checks import AMOUNT, SCALE, Domain, check_fields, given, one_form
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.severities.base import Severity
-from claimsum.engine.models.severities.bounded import BetaShape, ExcessShape, MbbefdShape
+from claimsum.engine.models.severities.bounded import LEAST_BETA_SIZE, BetaShape, ExcessShape, MbbefdShape
 from claimsum.engine.models.severities.histogram import UNIT_UNIFORM
 from claimsum.engine.models.severities.payment import NO_ATOMS, Payment
 from claimsum.engine.models.severities.piece import Piece
@@ -234,15 +234,17 @@ class Beta(Severity):
         one_form(self, ("shape1", "shape2"), _MEAN_CV)
         check_fields(self, shape1=_SHAPE, shape2=_SHAPE, mean=SCALE, cv=_CV)
         SCALE.check(self.maximum, "maximum")
-        shapes = self._shapes(self.mean, given(self.cv)) if self.mean else (self.shape1, self.shape2)
-        return Payment(NO_ATOMS, NO_ATOMS, (Piece(BetaShape(*shapes), self.maximum, end=self.maximum, length=1.0),))
+        shapes = self._shapes(self.mean, given(self.cv)) if self.mean else (given(self.shape1), given(self.shape2))
+        return Payment(
+            NO_ATOMS, NO_ATOMS, (Piece(BetaShape(*map(float, shapes)), self.maximum, end=self.maximum, length=1.0),)
+        )
 
     def _shapes(self, mean: float, cv: float) -> tuple[float, float]:
         if mean >= self.maximum:
             raise InvalidInput(f"mean must be below maximum, which is {self.maximum:g}.", "mean")
         odds = (self.maximum - mean) / mean
         size = odds / cv**2 - 1
-        if size < 1e-9:
+        if size < LEAST_BETA_SIZE:
             raise InvalidInput(f"A beta with this mean and maximum needs a cv below {math.sqrt(odds):.6g}.", "cv")
         return size / (1 + odds), size * odds / (1 + odds)
 

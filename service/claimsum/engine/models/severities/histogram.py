@@ -13,6 +13,7 @@ from claimsum.engine.numerics.sampling import Random
 class Histogram(Shape):
     """`edges` rise strictly from 0, and `masses`, one a bar, sum to 1."""
 
+    is_piecewise = True
     regular_at_zero = True
     mgf_limit = math.inf
 

@@ -9,8 +9,8 @@ from claimsum.engine.models.severities.shape import Shape
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import Array, cached
 
-_THIN = 1e-6  # a stretch this narrow, for its place, is integrated: a difference of cdfs would lose its digits
-_PAIR = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # Gauss's two points
+THIN = 1e-6  # a stretch this narrow, for its place, is integrated: a difference of cdfs would lose its digits
+GAUSS_PAIR = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # Gauss's two points
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Piece:
     def is_spike(self) -> bool:
         """Whether the piece is one peak, so sharp that its ends carry nothing."""
         margin = 45 * self.shape.spread * self.shape.centre * self.scale
-        return self.start + margin < self.peak < self.end - margin
+        return bool(self.start + margin < self.peak < self.end - margin)
 
     @property
     def anchors(self) -> Array:
@@ -60,11 +60,11 @@ class Piece:
         """The probability of y from `first` to `last`."""
         shape, low, width = self.shape, self.low + first, last - first
         if (
-            0 < width < _THIN * low
-            and width < _THIN * min(low * shape.spread, shape.top - low)
-            and not shape.breaks.size
+            0 < width < THIN * low
+            and width < THIN * min(low * min(shape.spread, 1), shape.top - low)
+            and not shape.is_piecewise
         ):
-            return float(np.exp(shape.log_pdf(low + width * _PAIR) + np.log(self.weight * width)).mean())
+            return float(np.exp(shape.log_pdf(low + width * GAUSS_PAIR) + np.log(self.weight * width)).mean())
         return self.weight * shape.mass(low, self.low + last)
 
     def within(self, above: float, up_to: float) -> "Piece | None":

@@ -107,7 +107,7 @@ def _first_knots(piece: Piece, length: float, resolution: float, graded: bool) -
     first = 0.0 if low or shape.regular_at_zero else max(1e-19 * min(shape.centre, length, resolution), 1e-290)
     if length == piece.length and _nears_top(piece):
         length -= min(_SHORT_OF_TOP * shape.top, 1e-3 * length, 1e-3 * max(shape.top - shape.centre, 1e-9))
-    smallest = low + first or (0.0 if shape.mgf_limit == math.inf else 0.2)
+    smallest = low + first or (0.0 if shape.is_piecewise or shape.mgf_limit == math.inf else 0.2)
     start, stop = shape.knots.searchsorted((smallest * (1 + 1e-12), (low + length) * (1 - 1e-12)), "right")
     knots = np.concatenate(([first], shape.knots[start:stop] - low, [length]))
     if graded:
@@ -125,7 +125,7 @@ def _panels(
     left, width = knots[:-1], knots[1:] - knots[:-1]
     for _ in range(64):
         ends = left + width * _INSETS
-        log_pdf = piece.shape.log_pdf(piece.low + ends) + np.log(width)
+        log_pdf = piece.shape.log_height(piece.low + ends) + np.log(width)
         tilted = tilt * ends
         most = log_pdf.max(axis=0) + tilted[int(tilt > 0)] + (1e-3 * abs(tilt)) * width
         least = (log_pdf + tilted).min(axis=0)

@@ -9,7 +9,7 @@ from scipy import special
 
 from claimsum.engine.models.severities.shape import GEOMETRIC, Cumulants, Shape
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import NEVER, Array
+from claimsum.engine.numerics.arrays import NEVER, Array, anywhere
 from claimsum.engine.numerics.incomplete_gamma import LARGE_SHAPE, lower_gamma
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.sampling import Random, inverse_gaussian
@@ -29,8 +29,8 @@ class GammaShape(Shape):
         self._log_peak = math.log(a / math.tau) / 2 - series / a if a > 15 else a * math.log(a) - a - math.lgamma(a)
 
     @property
-    def spread(self) -> float:
-        return 1 / math.sqrt(self.shape)
+    def spread(self) -> Value:
+        return self.shape**-0.5
 
     def log_pdf(self, x: Array) -> Array:
         log_x = np.log(x)
@@ -41,7 +41,8 @@ class GammaShape(Shape):
 
     def sf(self, x: Value) -> Value:
         above = special.gammaincc(self.shape, self.shape * x)
-        return above if self.shape < LARGE_SHAPE else np.where(x < 1, 1 - self.cdf(x), above)
+        large = self.shape >= LARGE_SHAPE
+        return np.where((x < 1) & large, 1 - self.cdf(x), above) if anywhere(large) else above
 
     def sample(self, rng: Random, size: int) -> Array:
         return rng.standard_gamma(self.shape, size) / self.shape
@@ -60,12 +61,12 @@ class InverseGaussianShape(Shape):
         self.mgf_limit = self.shape / 2
 
     @property
-    def spread(self) -> float:
-        return 1 / math.sqrt(self.shape)
+    def spread(self) -> Value:
+        return self.shape**-0.5
 
     def log_pdf(self, x: Array) -> Array:
         exponent = self.shape / 2 * (x - 1) * ((x - 1) / x)
-        return np.asarray(math.log(self.shape / math.tau) / 2 - 1.5 * np.log(x) - exponent)
+        return np.asarray(np.log(self.shape / math.tau) / 2 - 1.5 * np.log(x) - exponent)
 
     def cdf(self, x: Value) -> Value:
         near, far = self._arguments(x)
@@ -81,7 +82,7 @@ class InverseGaussianShape(Shape):
 
     def _arguments(self, x: Value) -> tuple[Value, Value]:
         x = np.clip(x, 1e-300, 1e300)
-        root = math.sqrt(self.shape / 2) / np.sqrt(x)
+        root = np.sqrt(self.shape / 2) / np.sqrt(x)
         return root * (x - 1), root * (x + 1)
 
     def cumulants(self) -> Cumulants:
@@ -95,12 +96,12 @@ class LognormalShape(Shape):
     sigma: float
 
     @property
-    def spread(self) -> float:
+    def spread(self) -> Value:
         return self.sigma
 
     def log_pdf(self, x: Array) -> Array:
         log_x = np.log(x)
-        return np.asarray(log_x * (log_x * (-0.5 / self.sigma**2) - 1) - math.log(self.sigma * math.sqrt(math.tau)))
+        return np.asarray(log_x * (log_x * (-0.5 / self.sigma**2) - 1) - np.log(self.sigma * math.sqrt(math.tau)))
 
     def cdf(self, x: Value) -> Value:
         return special.ndtr(np.log(x) / self.sigma)
@@ -139,7 +140,7 @@ class WeibullShape(Shape):
         self.mgf_limit = math.inf if self.power > 1 else float(self.power == 1)
 
     @property
-    def spread(self) -> float:
+    def spread(self) -> Value:
         return 1 / self.power
 
     @cached_property
@@ -147,7 +148,7 @@ class WeibullShape(Shape):
         return np.union1d(GEOMETRIC, np.exp(_SHOULDER / self.power)) if self.power > 1 else GEOMETRIC
 
     def log_pdf(self, x: Array) -> Array:
-        return np.asarray(math.log(self.power) + (self.power - 1) * np.log(x) - np.minimum(x**self.power, -NEVER))
+        return np.asarray(np.log(self.power) + (self.power - 1) * np.log(x) - np.minimum(x**self.power, -NEVER))
 
     def cdf(self, x: Value) -> Value:
         return -np.expm1(-np.power(x, self.power))
@@ -177,9 +178,10 @@ class BurrShape(Shape):
         self.tail_index = float(f"{self.decay * self.power:.15g}")
         self.regular_at_zero, self.rise = self.power == 1, self.power
         self.centre = max(self.decay, 1.0) ** (-1 / self.power)
+        self.power_law_from = math.exp(min(math.log(1e12 * (self.decay + 1)) / self.power, 700))
 
     @property
-    def spread(self) -> float:
+    def spread(self) -> Value:
         return 1 / self.power
 
     @cached_property
@@ -190,11 +192,11 @@ class BurrShape(Shape):
         return np.union1d(GEOMETRIC, np.exp(shoulders / self.power))
 
     def _log_sf(self, x: Value) -> Value:
-        return -self.decay * (np.log1p(x) if self.power == 1 else np.logaddexp(0, self.power * np.log(x)))
+        return -self.decay * (np.logaddexp(0, self.power * np.log(x)) if anywhere(self.power != 1) else np.log1p(x))
 
     def log_pdf(self, x: Array) -> Array:
         rising = (self.power - 1) * np.log(x)
-        return np.asarray(math.log(self.decay * self.power) + rising + self._log_sf(x) * (1 + 1 / self.decay))
+        return np.asarray(np.log(self.decay * self.power) + rising + self._log_sf(x) * (1 + 1 / self.decay))
 
     def cdf(self, x: Value) -> Value:
         return -np.expm1(self._log_sf(x))

@@ -9,8 +9,10 @@ from claimsum.engine import checks
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.severities.base import Severity
 from claimsum.engine.models.severities.histogram import Histogram
+from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.table import FEW, PaymentTable
 from claimsum.engine.numerics.arrays import Array
 
 
@@ -51,8 +53,9 @@ class Discrete(Severity):
     probabilities: Sequence[float] | None = None
 
     def _loss(self) -> Payment:
+        given = self.amounts  # an array is read as it is, and not through the tuple that makes it hashable
         checks.freeze(self, "amounts", "probabilities")
-        amounts = _amounts(self.amounts)
+        amounts = _amounts(given if hasattr(given, "__array__") else self.amounts)
         if self.probabilities is None:
             return Payment.of(amounts, np.full(amounts.size, 1 / amounts.size))
         checks.same_length("probabilities", self.probabilities, "amounts", self.amounts)
@@ -106,4 +109,6 @@ class Mixture(Severity):
         for index, component in enumerate(self.components):
             checks.check_kind(component, Severity, "components", index)
         weights = checks.normalised(self.weights, "weights")
+        if len(self.components) > FEW:
+            return mixed(PaymentTable.of_severities(self.components), weights)
         return Payment.mixture([component.payment for component in self.components], weights.tolist())

@@ -1,0 +1,99 @@
+"""A schedule of risks, one a row: a life census, a loan book, a limit profile or a property risk profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.checks import Domain
+from claimsum.engine.errors import Notice
+from claimsum.engine.models.policies import policies
+from claimsum.engine.models.portfolios.base import ClaimsModel, poisson_rows
+from claimsum.engine.models.portfolios.columns import Column, aligned, distinct_rows, read_column
+from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.table import PaymentTable, Terms
+from claimsum.engine.models.severities.tabular import Fixed
+from claimsum.engine.models.tree import NOTHING, Book, Node
+from claimsum.engine.numerics.arrays import Array
+
+_DOMAINS = {
+    "probability": checks.PROBABILITY,
+    "rate": checks.CLAIMS,
+    "count": checks.COUNT,
+    "amount": checks.AMOUNT,
+    "deductible": checks.AMOUNT,
+    "limit": Domain(0, np.inf, "from 0 to 1e60 (for no limit, null or infinite)"),
+    "share": checks.SHARE,
+}
+_OPTIONAL = ("probability", "rate", "limit")
+_TERMS = ("amount", "deductible", "limit", "share")
+_ONE = Fixed(1.0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Schedule(ClaimsModel):
+    """Each row is `count` independent risks, with at most one loss (`probability`) or Poisson losses (`rate`).
+
+    A loss pays share * min(max(amount * X - deductible, 0), limit), where X is what `severity` pays.
+    """
+
+    model = "schedule"
+    probability: Column | None = None
+    rate: Column | None = None
+    count: Column = 1
+    amount: Column = 1.0
+    deductible: Column = 0.0
+    limit: Column | None = None
+    share: Column = 1.0
+    severity: Severity = _ONE
+
+    @property
+    def is_policy_list(self) -> bool:
+        return self.probability is not None
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        most = np.asarray(self.amount) * min(self.severity.payment.support[1], 1e200)
+        if np.all(most <= np.asarray(self.deductible)) and np.any(most):
+            message = (
+                "No row can pay anything, because every deductible is at least amount times the largest loss. "
+                "Check that amount, deductible and the severity are in one unit."
+            )
+            return (Notice("unusual_input", message),)
+        return ()
+
+    def _read(self) -> dict[str, Array]:
+        """The columns, of one length. The schedule is left with its own copy of each."""
+        given = {name: getattr(self, name) for name in _DOMAINS}
+        given = {name: column for name, column in given.items() if column is not None or name not in _OPTIONAL}
+        read = {name: read_column(column, name, _DOMAINS[name]) for name, column in given.items()}
+        vars(self).update({name: column if column.ndim else float(column) for name, column in read.items()})
+        return aligned({"limit": np.array(np.inf)} | read if self.limit is None else read)
+
+    def _structure(self) -> Node:
+        checks.one_form(self, ("probability",), ("rate",))
+        checks.check_kind(self.severity, Severity, "severity")
+        columns = self._read()
+        frequency = "probability" if self.is_policy_list else "rate"
+        expected = columns[frequency] * columns["count"]
+        checks.check_expected_claims(float(expected.sum()), frequency)
+        if not (live := expected > 0).any():
+            return NOTHING
+        chances, counts, *terms = (columns[name][live] for name in (frequency, "count", *_TERMS))
+        loss = self.severity.payment
+        if loss.amounts.size == 1 and not loss.pieces:
+            table, kinds = _paid(loss, *terms), np.arange(counts.size)
+            if self.is_policy_list:
+                return Book(chances, counts, table.atoms.amounts)
+        else:
+            distinct, kinds = distinct_rows(*terms)
+            table = _paid(loss, *(column[distinct] for column in terms))
+        if self.is_policy_list:
+            return policies(chances, counts, kinds, table)
+        return poisson_rows(table, np.bincount(kinds, chances * counts))
+
+
+def _paid(loss: Payment, amount: Array, deductible: Array, limit: Array, share: Array) -> PaymentTable:
+    none = np.zeros(amount.size)
+    return PaymentTable.repeating(loss, amount.size).under_terms(Terms(none, amount, none, deductible, limit, share))

@@ -1,0 +1,176 @@
+"""The shape of many rows together: a polynomial on each of its panels, and perhaps power laws after the last."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import polynomial
+
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.pooling import Accuracy, PowerTails
+from claimsum.engine.models.severities.segments import NARROWEST
+from claimsum.engine.models.severities.shape import GEOMETRIC, Shape
+from claimsum.engine.numerics.algebra import Value, log
+from claimsum.engine.numerics.arrays import Array, blocks, cached, quietly
+from claimsum.engine.numerics.legendre import Panels, horner, rule_of
+from claimsum.engine.numerics.sampling import Random
+
+_CHECKED = np.cos(np.linspace(0, np.pi, 49))  # where a panel's polynomial is held to be positive
+
+
+class PooledShape(Shape):
+    """`leaves` are contiguous, and with the `tails` their masses sum to 1. `draw` samples from the rows themselves."""
+
+    is_piecewise = True
+    regular_at_zero = True
+
+    def __init__(self, leaves: Panels, tails: PowerTails, draw: Callable[[Random, int], Array] | None) -> None:
+        self.edges = np.append(leaves.left, leaves.right[-1])
+        self._leaves, self._width, self._draw = leaves, leaves.right - leaves.left, draw
+        self._index, which = np.unique(tails.power, return_inverse=True)
+        self._tail_mass, self.power_law_from = np.bincount(which, tails.mass), float(self.edges[-1])
+        self._powers = rule_of(len(leaves.moments)).to_powers @ leaves.moments
+        self._below = np.append(0.0, leaves.moments[0].cumsum())
+        self._above = np.append(self._tail_mass.sum(), leaves.moments[0, ::-1]).cumsum()[::-1]
+        self.knots = np.append(self.edges, GEOMETRIC[GEOMETRIC > 2 * self.edges[-1]] if tails.mass.size else [])
+
+    def _place(self, x: Value) -> tuple[Array, Array]:
+        leaf = np.asarray(self.edges[1:-1].searchsorted(x, "right"))
+        return leaf, np.clip(2 * (x - self.edges[leaf]) / self._width[leaf] - 1, -1.0, 1.0)
+
+    def _tails(self, x: Array, factors: Array | float = 1.0) -> Array:
+        """The sum of the power laws' survival functions, each times its factor, at points after the last leaf."""
+        logs, weights = np.log(self.edges[-1] / x), self._tail_mass * factors
+        sums = [np.exp(np.outer(logs[some], self._index)) @ weights for some in blocks(x.size, weights.size)]
+        return np.concatenate([np.empty(0), *sums])
+
+    def _log_density(self, x: Array, inner: Array) -> Array:
+        density, far = np.maximum(inner, 0.0) * (x >= self.edges[0]), x > self.edges[-1]
+        if far.any():
+            density[far] = self._tails(x[far], self._index) / x[far]
+        return log(density)
+
+    def log_pdf(self, x: Array) -> Array:
+        leaf, t = self._place(x)
+        return self._log_density(x, horner(self._powers, leaf, t) / self._width[leaf])
+
+    def log_height(self, x: Array) -> Array:
+        """Each leaf's mean density: a polynomial needs no more panels, however near 0 it comes."""
+        leaf, _ = self._place(x)
+        return self._log_density(x, self._leaves.moments[0, leaf] / self._width[leaf])
+
+    @cached
+    def _partial(self) -> dict[int, Array]:
+        """The mean density from t to a leaf's end at -1 or 1, so that a mass keeps its digits next to that end."""
+        units = np.eye(len(self._powers))
+        tables = {}
+        for end in (-1, 1):
+            quotients = [polynomial.polydiv(polynomial.polyint(unit, lbnd=end), [-end, 1])[0] for unit in units]
+            tables[end] = np.array([np.pad(q, (0, len(units) - q.size)) for q in quotients]).T @ self._powers
+        return tables
+
+    def _to_end(self, leaf: Array, t: Array, end: int) -> Array:
+        mass = horner(self._partial[end], leaf, t) * (1 - end * t) / 2
+        return np.asarray(np.clip(mass, 0.0, self._leaves.moments[0, leaf]))
+
+    def cdf(self, x: Value) -> Value:
+        leaf, t = self._place(x)
+        below = self._below[leaf] + self._to_end(leaf, t, -1)
+        return (
+            np.where(x < self.edges[-1], np.minimum(below, 1.0), 1 - self.sf(x))
+            if np.any(x >= self.edges[-1])
+            else below
+        )
+
+    @quietly
+    def sf(self, x: Value) -> Value:
+        x = np.asarray(x)
+        leaf, t = self._place(x)
+        above, far = np.array(self._above[leaf + 1] + self._to_end(leaf, t, 1)), x > self.edges[-1]
+        if far.any():
+            above[far] = self._tails(x[far])
+        return above
+
+    def sample(self, rng: Random, size: int) -> Array:
+        return self._draw(rng, size) if self._draw else self.invert(rng.random(size), 0.0, math.inf)
+
+    def upper_moment(self, order: int, x: float) -> float:
+        if order >= self.tail_index:
+            return math.inf
+        leaf = np.flatnonzero(self._leaves.right > x)
+        left, right = np.maximum(self._leaves.left[leaf], x), self._leaves.right[leaf]
+        inner = Panels(left, right, self._leaves.on(leaf, left, right)).raw_moments()[order].sum() if leaf.size else 0.0
+        start = np.array([max(x, self.edges[-1])])
+        tails = self._tails(start, self._index / (self._index - order))[0]
+        return float(inner + (np.exp(np.log(tails) + order * np.log(start[0])) if tails else 0.0))
+
+
+class Outline(NamedTuple):
+    """What the rows say of their sum, whatever was trimmed from them."""
+
+    mass: float
+    start: float
+    end: float
+    tail_index: float
+    mgf_limit: float
+
+
+def pooled_piece(
+    panels: Panels,
+    tails: PowerTails,
+    outline: Outline,
+    accuracy: Accuracy,
+    ends: Array,
+    draw: Callable[[Random, int], Array] | None = None,
+) -> Piece:
+    """The piece that overlapping panels add up to. Its scale is a power of 2, so that their edges stay exact."""
+    leaves, lifted = _positive(panels.flattened(), accuracy.absolute_error / accuracy.relative_error * outline.mass)
+    running = leaves.moments[0].cumsum()
+    total = running[-1] + tails.mass.sum()
+    scale = 2.0 ** math.floor(math.log2(leaves.right[running.searchsorted(running[-1] / 2)]))
+    standard = Panels(leaves.left / scale, leaves.right / scale, leaves.moments / total)
+    shape = PooledShape(
+        standard, tails._replace(mass=tails.mass / total), draw and (lambda rng, size: draw(rng, size) / scale)
+    )
+    shape.tail_index, shape.mgf_limit = outline.tail_index, outline.mgf_limit * scale
+    shape.breaks = np.intersect1d(ends / scale, shape.edges[1:-1])
+    shape.relative_error = accuracy.relative_error + lifted
+    shape.absolute_error, shape.resolution = accuracy.absolute_error, accuracy.resolution / scale
+    start, end = min(outline.start, float(leaves.left[0])), max(outline.end, float(leaves.right[-1]))
+    return Piece(shape, scale, outline.mass, start / scale, start, end, (end - start) / scale)
+
+
+def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:
+    """Lift each leaf that dips below 0, keeping its mass and mean; and say by how much that may move the sf + least.
+
+    The leaf is blended with two flat steps that meet at its mean, which have the same mass and mean.
+    """
+    moments = leaves.moments * (leaves.moments[0] > 0)
+    leaves, mass = leaves._replace(moments=moments), moments[0]
+    heights = polynomial.polyvander(_CHECKED, len(moments) - 1) @ rule_of(len(moments)).to_powers @ moments
+    bad = np.flatnonzero(heights.min(axis=0) < -1e-13 * mass)
+    if not bad.size:
+        return leaves, 0.0
+    mean = np.clip((1 + moments[1, bad] / mass[bad]) / 2, 1e-6, 1 - 1e-6)
+    steps = mass[bad] * np.where((_CHECKED[:, None] + 1) / 2 < mean, (1 - mean) / mean, mean / (1 - mean))
+    dips = np.maximum(-1.05 * heights[:, bad], 0.0)
+    blend = (dips / (dips + steps)).max(axis=0)
+    left, right = leaves.left[bad], leaves.right[bad]
+    at = left + mean * (right - left)
+    lefts, rights = np.append(left, at), np.append(at, right)
+    halves = leaves.on(np.tile(bad, 2), lefts, rights) * np.tile(1 - blend, 2)
+    halves[0] += np.append(1 - mean, mean) * np.tile(blend * mass[bad], 2)
+    halves *= halves[0] > 0
+    good = np.ones(mass.size, bool)
+    good[bad] = False
+    found = Panels(
+        np.append(leaves.left[good], lefts),
+        np.append(leaves.right[good], rights),
+        np.hstack((moments[:, good], halves)),
+    )
+    some = np.flatnonzero(found.right > found.left)
+    survival = mass[::-1].cumsum()[::-1][bad] + least
+    counted = (left > 0) & (right - left > NARROWEST * right)
+    lifted = (blend * mass[bad] / survival / 4)[counted].max(initial=0.0)
+    return found.take(some[np.argsort(found.left[some])]), float(lifted)

@@ -1,0 +1,296 @@
+"""The densities of many rows, added up into polynomials on panels. It is done once, and knows of no lattice.
+
+The panels form a tree, which starts from the octaves and grows a level at a time. A row that is smooth across a panel
+is added to it and goes no deeper. The others are added together too, and if their sum is still rough beside the
+survival function there, the panel is cut: at a row's end if it holds one, so that a jump becomes exact. In a long book
+the rows' ends blur into a smooth sum, so the tree stays shallow, and the time grows with the rows alone.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.models.severities.rows import Rows
+from claimsum.engine.models.severities.segments import (
+    ADVICE,
+    BLOCK,
+    NARROWEST,
+    Fineness,
+    Integrand,
+    Segments,
+    octave_of,
+)
+from claimsum.engine.numerics.arrays import Array, blocks
+from claimsum.engine.numerics.legendre import Panels, rule_of, summed_by
+
+_MOST_CUTS = 8000  # more would resolve more ends of a long book, and slow down every use of its severity
+_MOST_VISITS = 14  # times the rows, below the octaves: it bounds the time spent on a long book's ends
+_FREE_VISITS = 400_000  # which any book may have
+_SECONDS_A_POINT = 1.2e-8  # at the least
+_OWN_SHARE = 1e-3  # of a panel's mass, which counts as survival: the last panel has no other
+
+
+class PowerTails(NamedTuple):
+    """Beyond `edge`, each entry has the survival function mass * (edge / x)^power."""
+
+    edge: float
+    owner: Array
+    mass: Array
+    power: Array
+
+
+class Accuracy(NamedTuple):
+    """As the attributes of a `Shape`, but with `resolution` in money, and `absolute_error` for a mass of 1."""
+
+    relative_error: float = 0.0
+    absolute_error: float = 0.0
+    resolution: float = 0.0
+
+
+class Pool(NamedTuple):
+    """`panels` overlap, and `group` says whose each is. Only the sum of a group's panels is a density."""
+
+    panels: Panels
+    group: Array
+    tails: PowerTails
+    ends: Array  # of rows, which panels end at too
+    accuracy: Accuracy
+
+
+def integrands(stacks: Sequence[Rows]) -> list[Integrand]:
+    def count(rows: Rows) -> int:
+        return rows.size * (rows.shape.edges.size - 1 if rows.shape.is_piecewise else 1)
+
+    fineness = Fineness.for_rows(sum(map(count, stacks)))
+    found = [part for rows in stacks if (part := Integrand(rows, fineness)).rows.size]
+    if any(part.heavy.any() for part in found):
+        edge = 2.0 ** math.ceil(math.log2(max(part.last.max() for part in found)))
+        for part in found:
+            part.extend_heavy(edge)
+    return found
+
+
+def pool(parts: Sequence[Integrand], weights: Array, groups: Array | None = None) -> Pool:
+    """The rows, each times its owner's weight. With `groups`, one for each owner, each group's sum is kept apart."""
+    tree = _Tree(parts, weights, groups)
+    level: _Level | None = tree.roots()
+    while level is not None:
+        level = tree.deeper(level)
+    heavy = [(part, np.flatnonzero(part.beyond)) for part in parts]
+    owner = np.concatenate([part.rows.owner[rows] for part, rows in heavy])
+    tails = PowerTails(
+        max(float(part.last.max()) for part in parts),
+        owner,
+        np.concatenate([part.beyond[rows] for part, rows in heavy]) * weights[owner],
+        np.concatenate([np.broadcast_to(part.rows.shape.take(rows).tail_index, rows.size) for part, rows in heavy]),
+    )
+    return Pool(*tree.panels(), tails, np.unique(np.concatenate([np.empty(0), *tree.ends])), tree.accuracy())
+
+
+class _Level:
+    """The panels of one depth, and what the rows have added to them."""
+
+    def __init__(self, left: Array, right: Array, above: Array | None, points: int, stacks: int) -> None:
+        self.left, self.right, self._above = left, right, above
+        self.mass, self.visitors = np.zeros(left.size), np.zeros(left.size)
+        self.rough = np.zeros((points, left.size))
+        self.waiting: list[list[Segments]] = [[] for _ in range(stacks)]
+        self.sums: list[tuple[Array, Array]] = []  # keys, made of group, panel and roughness, and their moments
+
+    @property
+    def above(self) -> Array:
+        """At most the survival function at each panel's right end. The octaves know it only from their own masses."""
+        return np.append(self.mass[:0:-1].cumsum()[::-1], 0.0) if self._above is None else self._above
+
+    @property
+    def survival(self) -> Array:
+        return np.asarray(self.above + _OWN_SHARE * self.mass)
+
+
+class _Tree:
+    def __init__(self, parts: Sequence[Integrand], weights: Array, groups: Array | None) -> None:
+        self._parts, self._fineness = parts, parts[0].fineness
+        self._rule = rule_of(self._fineness.points)
+        self._weights = [weights[part.rows.owner] for part in parts]
+        self._groups = [np.zeros(p.rows.size, np.intp) if groups is None else groups[p.rows.owner] for p in parts]
+        self._masses = np.concatenate([part.rows.mass * own for part, own in zip(parts, self._weights, strict=True)])
+        self._least = self._fineness.tail / self._fineness.tolerance * float(self._masses.sum())  # survival that counts
+        self._cuts_left, self._visits_left = _MOST_CUTS, _MOST_VISITS * self._masses.size + _FREE_VISITS
+        self._worst, self._resolution = self._fineness.tolerance, 0.0
+        self._kept: list[tuple[Panels, Array]] = []
+        self.ends: list[Array] = []
+
+    def roots(self) -> _Level:
+        """The octaves, after one panel from 0 to the floor, which is never cut."""
+        lowest = int(octave_of(np.array(self._typical()))) - self._fineness.octaves
+        self._floor = floor = 2.0**lowest
+        edges = np.append(0.0, 2.0 ** np.arange(lowest, max(octave_of(p.last).max() for p in self._parts) + 2))
+        inner = edges.clip(min(part.first.min() for part in self._parts), max(part.last.max() for part in self._parts))
+        level = _Level(inner[:-1], inner[1:], None, self._rule.size, len(self._parts))
+        starts = [np.maximum(part.first, self._heads(stack, edges)) for stack, part in enumerate(self._parts)]
+        octaves = sum(np.log2(np.maximum(p.last / s, 1)).sum() for p, s in zip(self._parts, starts, strict=True))
+        spend(seconds=(octaves + 8 * self._masses.size) * self._rule.size * _SECONDS_A_POINT, advice=ADVICE)
+        for stack, (part, start) in enumerate(zip(self._parts, starts, strict=True)):
+            for block in part.octaves(start, part.last):
+                self._add(level, stack, block._replace(node=block.node - lowest + 1))
+            row = np.flatnonzero((start == floor) & (part.first < floor))
+            lowest_ones = Segments(row, part.first[row], np.minimum(part.last[row], floor), np.zeros(row.size, np.intp))
+            for some in blocks(row.size, 1, BLOCK):
+                self._add(level, stack, lowest_ones.take(some))
+        return level
+
+    def _typical(self) -> float:
+        """The smallest claims that the book is to resolve: all of a short book's, and most of a long one's."""
+        sizes = np.concatenate([part.typical for part in self._parts])
+        order = np.argsort(sizes)
+        running = self._masses[order].cumsum()
+        return float(sizes[order[running.searchsorted(running[-1] * min(0.25, sizes.size * 2.5e-6))]])
+
+    def _heads(self, stack: int, edges: Array) -> Array:
+        """Keep the widest polynomial from 0 that each row has, which saves its lower octaves. Gives where they end."""
+        part, rule = self._parts[stack], self._rule
+        heads = np.where(part.first > 0, self._floor, part.heads(self._floor))
+        level = _Level(np.zeros(edges.size), edges, None, rule.size, 0)
+        trying = np.flatnonzero(heads > self._floor)
+        while trying.size:
+            failed = []
+            for some in blocks(trying.size, 1, BLOCK):
+                row = trying[some]
+                node = edges.searchsorted(heads[row])
+                masses, doubtful = part.weighed(Segments(row, np.zeros(row.size), heads[row], node), rule)
+                smooth = ~doubtful & (rule.roughness(masses) <= self._fineness.tolerance * part.rows.mass[row])
+                moments = rule.to_moments @ masses * (self._weights[stack][row] * smooth)
+                self._record(level, self._groups[stack][row], node, np.zeros(row.size, bool), moments)
+                failed.append(row[~smooth])
+            trying = np.concatenate(failed)
+            heads[trying] = np.maximum(heads[trying] / 4, self._floor)
+            trying = trying[heads[trying] > self._floor]
+        self._keep(level, np.zeros(edges.size, bool))
+        return heads
+
+    def _add(self, level: _Level, stack: int, block: Segments) -> None:
+        rule, size = self._rule, level.left.size
+        segments, masses = self._parts[stack].settled(block, rule)
+        row, left, right, node = segments
+        masses *= self._weights[stack][row]
+        moments, origin, end = rule.to_moments @ masses, level.left[node], level.right[node]
+        partial = (left > origin) | (right < end)
+        if (some := np.flatnonzero(partial)).size:
+            width = (end - origin)[some]
+            shares = (left - origin)[some] / width, (right - left)[some] / width
+            moments[:, some] = rule.moments_within(masses[:, some], *shares)
+        level.mass += np.bincount(node, moments[0], size)
+        level.visitors += np.bincount(block.node, minlength=size)
+        allowed = (self._fineness.tolerance * level.survival / np.maximum(level.visitors, 1))[node]
+        # The last moments of a part of a panel may vanish by chance, so there the mass itself must be negligible.
+        rough = np.where(partial, np.abs(moments[0]), np.abs(moments[-2:]).sum(axis=0)) > allowed
+        level.waiting[stack].append(segments.take(rough))
+        self._record(level, self._groups[stack][row], node, rough, moments)
+
+    @staticmethod
+    def _record(level: _Level, group: Array, node: Array, rough: Array, moments: Array) -> None:
+        size = level.left.size
+        keys, which = _distinct((group * size + node) * 2 + rough)
+        sums = summed_by(which, moments, keys.size)
+        level.sums.append((keys, sums))
+        if (some := np.flatnonzero(keys % 2)).size:
+            level.rough[-3:] += summed_by(keys[some] // 2 % size, sums[-3:, some], size)
+
+    def _keep(self, level: _Level, cut: Array) -> None:
+        """Keep the level's sums, but for the rough rows of the panels that are cut."""
+        if level.sums:
+            keys, sums = np.concatenate([keys for keys, _ in level.sums]), np.hstack([sums for _, sums in level.sums])
+            kept = ~(cut[keys // 2 % cut.size] & (keys % 2 == 1))
+            keys, which = _distinct(keys[kept] // 2)
+            group, node = np.divmod(keys, cut.size)
+            moments = summed_by(which, sums[:, kept], keys.size)
+            self._kept.append((Panels(level.left[node], level.right[node], moments), group))
+
+    def deeper(self, level: _Level) -> _Level | None:
+        """Settle a level, and fill the next."""
+        waiting = [(stack, Segments.joined(found)) for stack, found in enumerate(level.waiting) if found]
+        at, is_end, is_singular = self._cuts(level, waiting)
+        cut = self._chosen(level, waiting, is_singular)
+        self._keep(level, cut)
+        if not cut.any():
+            return None
+        self.ends.append(at[cut & is_end])
+        left, right = np.append(level.left[cut], at[cut]), np.append(at[cut], level.right[cut])
+        count, number = int(cut.sum()), cut.cumsum() - 1
+        following = _Level(left, right, np.tile(level.above[cut], 2), self._rule.size, len(self._parts))
+        for stack, segments in waiting:
+            going = segments.take(cut[segments.node])
+            for some in blocks(going.row.size, 2, BLOCK):
+                block = going.take(some)
+                lower, upper = block._replace(node=number[block.node]).cut(at[block.node])
+                halves = Segments.joined([lower, upper._replace(node=upper.node + count)])
+                self._add(following, stack, halves.take(halves.right > halves.left))
+        following.above[:count] += following.mass[count:]
+        return following
+
+    def _cuts(self, level: _Level, waiting: list[tuple[int, Segments]]) -> tuple[Array, Array, Array]:
+        """Where each panel would be cut; whether that is at a row's end; and whether it ends at a singular point."""
+        middle, width = (level.left + level.right) / 2, level.right - level.left
+        at, nearest, lean = middle.copy(), np.full(middle.size, np.inf), np.zeros((2, middle.size))
+        for node, ends, is_singular, side in self._row_ends(waiting):
+            inner = (ends > level.left[node]) & (ends < level.right[node])
+            lean[side, node[is_singular & ~inner]] = 1
+            node, ends = node[inner], ends[inner]
+            gaps = np.abs(ends - middle[node])
+            np.minimum.at(nearest, node, gaps)
+            best = gaps == nearest[node]
+            at[node[best]] = ends[best]
+        is_end = nearest < np.inf
+        return np.where(is_end, at, middle + (lean[1] - lean[0]) * width / 4), is_end, lean.sum(axis=0) > 0
+
+    def _row_ends(self, waiting: list[tuple[int, Segments]]) -> Iterator[tuple[Array, Array, Array, int]]:
+        for stack, (row, left, right, node) in waiting:
+            part = self._parts[stack]
+            for side, (x, ends, power) in enumerate(((left, part.first, part.rise), (right, part.last, part.fall))):
+                some = np.flatnonzero(x == ends[row])
+                yield node[some], x[some], power[row[some]] != 1, side
+
+    def _chosen(self, level: _Level, waiting: list[tuple[int, Segments]], is_singular: Array) -> Array:
+        """The panels to cut: the roughest, as far as the means reach. The rest count towards the error."""
+        errors = np.abs(level.rough[-3:]).sum(axis=0) / (level.survival + self._least)
+        width = level.right - level.left
+        narrow = (width <= NARROWEST * level.right) | (level.right <= self._floor)
+        blurred = narrow & (errors > self._worst) & ((level.right <= self._floor) | ~is_singular)
+        self._resolution = max(self._resolution, float(width[blurred].max(initial=0.0)))
+        wanted = np.flatnonzero(~narrow & (errors > max(self._fineness.tolerance, self._worst / 4)))
+        wanted = wanted[np.argsort(-errors[wanted])]
+        visits = sum(np.bincount(segments.node, minlength=width.size) for _, segments in waiting) + np.zeros(width.size)
+        afforded = min(self._cuts_left // 3, int(visits[wanted].cumsum().searchsorted(self._visits_left / 3, "right")))
+        self._worst = max(self._worst, float(errors[wanted[afforded:]].max(initial=0.0)))
+        cut = np.zeros(width.size, bool)
+        cut[wanted[:afforded]] = True
+        self._cuts_left -= int(cut.sum())
+        self._visits_left -= int(visits[cut].sum())
+        return cut
+
+    def panels(self) -> tuple[Panels, Array]:
+        left, right, moments = zip(*(panels for panels, _ in self._kept), strict=True)
+        found = Panels(np.concatenate(left), np.concatenate(right), np.hstack(moments))
+        group, some = np.concatenate([group for _, group in self._kept]), np.flatnonzero(found.moments[0])
+        return found.take(some), group[some]
+
+    def accuracy(self) -> Accuracy:
+        """With what the rows' own shapes lack, if they were pooled themselves."""
+        rows = [part.rows for part in self._parts]
+        return Accuracy(
+            2 * self._worst + max(own.shape.relative_error for own in rows),
+            100 * self._fineness.tail + max(own.shape.absolute_error * float(own.weight.max()) for own in rows),
+            max(self._resolution, *(own.shape.resolution * float(own.scale.max()) for own in rows)),
+        )
+
+
+def _distinct(keys: Array) -> tuple[Array, Array]:
+    """`np.unique` with its inverse, by counting where the keys lie close together."""
+    if not keys.size or np.ptp(keys) > 8 * keys.size + 1000:
+        return np.unique(keys, return_inverse=True)
+    first = keys.min()
+    present = np.bincount(keys - first) > 0
+    return np.flatnonzero(present) + first, (present.cumsum() - 1)[keys - first]

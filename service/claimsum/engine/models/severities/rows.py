@@ -1,0 +1,115 @@
+"""Many continuous pieces as arrays, so that a book of any length takes the same few NumPy calls."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.models.severities.piece import GAUSS_PAIR, THIN, Piece
+from claimsum.engine.models.severities.shape import Shape
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.sampling import ADVICE, Random
+
+_COLUMNS = attrgetter("scale", "weight", "low", "start", "end", "length")
+_RAREST_KEPT = 0.03  # below this share of its shape, a row is drawn by inversion and not by rejection
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Each row is a `Piece` of the payment numbered `owner`. The shape is shared, or has a parameter for each row."""
+
+    shape: Shape
+    owner: Array
+    scale: Array
+    weight: Array
+    low: Array
+    start: Array
+    end: Array
+    length: Array
+
+    @classmethod
+    def of(cls, shape: Shape, owners: Sequence[int], pieces: Sequence[Piece]) -> "Rows":
+        return cls(shape, np.array(owners), *np.array(list(map(_COLUMNS, pieces)), dtype=float).T.copy())
+
+    @property
+    def size(self) -> int:
+        return self.owner.size
+
+    def take(self, rows: Array) -> "Rows":
+        return Rows(self.shape.take(rows), self.owner[rows], *(column[rows] for column in _COLUMNS(self)))
+
+    def piece(self, row: int) -> Piece:
+        piece = Piece(self.shape.take(row), *(float(column[row]) for column in _COLUMNS(self)))
+        object.__setattr__(piece, "mass", float(self.mass[row]))
+        return piece
+
+    def weighted(self, weights: Array) -> "Rows":
+        """With the rows of each owner multiplied by its weight."""
+        weighted = replace(self, weight=self.weight * weights[self.owner])
+        vars(weighted)["mass"] = self.mass * weights[self.owner]
+        return weighted
+
+    def possible(self) -> "Rows":
+        """Without the rows that have no mass."""
+        kept = np.flatnonzero(self.mass > 0)
+        if kept.size == self.size:
+            return self
+        rows = self.take(kept)
+        vars(rows)["mass"] = self.mass[kept]
+        return rows
+
+    @property
+    def tail_index(self) -> Array:
+        return np.where(self.end == np.inf, self.shape.tail_index, np.inf)
+
+    @property
+    def mgf_limit(self) -> Array:
+        return np.where(self.end == np.inf, self.shape.mgf_limit / self.scale, np.inf)
+
+    @cached
+    def mass(self) -> Array:
+        return self.between(np.zeros(self.size), self.length)
+
+    def between(self, first: Array, last: Array) -> Array:
+        """Each row's probability of y from `first` to `last`, as `Piece.between` finds it."""
+        masses, some = np.zeros(self.size), np.flatnonzero(last > first)
+        shape, width = self.shape.take(some), (last - first)[some]
+        low, high = (self.low + first)[some], (self.low + last)[some]
+        beyond = shape.sf(low)
+        found, early = beyond - shape.sf(high), np.flatnonzero(beyond >= 0.5)
+        found[early] = shape.take(early).cdf(high[early]) - shape.take(early).cdf(low[early])
+        if not shape.is_piecewise:
+            thin = np.flatnonzero(width < THIN * np.minimum(low * np.minimum(shape.spread, 1), shape.top - low))
+            heights = np.exp(shape.take(thin).log_pdf(low[thin] + width[thin] * GAUSS_PAIR[:, None]))
+            found[thin] = heights.mean(axis=0) * width[thin]
+        masses[some] = np.maximum(found, 0.0) * self.weight[some]
+        return masses
+
+    def standard(self, x: Array | float) -> Array:
+        """The y at which each row pays x, held to its range."""
+        return np.where(x < self.end, np.clip((x - self.start) / self.scale, 0, self.length), self.length)
+
+    def sample(self, rng: Random, rows: Array) -> Array:
+        """One payment from each of the rows named."""
+        y, common = np.empty(rows.size), (self.mass[rows] >= _RAREST_KEPT * self.weight[rows])
+        wanted = np.flatnonzero(common)
+        while wanted.size:
+            spend(advice=ADVICE)
+            row = rows[wanted]
+            y[wanted] = draws = self.shape.take(row).sample(rng, row.size)
+            wanted = wanted[(draws < self.low[row]) | (draws > (self.low[row] + self.length[row]) * (1 + 1e-15))]
+        if (row := rows[~common]).size:
+            y[~common] = self.shape.take(row).invert(rng.random(row.size), self.low[row], self.length[row])
+        return np.asarray(np.minimum(self.start[rows] + self.scale[rows] * (y - self.low[rows]), self.end[rows]))
+
+
+def sample_stacks(stacks: Sequence[Rows], rng: Random, rows: Array) -> Array:
+    """One payment from each of the rows named, which are numbered on through the stacks."""
+    drawn, first = np.empty(rows.size), 0
+    for stack in stacks:
+        here = np.flatnonzero((rows >= first) & (rows < first + stack.size))
+        drawn[here] = stack.sample(rng, rows[here] - first)
+        first += stack.size
+    return drawn

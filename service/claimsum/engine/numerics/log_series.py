@@ -1,0 +1,30 @@
+"""The logarithmic series of a list of policies: log(1 + o F) = o F - o^2 F^2 / 2 + ..., for |o F| below 1.
+
+Each term is a sum over the policies, so a whole book's transform needs no logarithm for each policy and frequency.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.numerics.arrays import Array
+
+_DEPTH = 40.0  # e-folds by which the whole book's remainder lies below 1: under a double's rounding
+
+
+def series_lengths(log_odds: Array, counts: Array, order: int | None = None) -> Array:
+    """How many terms each policy needs, and at most `order`. Odds above 1 are taken to be mirrored."""
+    lengths = np.ceil((_DEPTH + np.log1p(counts.sum())) / np.maximum(np.abs(log_odds), 1e-300))
+    return np.asarray(lengths if order is None else np.minimum(lengths, order))
+
+
+def log_terms(odds: Array, counts: Array, lengths: Array) -> Iterator[tuple[int, Array, Array]]:
+    """Each power k from 1 on, the rows that need it, and their coefficients of F^k in count * log(1 + o F)."""
+    rows, terms = np.arange(odds.size), -counts
+    for power in range(1, int(lengths.max(initial=0)) + 1):
+        spend()
+        if not (live := lengths >= power).all():
+            rows, terms, odds, lengths = rows[live], terms[live], odds[live], lengths[live]
+        terms = terms * -odds
+        yield power, rows, terms / power
