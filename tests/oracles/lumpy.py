@@ -55,7 +55,7 @@ def untidy(rng, sizes):
 
 def _scale(rng, book, most=MOST_CELLS):
     """The units to a size that make S fill a lattice of random length."""
-    return between(rng, most / 100, most) / book.window()
+    return between(rng, most / 30, most) / book.window()
 
 
 def _beside(rng, steps):

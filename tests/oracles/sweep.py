@@ -30,4 +30,8 @@ KINDS = {
 
 def case(kind, seed):
     """The requests that check the portfolio of this kind that the seed draws."""
-    return list(KINDS[kind](np.random.default_rng(seed)))
+    try:
+        return list(KINDS[kind](np.random.default_rng(seed)))
+    except Exception as error:
+        error.add_note(f"The oracle failed on kind {kind}, seed {seed}.")
+        raise
