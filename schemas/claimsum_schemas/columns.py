@@ -10,7 +10,7 @@ _Cell = TypeVar("_Cell")
 _Every = TypeVar("_Every")
 
 
-def _plain(value: Any) -> Any:
+def listed(value: Any) -> Any:
     """A NumPy array, or a pandas or Polars series, as Python's own numbers, with none of those libraries imported."""
     convert = getattr(value, "tolist", None) or getattr(value, "to_list", None)
     return convert() if convert else value
@@ -21,10 +21,10 @@ def _form(value: Any) -> str:
     return "list" if isinstance(value, list | tuple | range) else "number"
 
 
-Rows = Annotated[list[_Cell], Field(min_length=1, max_length=MAX_ROWS, fail_fast=True), BeforeValidator(_plain)]
+Rows = Annotated[list[_Cell], Field(min_length=1, max_length=MAX_ROWS, fail_fast=True), BeforeValidator(listed)]
 NumberOrRows = Annotated[
     Annotated[_Every, Tag("number")] | Annotated[Rows[_Cell], Tag("list")],
     Discriminator(_form),
-    BeforeValidator(_plain),
+    BeforeValidator(listed),
 ]
 Column = NumberOrRows[_Cell, _Cell]

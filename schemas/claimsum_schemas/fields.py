@@ -20,6 +20,7 @@ Weight = Annotated[Number, Field(ge=0, le=1.0001)]  # An entry of a rounded tabl
 Level = Annotated[Number, Field(gt=0, lt=1)]
 ReturnPeriod = Annotated[Number, Field(gt=1, le=1e15)]
 Count = Annotated[int, Field(strict=True, ge=0, le=10**15)]
+WholeNumber = Annotated[Number, Field(ge=0, le=1e15, multiple_of=1)]  # A count in a column, which may hold floats.
 PositiveCount = Annotated[int, Field(strict=True, ge=1, le=10**15)]
 
 # The bound on money keeps its fourth power, a cumulant, within double precision.

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, ClassVar, Literal
 
 from claimsum_schemas.base import Schema, Variant, one_of
+from claimsum_schemas.columns import Column, NumberOrRows
 from claimsum_schemas.fields import (
     Amount,
     Count,
@@ -13,6 +14,7 @@ from claimsum_schemas.fields import (
     PositiveAmount,
     PositiveCount,
     Probability,
+    WholeNumber,
 )
 from claimsum_schemas.frequencies import Frequency
 from claimsum_schemas.severities import Severity
@@ -46,11 +48,64 @@ class Policy(Schema):
 
 
 class IndividualPortfolio(BasePortfolio):
-    """Independent policies, listed one by one or in classes."""
+    """Independent policies, listed one by one or in classes. A long list is quicker as a `schedule`."""
 
     model: Literal["individual"] = "individual"
     policies: Items[Policy]
     """The policies."""
+
+
+class _Table(BasePortfolio):
+    """A portfolio held as columns. Each is a list, of the same length as the others, or one number for every row."""
+
+
+class SchedulePortfolio(_Table):
+    """Independent risks, in columns: a life census, a loan book, a limit or risk profile. Give `probability` or `rate`.
+
+    A column is a list, or one number for every row. Each loss pays share * min(max(amount * X - deductible, 0), limit),
+    where X is what `severity` pays.
+    """
+
+    model: Literal["schedule"] = "schedule"
+    probability: Column[Probability] | None = None
+    """The chance that a risk has a loss, as a fraction. It has at most one."""
+    rate: Column[NonNegative] | None = None
+    """The expected number of a risk's losses, which are Poisson."""
+    count: Column[WholeNumber] = 1.0
+    """How many independent risks the row stands for."""
+    amount: Column[Amount] = 1.0
+    """Multiplies X: the sum insured, or the loss itself if there is no `severity`."""
+    deductible: Column[Amount] = 0.0
+    """Taken off each loss."""
+    limit: NumberOrRows[Amount, Amount | None] | None = None
+    """The most that one loss pays, after the deductible and before the share. Left out, or null in a row: unlimited."""
+    share: Column[Probability] = 1.0
+    """The fraction of each payment that is borne, applied last."""
+    severity: Severity | None = None
+    """The law of X, for all rows. Left out: a fixed 1."""
+
+
+class EventTablePortfolio(_Table):
+    """Poisson events, in columns, as from a catastrophe model. Give `mean` alone, or `mean` with `maximum` and `sd`, or
+    `mean` and `maximum` with `sd_independent` and `sd_correlated`.
+
+    A column is a list, or one number for every row. An event's loss is beta from 0 to its maximum, or its mean if it
+    has no sd. One whose sd no beta can have keeps its mean, pays 0 or its maximum, and warns `input_adjusted`.
+    """
+
+    model: Literal["event_table"] = "event_table"
+    rate: Column[NonNegative]
+    """The expected number of times that the event occurs in the period."""
+    mean: Column[Amount]
+    """The event's mean loss."""
+    maximum: Column[Amount] | None = None
+    """The event's greatest loss, or exposed value; no less than its mean."""
+    sd: Column[Amount] | None = None
+    """The standard deviation of the event's loss."""
+    sd_independent: Column[Amount] | None = None
+    """The independent part of the standard deviation, which is added to `sd_correlated`."""
+    sd_correlated: Column[Amount] | None = None
+    """The correlated part of the standard deviation."""
 
 
 class CommonShockPortfolio(BasePortfolio):
@@ -113,7 +168,7 @@ class MomentsPortfolio(BasePortfolio):
     """The fourth cumulant over sd^4, which is 0 for a normal law."""
 
 
-COLUMNS: frozenset[str] = frozenset()
+COLUMNS = frozenset(name for table in _Table.variants() for name in table.model_fields) - {"model", "severity"}
 
 if TYPE_CHECKING:
     Portfolio = BasePortfolio

@@ -59,7 +59,7 @@ class Explorer:
     def enter(self, values):
         """Fills in fields, by their pointers within the portfolio."""
         for pointer, value in values.items():
-            control = self.field(f"/portfolio/{pointer}")
+            control = self.field(f"/portfolio/{pointer}".replace("/:", ":"))
             (control.select_option if pointer.endswith(("family", "model", ":way")) else control.fill)(str(value))
 
     def text(self, figure):

@@ -205,6 +205,38 @@ def test_a_long_list_of_claims_is_priced_exactly_unless_told_otherwise(explorer)
     expect(explorer.page.locator("#warnings")).to_contain_text("by FFT")
 
 
+def test_a_schedule_is_pasted_column_by_column(explorer):
+    explorer.open()
+    explorer.enter({"model": "schedule", ":way": "rate"})
+    explorer.field("/portfolio:terms").click()
+    explorer.enter({"severity/family": "", "rate": 2, "amount": "10\n100\n30\n", "limit": "\n60\nnone"})
+    assert explorer.number("mean") == 2 * (10 + 60 + 30)
+    assert explorer.drawn() == CHARTS
+    capital = explorer.csv("capital")
+    assert capital["risk_premium"] == shown(2 * np.minimum.outer(capital["retention"], [10, 60, 30]).sum(axis=1))
+    for amounts, message in {"10\n\n30": "Line 2 is blank", "10\n-1\n30": "amount in row 1"}.items():
+        explorer.enter({"amount": amounts})
+        assert explorer.text("mean") == "—"
+        expect(explorer.error("/portfolio/amount")).to_contain_text(message)
+
+
+def test_an_event_table_shows_its_warning(explorer):
+    explorer.open({"model": "event_table", "rate": [1, 2], "mean": 5, "sd": [1, 6], "maximum": 10})
+    assert explorer.number("mean") == 15
+    assert explorer.drawn() == CHARTS - {"capital"}
+    expect(explorer.page.locator("#warnings .notice", has_text="row 1")).to_have_count(1)
+
+
+def test_the_largest_payment_wraps_the_portfolio_in_the_form(explorer):
+    explorer.open()
+    explorer.enter({"model": "largest"})
+    assert explorer.number("var") == shown(10 * np.log(-4 / np.log(0.99)))
+    assert explorer.drawn() >= {"distribution", "tail", "premium"}
+    assert explorer.text("retention") == "—"
+    explorer.enter({"portfolio/frequency/mean": 5, "model": "collective"})
+    assert explorer.number("mean") == 50
+
+
 def test_links_that_were_shared_open_on_the_same_figures(explorer):
     for link in json.loads(Path(__file__).with_name("released-links.json").read_text()):
         explorer.visit(f"{explorer.origin}/{link['fragment']}")

@@ -80,7 +80,7 @@ FORMULAS = [_BOOK | {"retention": 50}, _BOOK | {"method": "normal_power", "skewn
 
 
 def portfolios(frequency, severity):
-    """One portfolio of each model, and both forms of `moments`. The first is the collective one."""
+    """Each model, in each of its forms. The first is the collective one."""
     collective = {"frequency": frequency, "severity": severity}
     shock = {"policy_count": 100, "probability": 0.05, "group_size": 5, "group_probability": 0.01}
     return _each(
@@ -89,6 +89,23 @@ def portfolios(frequency, severity):
         individual=[{"policies": [{"probability": 0.1, "count": 50, "severity": severity}]}],
         common_shock=[shock | {"severity": severity}],
         clustered=[{"expected_claims": 20, "group_share": 0.1, "group_size": frequency, "severity": severity}],
+        schedule=[
+            {"probability": [0.1, 0.02], "count": [50, 20], "amount": [5, 12.5]},
+            {"probability": 0.1, "count": 20, "limit": [15, None], "severity": severity},
+            {
+                "rate": [2, 0.5],
+                "amount": [1, 3],
+                "deductible": [0, 4],
+                "limit": 60,
+                "share": [1, 0.5],
+                "severity": severity,
+            },
+        ],
+        event_table=[
+            {"rate": [2, 0.5], "mean": [7.5, 40]},
+            {"rate": [2, 0.5], "mean": [7.5, 40], "sd": [4, 20], "maximum": [30, 100]},
+            {"rate": 2, "mean": [7.5, 20], "sd_independent": [2, 5], "sd_correlated": 1, "maximum": 100},
+        ],
         sum=[{"parts": [{"model": "collective", **collective}] * 2}],
         moments=[{"mean": 40, "sd": 10, "skewness": 0.5, "excess_kurtosis": 0.6}, {"mean": 40, "variance": 100}],
     )

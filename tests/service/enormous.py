@@ -16,6 +16,7 @@ SUM = b'{"model":"sum","parts":[%b]}'
 TABLE = (
     b'{"model":"collective","frequency":{"family":"fixed","count":1},"severity":{"family":"discrete","amounts":[%b]}}'
 )
+EVENTS = b'{"model":"event_table","mean":1,"rate":[%b]}'
 REQUEST = b'{"portfolio":%b}'
 
 
@@ -29,10 +30,16 @@ def keys(count):
 
 # name: the route, the body and the words that name the limit
 CASES = {
-    "policies": ("cumulants", lambda: REQUEST % BOOK % repeated(POLICY), "200,000"),
+    "policies": ("cumulants", lambda: REQUEST % BOOK % repeated(POLICY), "`schedule`"),
     "policies in parts": ("cumulants", lambda: REQUEST % SUM % repeated(BOOK % repeated(POLICY, 1000), 201), "200,000"),
     "amounts": ("cumulants", lambda: REQUEST % TABLE % repeated(b"0.1"), "1,000,000"),
     "amounts as text": ("cumulants", lambda: REQUEST % SUM % repeated(TABLE % repeated(b'"10"', 100_000)), "1,000,000"),
+    "rows": ("cumulants", lambda: REQUEST % EVENTS % repeated(b"0.1", 7_000_000), "1,000,000"),
+    "rows in parts": (
+        "cumulants",
+        lambda: REQUEST % SUM % repeated(EVENTS % repeated(b"0.1", 1000), 1001),
+        "1,000,000",
+    ),
     "points": ("distribution", lambda: b'{"points":[%b]}' % repeated(b"1"), "10,000"),
     "batch items": ("batch", lambda: b'{"requests":[%b]}' % repeated(b'{"path":"/v1/cumulants","body":{}}'), "10,000"),
     "batch of text": ("batch", lambda: b'{"requests":[%b]}' % repeated(b'"ab"'), "10,000"),

@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from claimsum.client.errors import read
 from claimsum.client.retry import Retry
 from claimsum_schemas import Answer
+from claimsum_schemas.columns import listed
 
 _T = TypeVar("_T")
 _A = TypeVar("_A", bound=Answer)
@@ -45,6 +46,6 @@ def encode(request: object) -> bytes:
 
 
 def _from_array(value: Any) -> Any:
-    if not hasattr(value, "tolist"):
+    if (plain := listed(value)) is value:
         raise TypeError(f"A request cannot hold a {type(value).__name__}.")
-    return value.tolist()
+    return plain

@@ -64,6 +64,8 @@ class _Builder:
             try:
                 if type(value) is list:
                     fields[name] = self._list(value, depth)
+                elif value is None:
+                    del fields[name]  # The engine's own default applies.
                 elif type(value) not in _SCALARS:
                     fields[name] = self._object(value, depth)
             except engine.InvalidInput as error:

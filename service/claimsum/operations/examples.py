@@ -19,6 +19,22 @@ _INDIVIDUAL = {
         {"count": 12_000, "probability": 0.01, "severity": {"family": "lognormal", "mean": 200_000, "cv": 1.2}},
     ],
 }
+_SCHEDULE = {
+    "model": "schedule",
+    "rate": [0.04, 0.05, 0.06],
+    "count": [8000, 2400, 400],
+    "amount": [500_000, 2_000_000, 8_000_000],
+    "deductible": 1000,
+    "limit": [None, None, 5_000_000],
+    "severity": {"family": "mbbefd", "c": 3},
+}
+_EVENT_TABLE = {
+    "model": "event_table",
+    "rate": [24, 8, 2, 0.5],
+    "mean": [600_000, 1_700_000, 4_000_000, 8_000_000],
+    "sd": [400_000, 900_000, 1_800_000, 3_000_000],
+    "maximum": [5_000_000, 10_000_000, 20_000_000, 30_000_000],
+}
 _COMMON_SHOCK = {
     "model": "common_shock",
     "policy_count": 50_000,
@@ -59,7 +75,7 @@ _SPLICED = {
     "inflation": 0.04,
 }
 _MOMENTS = {"model": "moments", "mean": 40_000_000, "sd": 3_800_000, "skewness": 0.34, "excess_kurtosis": 0.4}
-_PORTFOLIOS: list[Document] = [_COLLECTIVE, _INDIVIDUAL, _COMMON_SHOCK, _CLUSTERED, _SUM]
+_PORTFOLIOS: list[Document] = [_COLLECTIVE, _INDIVIDUAL, _SCHEDULE, _EVENT_TABLE, _COMMON_SHOCK, _CLUSTERED, _SUM]
 
 
 def _with_claims(**question: Any) -> dict[str, Document]:

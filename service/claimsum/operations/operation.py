@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from claimsum import engine
 from claimsum.operations.building import arguments
 from claimsum.operations.problems import Fault, InvalidRequest, Refusal
-from claimsum.operations.reading import check_totals, pointer, validate
+from claimsum.operations.reading import check_totals, naming_its_cell, pointer, validate
 from claimsum.operations.rendering import Document, render
 from claimsum_schemas import ProblemError, Schema
 
@@ -42,7 +42,7 @@ class Operation(Route):
                 check_totals(document)
             return render(self.response, self.function(validate(self.request, document)))
         except InvalidRequest as error:
-            raise invalid(document, root, *error.faults) from None
+            raise invalid(document, root, *map(naming_its_cell, error.faults)) from None
         except engine.ClaimsumError as error:
             raise _refusal(document, root, error) from None
 

@@ -3,7 +3,7 @@
 from claimsum.operations.reading.limits import check_totals
 from claimsum.operations.reading.names import excerpt, folded, pointer, suggestion
 from claimsum.operations.reading.parsing import MAX_BODY_BYTES, TOO_DEEP, check_size, members, parse
-from claimsum.operations.reading.validation import validate
+from claimsum.operations.reading.validation import naming_its_cell, validate
 
 __all__ = [
     "MAX_BODY_BYTES",
@@ -13,6 +13,7 @@ __all__ = [
     "excerpt",
     "folded",
     "members",
+    "naming_its_cell",
     "parse",
     "pointer",
     "suggestion",

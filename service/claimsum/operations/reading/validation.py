@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 from claimsum.operations.problems import Fault, InvalidRequest, Path
 from claimsum.operations.reading.names import excerpt
 from claimsum.operations.reading.tidying import tidy
+from claimsum_schemas import COLUMNS
 
 _Request = TypeVar("_Request", bound=BaseModel)
 
@@ -27,6 +28,14 @@ def validate(schema: type[_Request], document: Any) -> _Request:
     if faults:
         raise InvalidRequest(*faults)
     return request
+
+
+def naming_its_cell(fault: Fault) -> Fault:
+    """The fault, with its column and row in words if it is in a table. The engine words its own likewise."""
+    match fault.path:
+        case (*_, str(column), int(row)) if column in COLUMNS:
+            return Fault(fault.path, f"{column} in row {row} (counting from 0) cannot be used. {fault.detail}")
+    return fault
 
 
 def _merged(faults: list[Fault], document: Any, error: ValidationError) -> list[Fault]:
@@ -59,5 +68,6 @@ def _detail(details: ErrorDetails) -> str:
     for kind, bound in details.get("ctx", {}).items():
         if kind in _BOUNDS:
             advice = " Send a fraction, not a percentage." if 1 <= bound < details["input"] <= 100 else ""
-            return f"Expected a number {_BOUNDS[kind]} {bound:g}, not {excerpt(details['input'])}.{advice}"
+            sent = excerpt(details["input"]).removesuffix(".0")
+            return f"Expected a number {_BOUNDS[kind]} {bound:g}, not {sent}.{advice}"
     return f"{details['msg']}."
