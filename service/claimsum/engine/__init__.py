@@ -36,6 +36,7 @@ from claimsum.engine.models.portfolios.collective import Collective, Sum
 from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
 from claimsum.engine.models.portfolios.event_table import EventTable
 from claimsum.engine.models.portfolios.individual import Individual, Policy
+from claimsum.engine.models.portfolios.largest import Largest
 from claimsum.engine.models.portfolios.moments import Moments
 from claimsum.engine.models.portfolios.schedule import Schedule
 from claimsum.engine.models.severities.base import SEVERITIES, Severity
@@ -130,6 +131,7 @@ __all__ = [
     "InvalidInput",
     "InverseGaussian",
     "Judged",
+    "Largest",
     "Loading",
     "Lognormal",
     "Mbbefd",

@@ -83,4 +83,6 @@ def law_of(portfolio: Portfolio, method: Method | str, purpose: Purpose) -> Law:
     if objection is not None:
         names = applicable_methods(portfolio)
         raise MethodNotApplicable(f"{method.name} does not apply: {objection}. Use one of: {', '.join(names)}.", names)
-    return method.law(portfolio, purpose)
+    law = method.law(portfolio, purpose)
+    law.warnings[:0] = portfolio.warnings
+    return law

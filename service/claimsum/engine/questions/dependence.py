@@ -49,7 +49,8 @@ def dependence_effect(
     except MethodNotApplicable as error:
         raise MethodNotApplicable(f"For the baseline, {error}", error.applicable) from None
     ratios = ratio(own.premium, base.premium)
-    warnings = [*_warnings(own), *(Notice(n.code, f"For the baseline: {n.message}") for n in _warnings(base))]
+    others = (notice for notice in _warnings(base) if notice not in portfolio.warnings)
+    warnings = [*_warnings(own), *(Notice(n.code, f"For the baseline: {n.message}") for n in others)]
     return DependenceEffect(
         *(own.retention, own.premium, base.premium, ratios, base.method),
         method=own.method,

@@ -91,7 +91,7 @@ def tail_index(portfolio: Portfolio) -> float:
 def cumulants(portfolio: Portfolio) -> Cumulants:
     """The exact cumulants of S, and what follows from them."""
     checks.check_kind(portfolio, Portfolio, "portfolio")
-    values, notices = portfolio.cumulants, []
+    values, notices = portfolio.cumulants, list(portfolio.warnings)
     zero = expected = math.nan
     if isinstance(portfolio, ClaimsModel):
         zero, expected = math.exp(portfolio.structure.log_zero_probability), portfolio.structure.expected_claims

@@ -26,6 +26,9 @@ class Runs(NamedTuple):
         held = self.amounts if cap == math.inf else np.minimum(self.amounts, cap, dtype=float)
         return np.add.reduceat(held, self.starts, dtype=float)
 
+    def largest(self) -> Array:
+        return np.maximum.reduceat(self.amounts, self.starts)
+
 
 class Repeats(NamedTuple):
     """Period `periods[i]` has `times[j, i]` payments of `amounts[j]`."""
@@ -36,6 +39,9 @@ class Repeats(NamedTuple):
 
     def sums(self, cap: float) -> Array:
         return np.asarray(np.minimum(self.amounts, cap) @ self.times)
+
+    def largest(self) -> Array:
+        return np.asarray((self.amounts[:, None] * (self.times > 0)).max(axis=0))
 
 
 Block = Runs | Repeats

@@ -8,6 +8,7 @@ import numpy as np
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, payments
 from claimsum.engine.models.counts.base import Frequency
+from claimsum.engine.models.largest.payment import LargestClaim
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total
 from claimsum.engine.numerics.arrays import Array
@@ -19,6 +20,8 @@ SECONDS_A_DRAW = 8e-9  # at the least
 
 def draws_a_period(structure: Node) -> float:
     """About how many random numbers a period takes. Many losses on few atoms are only counted."""
+    if isinstance(structure, LargestClaim):
+        return draws_a_period(structure.source)
     draws = 1.0
     for payment, expected in structure.claims.items():
         continuous = sum(piece.mass for piece in payment.pieces)
@@ -77,6 +80,15 @@ class _Once(_Copies):
 
     def __init__(self, rng: Random, periods: int) -> None:
         super().__init__(rng, np.arange(periods), np.ones(periods, np.int64))
+
+    def claim(self, node: Claim) -> Iterator[Block]:
+        if not isinstance(node, LargestClaim):
+            return super().claim(node)
+        largest = np.zeros(self._periods.size)
+        for block in self(node.source):
+            spend(advice=ADVICE)
+            largest[block.periods] = np.maximum(largest[block.periods], block.largest())
+        return iter([Runs(self._periods, self._periods, largest)])
 
     def compound(self, node: Compound) -> Iterator[Block]:
         return _Copies(self._rng, *_frequency(node).scatter(self._rng, self._periods.size))(node.term)

@@ -86,7 +86,7 @@ class Questions:
             list(map(ComparedLevel, self.levels.tolist(), var, tvar)),
             list(map(ComparedPoint, self.points.tolist(), cdf, sf)),
             {"premium": verdict(premium), "variance": verdict(variance), "value_at_risk": verdict(var)},
-            found.warnings,
+            tuple(notice for notice in found.warnings if notice not in self.portfolio.warnings),
             found.computed_by,
         )
 

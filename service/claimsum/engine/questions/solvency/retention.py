@@ -12,6 +12,7 @@ from claimsum.engine.laws.answers import Answer, infinite_notice, report
 from claimsum.engine.laws.law import Estimate
 from claimsum.engine.methods.base import Method, RetainedLaws, as_method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.models.portfolios.largest import holds_largest
 from claimsum.engine.numerics.arrays import quietly
 from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
 from claimsum.engine.questions.solvency.crossing import Crossing
@@ -53,6 +54,11 @@ def maximum_retention(
         law_of(portfolio, method, "value_at_risk")
         raise NoSolution(
             "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
+        )
+    if holds_largest(portfolio):
+        raise NoSolution(
+            "A retention caps the claims that add up to a total, and a largest payment is no such total. "
+            "Ask for the retention of the portfolio inside it."
         )
     chosen = as_method(method)
 
@@ -152,4 +158,6 @@ def _answer(search: Search, values: _Figures, errors: _Figures, notices: list[No
         )
 
     estimates = {name: estimate(name, value) for name, value in values.items()}
+    for notice in search.portfolio.warnings:
+        search.law.warn(notice)
     return Retention(**report(search.law, estimates, notices, scalar=True))

@@ -1,0 +1,98 @@
+"""A continuous law that is known only by its cdf and sf, as a polynomial density on each of many panels.
+
+The polynomial goes through the smaller of the two, so each panel's mass is exact and both tails keep their relative
+accuracy. No density is evaluated, so one that jumps or is singular only costs panels.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.legendre import Panels, ragged
+
+FAINT = 1e-290  # a probability that no longer counts
+_MOST_CUTS = 5000  # more resolve more kinks, and slow down every use of the law
+_SHARES = 1 / 2, 1 / 10  # of the cuts left, that one round may spend: in all, and for the cdf's sake alone
+_ROUNDING = 5e-11  # of the sf, at the far end of a steep panel in a far tail
+_NARROWEST = 2.0**-44  # of a panel, for its place
+_CAUTION = 4.0  # the error, in units of the last coefficients: at a kink they fall slowly
+_OWN_SHARE = 0.01  # of a panel's mass, which counts as beyond it: the last panel has nothing else
+_STEEP = 4e-3  # a tail that falls by more across one panel would lose its digits at the far end
+_BREAKS_A_CUT = 7
+_GRADING = 3.0 ** -np.arange(2, 6)  # cuts towards a break, where the density may be singular
+
+_NODES = chebyshev.chebpts2(21)
+_TO_COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, _NODES.size - 1))
+_TO_MOMENTS = legendre.legder(np.eye(_NODES.size)) * (2 / (2 * np.arange(_NODES.size - 1) + 1))[:, None]
+
+
+class Reading(NamedTuple):
+    """`noise` is the rounding of the smaller of the other two."""
+
+    cdf: Array
+    sf: Array
+    noise: Array
+
+
+Reader: TypeAlias = Callable[[Array], Reading]
+
+
+def tabulated(read: Reader, edges: Array, breaks: Array, offset: float, tolerance: float) -> tuple[Panels, float]:
+    """Panels that refine the `edges`, and the relative error left in the sf.
+
+    The law may have kinks at the sorted `breaks`. It adds up to `offset` to a point, which rounds it.
+    """
+    left, right, kept, worst, room = edges[:-1], edges[1:], [], max(tolerance, _ROUNDING), _MOST_CUTS
+    while left.size:
+        moments, of_sf, of_cdf = _fitted(read, left, right, offset)
+        wide = (right - left > _NARROWEST * (right + offset)) & (left > 0)
+        wanted = np.flatnonzero(wide & (np.maximum(of_sf, of_cdf) > tolerance))
+        wanted = wanted[np.argsort(-of_sf[wanted])]
+        panel, cuts = _cuts(left[wanted], right[wanted], breaks)
+        costs, urgent = np.bincount(panel, minlength=wanted.size).cumsum(), np.count_nonzero(of_sf[wanted] > tolerance)
+        most, optional = costs.searchsorted(room * np.array(_SHARES), "right")
+        afforded = int(min(most, max(urgent, optional)))
+        worst = max(worst, float(of_sf[wanted[afforded:]].max(initial=0.0)))
+        cut, cuts = np.isin(np.arange(left.size), wanted[:afforded]), cuts[panel < afforded]
+        kept.append(Panels(left, right, moments).take(~cut))
+        left, right = np.sort(np.append(left[cut], cuts)), np.sort(np.append(cuts, right[cut]))
+        room -= cuts.size
+    lefts, rights, tables = zip(*kept, strict=True)
+    return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), worst
+
+
+def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Array, Array, Array]:
+    """Each panel's moments, and its error beyond rounding as a share of the sf and of the cdf."""
+    x = left + (right - left) * (_NODES[:, None] + 1) / 2
+    x[-1] = right
+    cdf, sf, noise = (values.reshape(x.shape) for values in read(x.ravel()))
+    rise = np.where(cdf[-1] < sf[0], cdf - cdf[0], sf[0] - sf)
+    mass = np.maximum(rise[-1], 0.0)
+    size = np.minimum(cdf[-1], sf[0]) + FAINT  # an exponential's rounding grows with its exponent
+    noise = noise.max(axis=0) + EPS * (size * (4 - 2 * np.log(size)) + 8 * mass * (right + offset) / (right - left))
+    coefficients = _TO_COEFFICIENTS @ rise
+    coefficients *= np.abs(coefficients) > noise
+    error = _CAUTION * np.abs(coefficients[-3:]).sum(axis=0)
+    moments = _TO_MOMENTS @ coefficients * (left > 0)
+    moments[0] = mass
+    beyond = _OWN_SHARE * mass + FAINT
+    steep = (np.minimum(sf[-2], cdf[1]) < _STEEP * mass) & (_STEEP * mass > noise + FAINT)
+    return moments, error / (sf[-1] + beyond), np.where(steep, np.inf, error / (cdf[0] + beyond))
+
+
+def _cuts(left: Array, right: Array, breaks: Array) -> tuple[Array, Array]:
+    """Where to cut the panels, and which each cut is in: at some of its breaks, or if it has none, in thirds."""
+    first = breaks.searchsorted(left, "right")
+    inside = breaks.searchsorted(right) - first
+    taken = np.minimum(inside, _BREAKS_A_CUT)
+    panel, place = ragged(taken)
+    panels, cuts = [panel], [breaks[first[panel] + (2 * place + 1) * inside[panel] // (2 * taken[panel])]]
+    plans = (True, np.array([1 / 3, 2 / 3])), (np.isin(left, breaks), _GRADING), (np.isin(right, breaks), 1 - _GRADING)
+    for applies, shares in plans:
+        some = np.flatnonzero(applies & (inside == 0))
+        panels.append(some.repeat(shares.size))
+        cuts.append((left[some, None] + (right - left)[some, None] * shares).ravel())
+    return np.concatenate(panels), np.concatenate(cuts)

@@ -1,0 +1,38 @@
+"""The largest single payment of a period. Its tail is the occurrence exceedance curve."""
+
+from dataclasses import dataclass
+
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.models.largest.payment import LargestClaim, largest_payment
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.models.portfolios.collective import Sum
+from claimsum.engine.models.tree import Claim, Node
+
+
+@dataclass(frozen=True)
+class Largest(ClaimsModel):
+    """The largest payment of `portfolio`, and 0 in a period with none. It counts as one claim a period."""
+
+    model = "largest"
+    portfolio: ClaimsModel
+
+    def _structure(self) -> Node:
+        if not isinstance(self.portfolio, ClaimsModel):
+            message = "The largest payment needs a portfolio that describes its claims; moments alone do not."
+            raise InvalidInput(message, "portfolio")
+        node = self.portfolio.structure
+        return node if isinstance(node, Claim) else LargestClaim(largest_payment(node), node)
+
+    @property
+    def baseline(self) -> ClaimsModel:
+        independent = self.portfolio.baseline
+        return self if independent is self.portfolio else Largest(independent)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return self.portfolio.warnings
+
+
+def holds_largest(portfolio: Portfolio) -> bool:
+    """Whether it is a largest payment, or a sum with one among its parts."""
+    return isinstance(portfolio, Largest) or (isinstance(portfolio, Sum) and any(map(holds_largest, portfolio.parts)))
