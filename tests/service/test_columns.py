@@ -135,3 +135,13 @@ def test_an_array_is_checked_as_a_list_is(amount):
     with pytest.raises(ValidationError) as caught:
         SchedulePortfolio(rate=1, amount=amount)
     assert caught.value.error_count() == 1
+
+
+def test_policies_with_their_own_terms_keep_their_own_laws():
+    terms = [(10, 5), (10, 20), (30, 20), (30, 5), (10, 5)]
+    severities = [{"family": "exponential", "mean": mean, "limit": limit} for mean, limit in terms]
+    severities.append({"family": "fixed", "amount": 10, "limit": 20})
+    book = {"model": "individual", "policies": [{"probability": 1, "severity": severity} for severity in severities]}
+    assert mean_of(book) == pytest.approx(10 + sum(-mean * math.expm1(-limit / mean) for mean, limit in terms))
+    severities[1]["limit"] = 1e-70
+    assert list(faults("cumulants", {"portfolio": book})) == ["/portfolio/policies/1/severity/limit"]

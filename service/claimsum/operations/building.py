@@ -17,6 +17,7 @@ _REGISTRIES: dict[type[Variant], Mapping[str, Callable[..., object]]] = {
     BaseMethod: engine.METHODS,
 }
 _SCALARS = frozenset({float, int, str, bool, NoneType})
+_TERMS = len(BaseSeverity.model_fields)  # They come first; the rest, with the tag, say what the loss is.
 _CELLS = (float, NoneType)
 _ITEMS_PER_CHECK = 16  # Of the deadline: an item takes from microseconds to about a millisecond to build.
 _TOO_SLOW = "Group like policies with `count`, or send them as the columns of a `schedule`."
@@ -56,6 +57,7 @@ class _Builder:
 
     def __init__(self) -> None:
         self._shared: dict[tuple[object, ...], object] = {}
+        self._losses: dict[tuple[object, ...], object] = {}
 
     def fields(self, schema: Schema, nested: tuple[str, ...], depth: int) -> dict[str, Any]:
         fields = schema.__dict__.copy()
@@ -97,7 +99,19 @@ class _Builder:
         key = (constructor, *fields.values())
         if (built := self._shared.get(key)) is None:
             fields.pop(tag, None)
-            built = self._shared[key] = constructor(**fields)
+            built = self._shared[key] = self._new(constructor, fields, key[1 + _TERMS :])
+        return built
+
+    def _new(self, constructor: Any, fields: dict[str, Any], parameters: tuple[object, ...]) -> object:
+        """Severities that differ only in their terms are handed the first one's `loss`, the slow part of each."""
+        if (loss := self._losses.get(parameters)) is not None:
+            built = object.__new__(constructor)
+            vars(built)["loss"] = loss
+            built.__init__(**fields)
+            return built
+        built = constructor(**fields)
+        if "loss" in vars(built):
+            self._losses[parameters] = built.loss
         return built
 
 
