@@ -149,7 +149,17 @@ class SumPortfolio(BasePortfolio):
 
     model: Literal["sum"] = "sum"
     parts: "Items[Portfolio]"
-    """The portfolios, of any model but `moments`."""
+    """The portfolios, of any model but `moments` and `largest`."""
+
+
+class LargestPortfolio(BasePortfolio):
+    """The period's largest single payment, or 0 if there is none. Its tail is the occurrence exceedance curve (OEP)."""
+
+    nests: ClassVar[bool] = True
+
+    model: Literal["largest"] = "largest"
+    portfolio: "Portfolio"
+    """The portfolio that makes the payments, of any model but `moments` and `largest`."""
 
 
 class MomentsPortfolio(BasePortfolio):

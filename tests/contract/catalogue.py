@@ -107,5 +107,6 @@ def portfolios(frequency, severity):
             {"rate": 2, "mean": [7.5, 20], "sd_independent": [2, 5], "sd_correlated": 1, "maximum": 100},
         ],
         sum=[{"parts": [{"model": "collective", **collective}] * 2}],
+        largest=[{"portfolio": {"model": "collective", **collective}}],
         moments=[{"mean": 40, "sd": 10, "skewness": 0.5, "excess_kurtosis": 0.6}, {"mean": 40, "variance": 100}],
     )

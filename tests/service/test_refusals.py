@@ -109,6 +109,14 @@ def test_more_levels_are_not(levels):
     assert "8 levels" in ask("cumulants", {"portfolio": collective(severity=mixture(levels))})["detail"]
 
 
+@pytest.mark.parametrize("levels", [9, 100, 300])
+def test_nor_are_they_of_the_largest_payment(levels):
+    portfolio = collective()
+    for _ in range(levels):
+        portfolio = {"model": "largest", "portfolio": portfolio}
+    assert "8 levels" in ask("cumulants", {"portfolio": portfolio})["detail"]
+
+
 def test_sums_and_mixtures_count_together():
     portfolio = {"model": "sum", "parts": [collective(severity=mixture(8))]}
     assert "8 levels" in ask("cumulants", {"portfolio": portfolio})["detail"]

@@ -112,6 +112,7 @@ STOP_LOSS = _every_model(retentions=[44_000_000]) | {
 }
 VALUE_AT_RISK = _every_model(levels=[0.95, 0.995]) | {
     "return_periods": {"portfolio": _COLLECTIVE, "return_periods": [10, 100, 200]},
+    "largest": {"portfolio": {"model": "largest", "portfolio": _COLLECTIVE}, "return_periods": [10, 100, 200]},
     "rule_of_thumb": {"portfolio": _CLUSTERED, "method": "rule_of_thumb", "levels": [0.99]},
     "past_claims_with_a_deductible": {
         "portfolio": {
