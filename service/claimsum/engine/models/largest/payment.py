@@ -77,10 +77,11 @@ class _Continuous:
         joints = self._joints()
         if joints.size <= _MOST_JOINTS:
             edges = np.union1d(edges, joints[(joints > edges[1]) & (joints < edges[-1])])
-        panels, error = tabulated(self.read, edges, np.union1d(breaks, joints), rounded_at, tolerance)
+        panels, error, blur = tabulated(self.read, edges, np.union1d(breaks, joints), rounded_at, tolerance)
         index, limit = below.node.tail_index, min(payment.mgf_limit for payment in below.node.claims)
         tails, tail_error = self._power_tail(edges[-1], index)
-        accuracy = Accuracy(below.relative_error + error, (self._absolute_error() + tail_error) / mass, resolution)
+        absolute_error = (self._absolute_error() + tail_error) / mass
+        accuracy = Accuracy(below.relative_error + error, absolute_error, max(resolution, blur))
         outline = Outline(mass, 0.0, length, index, limit)
         piece = pooled_piece(panels, tails, outline, accuracy, breaks[(breaks > 0) & (breaks < length)])
         return [replace(piece, start=below.origin, end=self._end)]

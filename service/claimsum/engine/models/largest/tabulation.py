@@ -17,7 +17,7 @@ FAINT = 1e-290  # a probability that no longer counts
 _MOST_CUTS = 5000  # more resolve more kinks, and slow down every use of the law
 _SHARES = 1 / 2, 1 / 10  # of the cuts left, that one round may spend: in all, and for the cdf's sake alone
 _ROUNDING = 5e-11  # of the sf, at the far end of a steep panel in a far tail
-_NARROWEST = 2.0**-44  # of a panel, for its place
+_NARROWEST = 2.0**-32  # of a panel, for its place: in a narrower one, the rounding of quadrature's points would show
 _CAUTION = 4.0  # the error, in units of the last coefficients: at a kink they fall slowly
 _OWN_SHARE = 0.01  # of a panel's mass, which counts as beyond it: the last panel has nothing else
 _STEEP = 4e-3  # a tail that falls by more across one panel would lose its digits at the far end
@@ -40,16 +40,22 @@ class Reading(NamedTuple):
 Reader: TypeAlias = Callable[[Array], Reading]
 
 
-def tabulated(read: Reader, edges: Array, breaks: Array, offset: float, tolerance: float) -> tuple[Panels, float]:
-    """Panels that refine the `edges`, and the relative error left in the sf.
+def tabulated(
+    read: Reader, edges: Array, breaks: Array, offset: float, tolerance: float
+) -> tuple[Panels, float, float]:
+    """Panels that refine the `edges`; the relative error left in the sf; and the widest that is too narrow to resolve.
 
     The law may have kinks at the sorted `breaks`. It adds up to `offset` to a point, which rounds it.
     """
     left, right, kept, worst, room = edges[:-1], edges[1:], [], max(tolerance, _ROUNDING), _MOST_CUTS
+    blur = 0.0
     while left.size:
         moments, of_sf, of_cdf = _fitted(read, left, right, offset)
-        wide = (right - left > _NARROWEST * (right + offset)) & (left > 0)
-        wanted = np.flatnonzero(wide & (np.maximum(of_sf, of_cdf) > tolerance))
+        wide = (right - left > 4 * _NARROWEST * (right + offset)) & (left > 0)
+        moments[1:] *= wide
+        broken = (breaks.searchsorted(right) > breaks.searchsorted(left, "right")) & (left > 0)
+        wanted = np.flatnonzero((wide | broken) & (np.maximum(of_sf, of_cdf) > tolerance))
+        blur = max(blur, float((right - left)[~wide & ~broken & (left > 0) & (of_sf > tolerance)].max(initial=0.0)))
         wanted = wanted[np.argsort(-of_sf[wanted])]
         panel, cuts = _cuts(left[wanted], right[wanted], breaks)
         costs, urgent = np.bincount(panel, minlength=wanted.size).cumsum(), np.count_nonzero(of_sf[wanted] > tolerance)
@@ -61,7 +67,7 @@ def tabulated(read: Reader, edges: Array, breaks: Array, offset: float, toleranc
         left, right = np.sort(np.append(left[cut], cuts)), np.sort(np.append(cuts, right[cut]))
         room -= cuts.size
     lefts, rights, tables = zip(*kept, strict=True)
-    return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), worst
+    return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), worst, blur
 
 
 def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Array, Array, Array]:
@@ -76,7 +82,7 @@ def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Arr
     coefficients = _TO_COEFFICIENTS @ rise
     coefficients *= np.abs(coefficients) > noise
     error = _CAUTION * np.abs(coefficients[-3:]).sum(axis=0)
-    moments = _TO_MOMENTS @ coefficients * (left > 0)
+    moments = _TO_MOMENTS @ coefficients
     moments[0] = mass
     beyond = _OWN_SHARE * mass + FAINT
     steep = (np.minimum(sf[-2], cdf[1]) < _STEEP * mass) & (_STEEP * mass > noise + FAINT)
@@ -93,6 +99,7 @@ def _cuts(left: Array, right: Array, breaks: Array) -> tuple[Array, Array]:
     plans = (True, np.array([1 / 3, 2 / 3])), (np.isin(left, breaks), _GRADING), (np.isin(right, breaks), 1 - _GRADING)
     for applies, shares in plans:
         some = np.flatnonzero(applies & (inside == 0))
-        panels.append(some.repeat(shares.size))
-        cuts.append((left[some, None] + (right - left)[some, None] * shares).ravel())
+        panel, share = np.nonzero(np.outer((1 - left / right)[some], np.minimum(shares, 1 - shares)) > _NARROWEST)
+        panels.append(some[panel])
+        cuts.append(left[some[panel]] + (right - left)[some[panel]] * shares[share])
     return np.concatenate(panels), np.concatenate(cuts)
