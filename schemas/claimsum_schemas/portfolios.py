@@ -149,7 +149,7 @@ class SumPortfolio(BasePortfolio):
 
     model: Literal["sum"] = "sum"
     parts: "Items[Portfolio]"
-    """The portfolios, of any model but `moments` and `largest`."""
+    """The portfolios, of any model but `moments`."""
 
 
 class LargestPortfolio(BasePortfolio):
@@ -159,7 +159,7 @@ class LargestPortfolio(BasePortfolio):
 
     model: Literal["largest"] = "largest"
     portfolio: "Portfolio"
-    """The portfolio that makes the payments, of any model but `moments` and `largest`."""
+    """The portfolio that makes the payments, of any model but `moments`."""
 
 
 class MomentsPortfolio(BasePortfolio):

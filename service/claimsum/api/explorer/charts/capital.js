@@ -1,6 +1,6 @@
 import { Calls } from "../api.js";
 import { ACCENT } from "../results/colours.js";
-import { canBeCapped, capped, oneClaim } from "./capping.js";
+import { canBeCapped, capped, holdsLargest, oneClaim } from "./capping.js";
 import { geometrically, pluck } from "./grid.js";
 
 const CAPS = 12;
@@ -30,8 +30,8 @@ export const capital = {
   async load(calls, book) {
     const { portfolio, solvency, hasClaims } = book;
     if (!hasClaims) return { absent: "Moments say nothing of single claims, so there is nothing to cap." };
-    if (portfolio.model === "largest") return { absent: "A retention is chosen for the total, not the largest payment." };
-    if (!canBeCapped(portfolio)) return { absent: "An event table takes no limit, so uncertain losses cannot be capped." };
+    if (holdsLargest(portfolio)) return { absent: "A retention is chosen for the total, not the largest payment." };
+    if (!canBeCapped(portfolio)) return { absent: "An event takes no limit, so its uncertain loss has no cap." };
     const { caps, retention } = await chooseCaps(calls.signal, book);
     if (!caps.length) return { absent: "Almost no loss leads to a payment, so there is nothing to cap." };
     // This tolerance is finer than a pixel, and quicker than the default.

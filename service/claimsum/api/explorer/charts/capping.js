@@ -18,6 +18,8 @@ function byRow(cell, ...columns) {
   return columns.find(Array.isArray)?.map((_, row) => at(row)) ?? at(0);
 }
 
+export const holdsLargest = (portfolio) => partsOf(portfolio).some(({ model }) => model === "largest");
+
 /** An event table has no limit, so only events whose loss is certain can be capped. */
 export const canBeCapped = (portfolio) =>
   partsOf(portfolio).every((part) => part.model !== "event_table" || !("maximum" in part));

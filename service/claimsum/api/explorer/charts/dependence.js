@@ -3,7 +3,8 @@ import { ACCENT } from "../results/colours.js";
 import { bodyEnd, evenly, NO_SPREAD, pluck, roundSteps } from "./grid.js";
 import { table } from "./table.js";
 
-const isDependent = ({ model, parts = [] }) => ["common_shock", "clustered"].includes(model) || parts.some(isDependent);
+const isDependent = ({ model, portfolio, parts = portfolio ? [portfolio] : [] }) =>
+  ["common_shock", "clustered"].includes(model) || parts.some(isDependent);
 
 export const dependence = {
   id: "dependence",

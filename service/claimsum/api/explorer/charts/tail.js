@@ -17,13 +17,15 @@ export const tail = {
     if (outcomes[0].problem) return { absent: outcomes[0].problem.detail };
     calls.warnings.push(...outcomes[0].answer.warnings);
 
+    const shared = pluck(outcomes[0].answer.warnings, "message");
     const series = [];
     const cautions = [];
     outcomes.forEach(({ answer, problem }, index) => {
       const label = title(curves[index].name);
       if (problem) return cautions.push(`${label} is not drawn. ${problem.detail}`);
       series.push({ ...curves[index], label, values: pluck(answer.results, "sf") });
-      if (index > 0) cautions.push(...answer.warnings.map(({ message }) => `${label}: ${message}`));
+      const own = pluck(answer.warnings, "message").filter((message) => !shared.includes(message));
+      cautions.push(...own.map((message) => `${label}: ${message}`));
     });
     return {
       x: { label: `${total} x`, symbol: "x", values: points, log },

@@ -53,8 +53,8 @@ export function toDraft(shape, value) {
 export function withVariant(union, draft, tag) {
   const kept = { [union.tag]: tag };
   const before = recordOf(union, draft).fields;
-  const inner = before.find(({ shape }) => shape === union);
-  if (inner) return draft[inner.name][union.tag] === tag ? draft[inner.name] : withVariant(union, draft[inner.name], tag);
+  const wrapped = draft[before.find(({ shape }) => shape === union)?.name]; // The portfolio of a largest payment.
+  if (wrapped) return wrapped[union.tag] === tag ? wrapped : withVariant(union, wrapped, tag);
   for (const { name, shape } of union.variants.get(tag).fields) {
     const old = before.find((field) => field.name === name)?.shape;
     const isSame =

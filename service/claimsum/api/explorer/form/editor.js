@@ -112,7 +112,7 @@ export class Editor {
       {
         pointer: `${pointer}:way`,
         label: "Given by",
-        options: record.ways.map((names) => [names.join(), names.join(" and ")]),
+        options: record.ways.map((names) => [names.join(), names.join(", ").replace(/, (\w+)$/, " and $1")]),
         value: wayOf(record, draft).join(),
         wide: true,
       },

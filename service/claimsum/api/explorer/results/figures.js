@@ -56,9 +56,10 @@ export class Figures {
   /** `report` hears of each Problem, with the label of the figure that it cost. */
   async update(calls, { portfolio, method, hasClaims, level, solvency }, report) {
     const { mean, sd, skewness, expected_claims: losses } = await calls.post("cumulants", { portfolio });
-    this.#heading.textContent = portfolio.model === "largest" ? "Largest payment S in the period" : TOTAL;
+    const isLargest = portfolio.model === "largest";
+    this.#heading.textContent = isLargest ? "Largest payment S in the period" : TOTAL;
     const amount = (value) => (value === null ? "Infinite" : figure(value));
-    this.#set("mean", amount(mean), losses === null ? "" : `from ${figure(losses)} losses`);
+    this.#set("mean", amount(mean), losses === null || isLargest ? "" : `from ${figure(losses)} losses`);
     this.#set("sd", amount(sd), mean && sd ? `${percent(sd / mean)} of the mean` : "");
     this.#set("skewness", skewness !== null ? figure(skewness, 4) : hasClaims ? "Undefined" : "Not given");
 
