@@ -24,6 +24,13 @@ def summed_by(key: Array, table: Array, size: int) -> Array:
     return np.array([np.bincount(key, row, size) for row in table], dtype=float)
 
 
+def missed(moments: Array) -> Array:
+    """About the size of the first moments that a polynomial lacks, from how its last four fall."""
+    sizes = np.abs(moments[-4:])
+    before, last = sizes[0] + sizes[1], sizes[2] + sizes[3]
+    return np.asarray(last * np.clip(3 * last / (before + 1e-300), 0.1, 1.0))
+
+
 class Rule:
     """Gauss's rule on [0, 1], and what takes probabilities at its points to moments and back."""
 
@@ -38,7 +45,7 @@ class Rule:
         self.to_masses = self.weights[:, None] * self.to_moments.T * self._odd
 
     def roughness(self, masses: Array) -> Array:
-        return np.asarray(np.abs(self.to_moments[-2:] @ masses).sum(axis=0))
+        return missed(self.to_moments[-4:] @ masses)
 
     def for_power(self, masses: Array, power: Array) -> tuple[Array, Array]:
         """Correct Gauss's probabilities for a density that is x^(power - 1) times a smooth one; with their errors."""

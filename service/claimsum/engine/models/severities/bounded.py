@@ -59,12 +59,13 @@ class BetaShape(Shape):
         return np.unique(knots[(knots > 0) & (knots < 1)])
 
     def log_pdf(self, x: Array) -> Array:
-        gap = np.maximum(1 - x, _AT_TOP / 16)
-        falling = np.log(gap / self._rest)
-        if anywhere(self.b > 1e3):  # which would magnify the rounding of 1 - x
-            falling = np.where(x < 0.5, np.log1p((self.centre - x) / self._rest), falling)
-        rising = np.log(np.maximum(x, 1e-300) / self.centre)
-        return np.asarray((self.a - 1) * rising + (self.b - 1) * falling + self._log_peak)
+        falling = np.asarray(np.log(np.maximum(1 - x, _AT_TOP / 16) / self._rest))
+        if anywhere(steep := self.b > 1e3):  # which would magnify the rounding of 1 - x
+            np.log1p((self.centre - x) / self._rest, out=falling, where=steep & (x < 0.5))
+        falling *= self.b - 1
+        falling += self._log_peak
+        falling += (self.a - 1) * np.log(np.maximum(x, 1e-300) / self.centre)
+        return falling
 
     def cdf(self, x: Value) -> Value:
         return special.betainc(self.a, self.b, np.where(x < 1 - _AT_TOP, x, 1.0))

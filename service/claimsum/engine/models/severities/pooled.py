@@ -16,7 +16,8 @@ from claimsum.engine.numerics.arrays import Array, blocks, cached, quietly
 from claimsum.engine.numerics.legendre import Panels, horner, rule_of
 from claimsum.engine.numerics.sampling import Random
 
-_CHECKED = np.cos(np.linspace(0, np.pi, 49))  # where a panel's polynomial is held to be positive
+_CHECKED = np.cos(np.linspace(0, np.pi, 65))  # where a panel's polynomial is held to be positive
+_MARGIN = 1.2  # for a dip that is deeper between those points
 
 
 class PooledShape(Shape):
@@ -125,7 +126,8 @@ def pooled_piece(
     draw: Callable[[Random, int], Array] | None = None,
 ) -> Piece:
     """The piece that overlapping panels add up to. Its scale is a power of 2, so that their edges stay exact."""
-    leaves, lifted = _positive(panels.flattened(), accuracy.absolute_error / accuracy.relative_error * outline.mass)
+    least = accuracy.absolute_error / accuracy.relative_error * outline.mass
+    leaves, lifted = _positive(panels.flattened(), least + tails.mass.sum())
     running = leaves.moments[0].cumsum()
     total = running[-1] + tails.mass.sum()
     scale = 2.0 ** math.floor(math.log2(leaves.right[running.searchsorted(running[-1] / 2)]))
@@ -154,7 +156,8 @@ def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:
         return leaves, 0.0
     mean = np.clip((1 + moments[1, bad] / mass[bad]) / 2, 1e-6, 1 - 1e-6)
     steps = mass[bad] * np.where((_CHECKED[:, None] + 1) / 2 < mean, (1 - mean) / mean, mean / (1 - mean))
-    dips = np.maximum(-1.05 * heights[:, bad], 0.0)
+    steps[1:-1] = np.minimum(np.minimum(steps[:-2], steps[2:]), steps[1:-1])
+    dips = np.maximum(-_MARGIN * heights[:, bad], 0.0)
     blend = (dips / (dips + steps)).max(axis=0)
     left, right = leaves.left[bad], leaves.right[bad]
     at = left + mean * (right - left)

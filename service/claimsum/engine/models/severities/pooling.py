@@ -24,13 +24,16 @@ from claimsum.engine.models.severities.segments import (
     octave_of,
 )
 from claimsum.engine.numerics.arrays import Array, blocks
-from claimsum.engine.numerics.legendre import Panels, rule_of, summed_by
+from claimsum.engine.numerics.legendre import Panels, missed, rule_of, summed_by
 
 _MOST_CUTS = 8000  # more would resolve more ends of a long book, and slow down every use of its severity
 _MOST_VISITS = 14  # times the rows, below the octaves: it bounds the time spent on a long book's ends
 _FREE_VISITS = 400_000  # which any book may have
-_SECONDS_A_POINT = 1.2e-8  # at the least
-_OWN_SHARE = 1e-3  # of a panel's mass, which counts as survival: the last panel has no other
+_NOISE = 2e-10  # what the rounding of points next to a singular end may add to the relative error
+_HEAP_KEPT = 30 << 20
+_SECONDS_A_POINT = 3e-8  # at the least
+_SMOOTH, _ROUGH, _PARTIAL = range(_KINDS := 3)  # what a row is on a panel: the last covers only part of it
+_LAST_SHARE = 1e-3  # of a panel, at its right end, whose mass counts as survival: the last panel has no other
 
 
 class PowerTails(NamedTuple):
@@ -65,6 +68,9 @@ def integrands(stacks: Sequence[Rows]) -> list[Integrand]:
         return rows.size * (rows.shape.edges.size - 1 if rows.shape.is_piecewise else 1)
 
     fineness = Fineness.for_rows(sum(map(count, stacks)))
+    if sum(map(count, stacks)) > BLOCK / 8:
+        # Once glibc has freed an array this large it keeps the blocks' memory, and does not map it afresh for each.
+        np.empty(_HEAP_KEPT, np.uint8)
     found = [part for rows in stacks if (part := Integrand(rows, fineness)).rows.size]
     if any(part.heavy.any() for part in found):
         edge = 2.0 ** math.ceil(math.log2(max(part.last.max() for part in found)))
@@ -75,6 +81,8 @@ def integrands(stacks: Sequence[Rows]) -> list[Integrand]:
 
 def pool(parts: Sequence[Integrand], weights: Array, groups: Array | None = None) -> Pool:
     """The rows, each times its owner's weight. With `groups`, one for each owner, each group's sum is kept apart."""
+    if groups is not None:  # so that a block of rows adds to few groups
+        parts = [part.take(np.argsort(groups[part.rows.owner], kind="stable")) for part in parts]
     tree = _Tree(parts, weights, groups)
     level: _Level | None = tree.roots()
     while level is not None:
@@ -93,12 +101,13 @@ def pool(parts: Sequence[Integrand], weights: Array, groups: Array | None = None
 class _Level:
     """The panels of one depth, and what the rows have added to them."""
 
-    def __init__(self, left: Array, right: Array, above: Array | None, points: int, stacks: int) -> None:
+    def __init__(self, left: Array, right: Array, above: Array | None, stacks: int) -> None:
         self.left, self.right, self._above = left, right, above
         self.mass, self.visitors = np.zeros(left.size), np.zeros(left.size)
-        self.rough = np.zeros((points, left.size))
+        self.height = np.zeros(left.size)  # about the density at the right end, times the width
+        self.last_moments = np.zeros((4, left.size, _KINDS))
         self.waiting: list[list[Segments]] = [[] for _ in range(stacks)]
-        self.sums: list[tuple[Array, Array]] = []  # keys, made of group, panel and roughness, and their moments
+        self.sums: list[tuple[Array, Array]] = []  # keys, made of group, panel and kind, and their moments
 
     @property
     def above(self) -> Array:
@@ -107,7 +116,7 @@ class _Level:
 
     @property
     def survival(self) -> Array:
-        return np.asarray(self.above + _OWN_SHARE * self.mass)
+        return np.asarray(self.above + _LAST_SHARE * self.height)
 
 
 class _Tree:
@@ -120,6 +129,7 @@ class _Tree:
         self._least = self._fineness.tail / self._fineness.tolerance * float(self._masses.sum())  # survival that counts
         self._cuts_left, self._visits_left = _MOST_CUTS, _MOST_VISITS * self._masses.size + _FREE_VISITS
         self._worst, self._resolution = self._fineness.tolerance, 0.0
+        self._is_noisy = False
         self._kept: list[tuple[Panels, Array]] = []
         self.ends: list[Array] = []
 
@@ -128,16 +138,19 @@ class _Tree:
         lowest = int(octave_of(np.array(self._typical()))) - self._fineness.octaves
         self._floor = floor = 2.0**lowest
         edges = np.append(0.0, 2.0 ** np.arange(lowest, max(octave_of(p.last).max() for p in self._parts) + 2))
-        inner = edges.clip(min(part.first.min() for part in self._parts), max(part.last.max() for part in self._parts))
-        level = _Level(inner[:-1], inner[1:], None, self._rule.size, len(self._parts))
+        firsts = [part.start_above(floor) for part in self._parts]
+        inner = edges.clip(min(first.min() for first in firsts), max(part.last.max() for part in self._parts))
+        level = _Level(inner[:-1], inner[1:], None, len(self._parts))
         starts = [np.maximum(part.first, self._heads(stack, edges)) for stack, part in enumerate(self._parts)]
         octaves = sum(np.log2(np.maximum(p.last / s, 1)).sum() for p, s in zip(self._parts, starts, strict=True))
-        spend(seconds=(octaves + 8 * self._masses.size) * self._rule.size * _SECONDS_A_POINT, advice=ADVICE)
+        spend(seconds=(octaves + 4 * self._masses.size) * self._rule.size * _SECONDS_A_POINT, advice=ADVICE)
         for stack, (part, start) in enumerate(zip(self._parts, starts, strict=True)):
             for block in part.octaves(start, part.last):
                 self._add(level, stack, block._replace(node=block.node - lowest + 1))
             row = np.flatnonzero((start == floor) & (part.first < floor))
-            lowest_ones = Segments(row, part.first[row], np.minimum(part.last[row], floor), np.zeros(row.size, np.intp))
+            lowest_ones = Segments(
+                row, firsts[stack][row], np.minimum(part.last[row], floor), np.zeros(row.size, np.intp)
+            )
             for some in blocks(row.size, 1, BLOCK):
                 self._add(level, stack, lowest_ones.take(some))
         return level
@@ -152,8 +165,9 @@ class _Tree:
     def _heads(self, stack: int, edges: Array) -> Array:
         """Keep the widest polynomial from 0 that each row has, which saves its lower octaves. Gives where they end."""
         part, rule = self._parts[stack], self._rule
-        heads = np.where(part.first > 0, self._floor, part.heads(self._floor))
-        level = _Level(np.zeros(edges.size), edges, None, rule.size, 0)
+        heads = part.heads(self._floor)
+        heads[part.start_above(heads) > 0] = self._floor
+        level = _Level(np.zeros(edges.size), edges, None, 0)
         trying = np.flatnonzero(heads > self._floor)
         while trying.size:
             failed = []
@@ -163,12 +177,12 @@ class _Tree:
                 masses, doubtful = part.weighed(Segments(row, np.zeros(row.size), heads[row], node), rule)
                 smooth = ~doubtful & (rule.roughness(masses) <= self._fineness.tolerance * part.rows.mass[row])
                 moments = rule.to_moments @ masses * (self._weights[stack][row] * smooth)
-                self._record(level, self._groups[stack][row], node, np.zeros(row.size, bool), moments)
+                self._record(level, self._groups[stack][row], node, np.full(row.size, _SMOOTH), moments)
                 failed.append(row[~smooth])
             trying = np.concatenate(failed)
             heads[trying] = np.maximum(heads[trying] / 4, self._floor)
             trying = trying[heads[trying] > self._floor]
-        self._keep(level, np.zeros(edges.size, bool))
+        self._keep(level, np.zeros((_KINDS, edges.size), bool))
         return heads
 
     def _add(self, level: _Level, stack: int, block: Segments) -> None:
@@ -183,29 +197,30 @@ class _Tree:
             shares = (left - origin)[some] / width, (right - left)[some] / width
             moments[:, some] = rule.moments_within(masses[:, some], *shares)
         level.mass += np.bincount(node, moments[0], size)
+        level.height += np.bincount(node, np.abs(masses[-1]) * (right == end), size) / rule.weights[-1]
         level.visitors += np.bincount(block.node, minlength=size)
-        allowed = (self._fineness.tolerance * level.survival / np.maximum(level.visitors, 1))[node]
+        allowed = (self._fineness.tolerance * (level.survival + self._least) / np.maximum(level.visitors, 1))[node]
         # The last moments of a part of a panel may vanish by chance, so there the mass itself must be negligible.
-        rough = np.where(partial, np.abs(moments[0]), np.abs(moments[-2:]).sum(axis=0)) > allowed
-        level.waiting[stack].append(segments.take(rough))
-        self._record(level, self._groups[stack][row], node, rough, moments)
+        rough = np.where(partial, np.abs(moments[0]), missed(moments)) > allowed
+        level.waiting[stack].append(segments.take(np.flatnonzero(rough)))
+        self._record(level, self._groups[stack][row], node, rough * np.where(partial, _PARTIAL, _ROUGH), moments)
 
     @staticmethod
-    def _record(level: _Level, group: Array, node: Array, rough: Array, moments: Array) -> None:
+    def _record(level: _Level, group: Array, node: Array, kind: Array, moments: Array) -> None:
         size = level.left.size
-        keys, which = _distinct((group * size + node) * 2 + rough)
+        keys, which = _distinct((group * size + node) * _KINDS + kind)
         sums = summed_by(which, moments, keys.size)
         level.sums.append((keys, sums))
-        if (some := np.flatnonzero(keys % 2)).size:
-            level.rough[-3:] += summed_by(keys[some] // 2 % size, sums[-3:, some], size)
+        level.last_moments += summed_by(keys % (size * _KINDS), sums[-4:], size * _KINDS).reshape(4, size, _KINDS)
 
-    def _keep(self, level: _Level, cut: Array) -> None:
-        """Keep the level's sums, but for the rough rows of the panels that are cut."""
+    def _keep(self, level: _Level, passed_on: Array) -> None:
+        """Keep the level's sums, but for the kinds of row that each panel has passed on to its parts."""
         if level.sums:
+            size = level.left.size
             keys, sums = np.concatenate([keys for keys, _ in level.sums]), np.hstack([sums for _, sums in level.sums])
-            kept = ~(cut[keys // 2 % cut.size] & (keys % 2 == 1))
-            keys, which = _distinct(keys[kept] // 2)
-            group, node = np.divmod(keys, cut.size)
+            kept = ~passed_on[keys % _KINDS, keys // _KINDS % size]
+            keys, which = _distinct(keys[kept] // _KINDS)
+            group, node = np.divmod(keys, size)
             moments = summed_by(which, sums[:, kept], keys.size)
             self._kept.append((Panels(level.left[node], level.right[node], moments), group))
 
@@ -214,15 +229,19 @@ class _Tree:
         waiting = [(stack, Segments.joined(found)) for stack, found in enumerate(level.waiting) if found]
         at, is_end, is_singular = self._cuts(level, waiting)
         cut = self._chosen(level, waiting, is_singular)
-        self._keep(level, cut)
+        # Rows that are rough one by one may well be smooth together, and then they go no deeper.
+        still_rough = missed(level.last_moments[:, :, _ROUGH]) > self._fineness.tolerance * level.survival / 2
+        self._keep(level, np.array([cut & False, cut & still_rough, cut]))
         if not cut.any():
             return None
         self.ends.append(at[cut & is_end])
         left, right = np.append(level.left[cut], at[cut]), np.append(at[cut], level.right[cut])
         count, number = int(cut.sum()), cut.cumsum() - 1
-        following = _Level(left, right, np.tile(level.above[cut], 2), self._rule.size, len(self._parts))
+        following = _Level(left, right, np.tile(level.above[cut], 2), len(self._parts))
         for stack, segments in waiting:
-            going = segments.take(cut[segments.node])
+            node = segments.node
+            partial = (segments.left > level.left[node]) | (segments.right < level.right[node])
+            going = segments.take(np.flatnonzero(cut[node] & (partial | still_rough[node])))
             for some in blocks(going.row.size, 2, BLOCK):
                 block = going.take(some)
                 lower, upper = block._replace(node=number[block.node]).cut(at[block.node])
@@ -255,9 +274,12 @@ class _Tree:
 
     def _chosen(self, level: _Level, waiting: list[tuple[int, Segments]], is_singular: Array) -> Array:
         """The panels to cut: the roughest, as far as the means reach. The rest count towards the error."""
-        errors = np.abs(level.rough[-3:]).sum(axis=0) / (level.survival + self._least)
+        errors = (
+            np.abs(level.last_moments[1:, :, _PARTIAL]).sum(axis=0) + missed(level.last_moments[:, :, _ROUGH])
+        ) / (level.survival + self._least)
         width = level.right - level.left
         narrow = (width <= NARROWEST * level.right) | (level.right <= self._floor)
+        self._is_noisy |= bool((narrow & is_singular & (level.right > self._floor)).any())
         blurred = narrow & (errors > self._worst) & ((level.right <= self._floor) | ~is_singular)
         self._resolution = max(self._resolution, float(width[blurred].max(initial=0.0)))
         wanted = np.flatnonzero(~narrow & (errors > max(self._fineness.tolerance, self._worst / 4)))
@@ -281,7 +303,7 @@ class _Tree:
         """With what the rows' own shapes lack, if they were pooled themselves."""
         rows = [part.rows for part in self._parts]
         return Accuracy(
-            2 * self._worst + max(own.shape.relative_error for own in rows),
+            1.5 * self._worst + _NOISE * self._is_noisy + max(own.shape.relative_error for own in rows),
             100 * self._fineness.tail + max(own.shape.absolute_error * float(own.weight.max()) for own in rows),
             max(self._resolution, *(own.shape.resolution * float(own.scale.max()) for own in rows)),
         )

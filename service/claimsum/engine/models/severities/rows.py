@@ -38,7 +38,10 @@ class Rows:
         return self.owner.size
 
     def take(self, rows: Array) -> "Rows":
-        return Rows(self.shape.take(rows), self.owner[rows], *(column[rows] for column in _COLUMNS(self)))
+        taken = Rows(self.shape.take(rows), self.owner[rows], *(column[rows] for column in _COLUMNS(self)))
+        if "mass" in vars(self):
+            vars(taken)["mass"] = self.mass[rows]
+        return taken
 
     def piece(self, row: int) -> Piece:
         piece = Piece(self.shape.take(row), *(float(column[row]) for column in _COLUMNS(self)))
@@ -54,11 +57,7 @@ class Rows:
     def possible(self) -> "Rows":
         """Without the rows that have no mass."""
         kept = np.flatnonzero(self.mass > 0)
-        if kept.size == self.size:
-            return self
-        rows = self.take(kept)
-        vars(rows)["mass"] = self.mass[kept]
-        return rows
+        return self if kept.size == self.size else self.take(kept)
 
     @property
     def tail_index(self) -> Array:

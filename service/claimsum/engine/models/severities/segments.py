@@ -4,7 +4,9 @@ A row is first trimmed to where it carries anything, and cut at powers of 2. A s
 accurate. Where a density is a power of the distance from an end, the rule there is exact for that power.
 """
 
+import copy
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,10 +21,11 @@ from claimsum.engine.numerics.legendre import Rule, ragged, rule_of
 
 ADVICE = "Merge like rows, or round their amounts and limits so that more of them are alike."
 NARROWEST = 2.0**-24  # of a segment, for its place: nearer to a singular end, the rounding of the points would show
-BLOCK = 1 << 13  # segments at a time, so that their tables stay in the processor's cache
+BLOCK = 1 << 14  # segments at a time, so that their tables stay in the processor's cache
 _LAST_OCTAVE = 460  # 1e138; whatever lies beyond is taken as a power law
 _SINGULAR_BELOW = 6.0  # a higher power of the distance from an end is smooth enough for Gauss's own rule
 _BISECTIONS = 9  # which find a row's ends within 5% of their distance, in logarithms, from its centre
+_HEAD_OCTAVES = 10  # below its typical claim, where a row's own moments start to be halved as needed
 _SEEN = 8.0  # a segment is at most so many times as wide as its row's peak, or as its distance from it
 
 
@@ -43,8 +46,9 @@ class Fineness(NamedTuple):
 _FINENESS = (
     Fineness(400, 14, 1e-11, 36, 1e-60),
     Fineness(5_000, 12, 1e-9, 28, 1e-40),
-    Fineness(200_000, 10, 3e-8, 16, 1e-24),
-    Fineness(math.inf, 8, 1e-6, 12, 1e-18),
+    Fineness(25_000, 10, 3e-8, 20, 1e-24),
+    Fineness(200_000, 10, 3e-7, 10, 1e-20),
+    Fineness(math.inf, 8, 2e-5, 6, 1e-16),
 )
 
 
@@ -91,7 +95,15 @@ class Integrand:
             self._peak_width = rows.scale * shape.centre * np.minimum(shape.spread, 1.0)
         self.typical = self._money(np.maximum(centre, rows.low + np.minimum(rows.length, centre * shape.spread) / 4))
         self.typical = np.minimum(self.typical, self._money(4 * centre))
+        self._singular_below = np.where(shape.regular_at_zero, -np.inf, self._origin)
+        self._singular_above = self._origin + rows.scale * shape.top
         self._trim(centre)
+
+    def take(self, rows: Array) -> "Integrand":
+        taken = copy.copy(self)
+        vars(taken).update({name: own[rows] for name, own in vars(self).items() if type(own) is np.ndarray})
+        taken.rows = self.rows.take(rows)
+        return taken
 
     def _money(self, z: Array) -> Array:
         return np.asarray(np.minimum(self.rows.start + self.rows.scale * (z - self.rows.low), self.rows.end))
@@ -146,6 +158,10 @@ class Integrand:
         """Each heavy row's probability after `last`."""
         return self.rows.between(np.where(self.heavy, self.rows.standard(self.last), np.inf), self.rows.length)
 
+    def start_above(self, floor: Array | float) -> Array:
+        """`first`, unless that is below the floor: one segment from the row's true start is then the quicker."""
+        return np.where(self.first < floor, self.rows.start, self.first)
+
     def heads(self, floor: Array | float) -> Array:
         """For each row that starts at 0, a power of 2, from `floor` on, below which it may be one polynomial."""
         rows = self.rows
@@ -157,7 +173,10 @@ class Integrand:
         """Blocks of each row's stretch from `left`, above 0, to `right`. A segment's node is its first octave."""
         lowest = octave_of(left) // stride
         counts = np.where(right > left, octave_of(np.nextafter(right, 0)) // stride - lowest + 1, 0)
+        began = time.thread_time()
         for some in blocks(counts.size, int(counts.mean()) + 1, BLOCK):
+            if counts.size > 1e5 and 20 * some.start > counts.size:  # refuse early what the deadline would cut short
+                spend(seconds=(time.thread_time() - began) * (counts.size / some.start - 1), advice=ADVICE)
             row, within = ragged(counts[some])
             row += some.start
             node = (lowest[row] + within) * stride
@@ -180,10 +199,22 @@ class Integrand:
                     doubtful[narrow] = False
             if not doubtful.any():
                 return Segments.joined([*done, segments]), np.hstack([*tables, masses]) if tables else masses
-            done.append(segments.take(~doubtful))
-            tables.append(masses[:, ~doubtful])
-            rest = segments.take(doubtful)
-            segments = Segments.joined(list(rest.cut((rest.left + rest.right) / 2)))
+            sure, rest = np.flatnonzero(~doubtful), segments.take(np.flatnonzero(doubtful))
+            done.append(segments.take(sure))
+            tables.append(masses.take(sure, axis=1))
+            segments = Segments.joined(list(rest.cut(self._halfway(rest))))
+
+    def _halfway(self, segments: Segments) -> Array:
+        """The middle; or next to a singular point, the middle of the logarithms of the distances from that."""
+        row, left, right, _ = segments
+        width, at = right - left, (left + right) / 2
+        for end, gap, side in (
+            (left, left - self._singular_below[row], 1),
+            (right, self._singular_above[row] - right, -1),
+        ):
+            step = np.maximum(np.sqrt(gap * (gap + width)) - gap, NARROWEST * end / 2)
+            at = np.where((gap > 0) & (step < width / 3), end + side * step, at)
+        return at
 
     def weighed(self, segments: Segments, rule: Rule) -> tuple[Array, Array]:
         """The probability at each point, and whether each segment's rule may be inaccurate."""
@@ -196,7 +227,9 @@ class Integrand:
         np.exp(masses, out=masses)
         masses *= rule.weights[:, None]
         rough, mass = rule.roughness(masses), masses.sum(axis=0)
-        error = rough * (rough / (mass + 1e-300))  # Gauss's rule has twice the degree of its interpolant
+        # Gauss's rule has twice the degree of its interpolant, which is worth nothing next to a singular point.
+        clear = np.minimum(left - self._singular_below[row], self._singular_above[row] - right) >= width / 4
+        error = np.where(clear, rough * (rough / (mass + 1e-300)), 4 * rough)
         at_start = (left == rows.start[row]) & self._singular_start[row]
         at_end = (right == rows.end[row]) & self._singular_end[row]
         for touching, powers, side in ((at_start & ~at_end, self.rise, 1), (at_end & ~at_start, self.fall, -1)):
@@ -227,8 +260,9 @@ class Integrand:
     def moments(self, above: float, up_to: float) -> Array:
         """Orders 0 to 4 of the part of each row that pays between the two amounts: a row an order."""
         rule, found = rule_of(14), np.zeros((5, self.rows.size))
-        left, right = np.maximum(self.first, above), np.minimum(self.last, up_to)
-        head = np.where(left > 0, left, np.minimum(self.heads(self.typical * 2.0**-self.fineness.octaves), right))
+        heads = self.heads(self.typical * 2.0 ** -min(self.fineness.octaves, _HEAD_OCTAVES))
+        left, right = np.maximum(self.start_above(heads), above), np.minimum(self.last, up_to)
+        head = np.where(left > 0, left, np.minimum(heads, right))
         row = np.flatnonzero(head > left)
         heads = Segments(row, left[row], head[row], row)
         for part in (map(heads.take, blocks(row.size, 1, BLOCK)), self.octaves(head, right, stride=2)):
