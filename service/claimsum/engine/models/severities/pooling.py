@@ -30,6 +30,7 @@ _MOST_CUTS = 8000  # more would resolve more ends of a long book, and slow down 
 _MOST_VISITS = 14  # times the rows, below the octaves: it bounds the time spent on a long book's ends
 _FREE_VISITS = 400_000  # which any book may have
 _NOISE = 2e-10  # what the rounding of points next to a singular end may add to the relative error
+_SLIGHT = 1e-4  # of the tolerance: a smaller error that is left in the far tail counts as absolute
 _HEAP_KEPT = 30 << 20
 _SECONDS_A_POINT = 3e-8  # at the least
 _SMOOTH, _ROUGH, _PARTIAL = range(_KINDS := 3)  # what a row is on a panel: the last covers only part of it
@@ -127,8 +128,9 @@ class _Tree:
         self._groups = [np.zeros(p.rows.size, np.intp) if groups is None else groups[p.rows.owner] for p in parts]
         self._masses = np.concatenate([part.rows.mass * own for part, own in zip(parts, self._weights, strict=True)])
         self._least = self._fineness.tail / self._fineness.tolerance * float(self._masses.sum())  # survival that counts
+        self._least += sum(float(part.beyond @ own) for part, own in zip(parts, self._weights, strict=True))
         self._cuts_left, self._visits_left = _MOST_CUTS, _MOST_VISITS * self._masses.size + _FREE_VISITS
-        self._worst, self._resolution = self._fineness.tolerance, 0.0
+        self._worst, self._absolute, self._resolution = self._fineness.tolerance, 100 * self._fineness.tail, 0.0
         self._is_noisy = False
         self._kept: list[tuple[Panels, Array]] = []
         self.ends: list[Array] = []
@@ -286,7 +288,11 @@ class _Tree:
         wanted = wanted[np.argsort(-errors[wanted])]
         visits = sum(np.bincount(segments.node, minlength=width.size) for _, segments in waiting) + np.zeros(width.size)
         afforded = min(self._cuts_left // 3, int(visits[wanted].cumsum().searchsorted(self._visits_left / 3, "right")))
-        self._worst = max(self._worst, float(errors[wanted[afforded:]].max(initial=0.0)))
+        left = wanted[afforded:]
+        absolute = (errors * (level.survival + self._least))[left] / self._masses.sum()
+        slight = absolute < _SLIGHT * self._fineness.tolerance
+        self._absolute = max(self._absolute, float(absolute[slight].max(initial=0.0)))
+        self._worst = max(self._worst, float(errors[left[~slight]].max(initial=0.0)))
         cut = np.zeros(width.size, bool)
         cut[wanted[:afforded]] = True
         self._cuts_left -= int(cut.sum())
@@ -304,7 +310,7 @@ class _Tree:
         rows = [part.rows for part in self._parts]
         return Accuracy(
             1.5 * self._worst + _NOISE * self._is_noisy + max(own.shape.relative_error for own in rows),
-            100 * self._fineness.tail + max(own.shape.absolute_error * float(own.weight.max()) for own in rows),
+            self._absolute + max(own.shape.absolute_error * float(own.weight.max()) for own in rows),
             max(self._resolution, *(own.shape.resolution * float(own.scale.max()) for own in rows)),
         )
 

@@ -264,8 +264,8 @@ class Integrand:
         left, right = np.maximum(self.start_above(heads), above), np.minimum(self.last, up_to)
         head = np.where(left > 0, left, np.minimum(heads, right))
         row = np.flatnonzero(head > left)
-        heads = Segments(row, left[row], head[row], row)
-        for part in (map(heads.take, blocks(row.size, 1, BLOCK)), self.octaves(head, right, stride=2)):
+        lowest = Segments(row, left[row], head[row], row)
+        for part in (map(lowest.take, blocks(row.size, 1, BLOCK)), self.octaves(head, right, stride=2)):
             for block in part:
                 segments, masses = self.settled(block, rule)
                 x = segments.left + rule.points[:, None] * (segments.right - segments.left)
