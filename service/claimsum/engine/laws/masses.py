@@ -27,18 +27,24 @@ class Masses:
         running[2, 2:] = running_sum(gaps * (2 * running[1, 1:-1] + step))
         return running
 
-    def at(self, x: Array) -> Array:
-        """By row: the three partial moments, the mass, and a density of 0."""
+    def at(self, x: Array, slack: Array | None = None) -> Array:
+        """By row: the three partial moments, the mass, and a density of 0. An atom within `slack` is at its point."""
         values, size = np.zeros((5, x.size)), self.positions.size
         if not size:
             return values
-        up_to = self.positions.searchsorted(x + SAME * np.abs(x), side="right")
+        slack = SAME * np.abs(x) if slack is None else slack
+        up_to = self.positions.searchsorted(x + slack, side="right")
         m0, m1, m2 = self._running[:, up_to if self.sign < 0 else size - up_to]
         last = np.maximum(up_to - 1, 0)
-        on = (up_to > 0) & (self.positions[last] >= x - SAME * np.abs(x))
+        on = (up_to > 0) & (self.positions[last] >= x - slack)
         gap = np.abs(self.positions[last if self.sign < 0 else np.minimum(up_to, size - 1)] - x)
         if self.sign < 0:
             gap[on] = 0.0
         values[:3] = m0, m1 + gap * m0, m2 + gap * (2 * m1 + gap * m0)
         values[3] = np.where(on, self.weights[last], 0.0)
         return values
+
+    def around(self, x: Array) -> tuple[Array, Array]:
+        """The indices of the atoms on either side of each point, or of the nearest where a side has none."""
+        after = self.positions.searchsorted(x)
+        return np.maximum(after - 1, 0), np.minimum(after, self.positions.size - 1)

@@ -152,16 +152,16 @@ def _claim_count(probabilities: Array, counts: Array) -> Frequency:
     return Cohort(distinct, np.bincount(which, counts))
 
 
-def _lists(node: Node) -> list[Policies]:
+def lists_of_policies(node: Node) -> list[Policies]:
     """No model puts a list of policies anywhere but in a sum."""
     if isinstance(node, Total):
-        return [found for part in node.parts for found in _lists(part)]
+        return [found for part in node.parts for found in lists_of_policies(part)]
     return [node] if isinstance(node, Policies) else []
 
 
 def spelled_out(node: Node) -> Node:
     """The tree with each `Policies` as ordinary nodes. A method that works on it owes the `spelling_warnings`."""
-    if not _lists(node):
+    if not lists_of_policies(node):
         return node
     if isinstance(node, Policies):
         return node.spelled_out
@@ -170,4 +170,4 @@ def spelled_out(node: Node) -> Node:
 
 
 def spelling_warnings(node: Node) -> list[Notice]:
-    return [notice for found in _lists(node) for notice in found.spelling_warnings]
+    return [notice for found in lists_of_policies(node) for notice in found.spelling_warnings]

@@ -8,27 +8,16 @@ from scipy import fft, special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.numerics.arrays import Array, blocks, cached
-from claimsum.engine.numerics.units import Unit
 
 _TAYLOR_TERMS = 21  # of exp(z) for |z| <= pi / 2
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The frequencies 2 pi j / period for j below `terms`. With a `unit` it is the whole DFT of that lattice."""
+    """The frequencies 2 pi j / period for j below `terms`."""
 
     period: float
     terms: int
-    unit: Unit | None = None
-
-    @classmethod
-    def lattice(cls, unit: Unit, length: float) -> "Grid":
-        cells = 2 * fft.next_fast_len(math.ceil(length / unit.size / 2) + 1, real=True)
-        return cls(cells * unit.size, cells // 2 + 1, unit)
-
-    @property
-    def cells(self) -> int:
-        return 2 * self.terms - 2
 
     @property
     def top(self) -> float:
@@ -38,17 +27,11 @@ class Grid:
     def frequencies(self) -> Array:
         return np.arange(self.terms) * (math.tau / self.period)
 
-    def angles(self, x: Array) -> Array:
-        """w x, a row for each x. On a lattice whole turns are dropped exactly."""
-        if self.unit is None:
-            return np.multiply.outer(x, self.frequencies)
-        return np.multiply.outer(self._cells_of(x), np.arange(self.terms)) % self.cells * (math.tau / self.cells)
+    def angles(self, x: Array, terms: Array | slice = slice(None)) -> Array:
+        """w x, a row for each x."""
+        return np.multiply.outer(x, self.frequencies[terms])
 
     def sums(self, x: Array, weights: Array) -> Array:
-        if self.unit is not None:
-            # SciPy keeps the plans of its last 16 lengths, which for long lattices would fill the memory.
-            cells = np.bincount(self._cells_of(x), weights, self.cells)
-            return np.asarray(fft.rfft(cells) if self.cells < 1 << 16 else np.fft.rfft(cells))
         return _sums(x / self.period, weights, self.terms)
 
     def excess(self, x: Array, weights: Array, precise: bool) -> Array:
@@ -58,7 +41,7 @@ class Grid:
         low = 0
         if precise:
             size = np.abs(weights)
-            reach = float(size @ x) * math.tau / self.period  # how fast the sums move with j
+            reach = float(size @ np.abs(x)) * math.tau / self.period  # how fast the sums move with j
             low = self.terms if reach * self.terms <= 8 * size.sum() else int(size.sum() / reach)
         if low < self.terms:
             excess = self.sums(x, weights)
@@ -70,10 +53,6 @@ class Grid:
             step = special.expm1(-1j * math.tau * turns)
             np.cumsum(_sums(turns, weights * step, low, step + 1)[:-1], out=excess[1:low])
         return excess
-
-    def _cells_of(self, x: Array) -> Array:
-        assert self.unit is not None
-        return np.asarray((np.round(x / self.unit.size) % self.cells).astype(np.int64))
 
 
 def powers(z: Array, count: int) -> Array:

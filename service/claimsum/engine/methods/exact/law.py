@@ -8,7 +8,7 @@ from claimsum.engine.laws.answers import NEGLIGIBLE, mass_floor
 from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, layer_between, thin_layer
 from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Tails
-from claimsum.engine.methods.exact.quantiles import QuantileSearch
+from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quantiles
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.models.policies import spelled_out, spelling_warnings
 from claimsum.engine.models.tree import Node
@@ -23,6 +23,10 @@ class ExactLaw(Law):
         self.warnings.extend(spelling_warnings(node))
         node = spelled_out(node)
         self.tolerance, self._node, self._solver = tolerance, node, Solver(node, tolerance)
+
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        return tuple(self._solver.winners)
 
     def _excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Array:
         """Error over error allowed. A tenth is kept in hand for what callers derive from the value."""
@@ -65,7 +69,7 @@ class ExactLaw(Law):
 
         def layer_of(tails: Tails) -> Layer:
             low, high = (tails[:count], tails[count:]) if limited else (tails, None)
-            return layer_between(low, high, limit, self._solver.bulk)
+            return layer_between(low, high, limit, self._solver.problem.bulk)
 
         def need(tails: Tails) -> Array:
             latest[:] = [(tails, layer_of(tails))]
@@ -82,6 +86,7 @@ class ExactLaw(Law):
         if poor.size and any(payment.support[1] > cap for payment in self._node.claims):
             # The layer does not depend on how far a claim passes its top, and capped claims have small moments.
             capped = ExactLaw(self.method, self._node.capped(cap), self.tolerance)
+            capped._solver.problem.effort, capped._solver.winners = self._solver.problem.effort, self._solver.winners
             _improve(layer, poor, capped._layer_from_ends(retentions[poor], limit))
             poor = np.flatnonzero(~(self._layer_excess(layer, limit) <= 1))
         for rows in blocks(poor.size, 8 * THIN_LAYER_GRID.size):
@@ -99,19 +104,20 @@ class ExactLaw(Law):
         def allowed(var: Array) -> Array:
             return np.maximum(0.8 * precision(var), 2e-14 * var) if precision else self._allowed(var)
 
-        found = self._solver.shortcuts.quantiles(levels)
-        if found and (found.value_at_risk.bound <= allowed(found.value_at_risk.value)).all():
-            return found.value_at_risk
-        return QuantileSearch(self._solver, levels, allowed).run()
+        found = direct_quantiles(
+            self._solver, levels, lambda q: q.value_at_risk.bound <= allowed(q.value_at_risk.value)
+        )
+        return found.value_at_risk if found else QuantileSearch(self._solver, levels, allowed).run()
 
     def _allowed(self, value: Array) -> Array:
         return 0.8 * self.tolerance * value
 
     def quantiles(self, levels: Levels) -> Quantiles:
-        found = self._solver.shortcuts.quantiles(levels)
-        if found and all((estimate.bound <= self._allowed(estimate.value)).all() for estimate in found):
-            return found
-        return self._searched_quantiles(levels)
+        def accurate(found: Quantiles) -> Array:
+            var, tail = found
+            return (var.bound <= self._allowed(var.value)) & (tail.bound <= self._allowed(tail.value))
+
+        return direct_quantiles(self._solver, levels, accurate) or self._searched_quantiles(levels)
 
     def _searched_quantiles(self, levels: Levels) -> Quantiles:
         search = QuantileSearch(self._solver, levels, self._allowed)

@@ -1,155 +1,206 @@
 """Partial moments at any points, to the accuracy that the caller needs and by the cheapest means that give it."""
 
+import heapq
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeAlias
+from operator import attrgetter
+from typing import Any, Generic, TypeAlias
 
 import numpy as np
 
 from claimsum.engine.errors import TooLarge
-from claimsum.engine.laws.tails import CDF, DENSITY, EXCESS, EXCESS_2, MASS, SF, Bulk, Tails
-from claimsum.engine.methods.exact.ceded import Ceded, ceded
-from claimsum.engine.methods.exact.contour import DENSITY_ROW, MASS_ROW, MOMENTS, Contour
-from claimsum.engine.methods.exact.damped import damped_contours
-from claimsum.engine.methods.exact.effort import Effort
-from claimsum.engine.methods.exact.ends import settle_ends
-from claimsum.engine.methods.exact.extremes import bound_extremes
-from claimsum.engine.methods.exact.planning import tilted_contours
-from claimsum.engine.methods.exact.shortcuts import Shortcuts
-from claimsum.engine.methods.exact.window import Window
+from claimsum.engine.laws.law import Levels, Quantiles
+from claimsum.engine.laws.tails import CDF, DENSITY, SF, Tails
+from claimsum.engine.methods.exact.contours.body import body_windows, gentle_windows
+from claimsum.engine.methods.exact.contours.tails import tail_windows
+from claimsum.engine.methods.exact.strategies import (
+    bounds,
+    lattice,
+    listed_atoms,
+    one_claim,
+    series,
+    short_series,
+    unit_lattice,
+)
+from claimsum.engine.methods.exact.strategy import AnyWindow, Attempt, Problem, Reader, Reading, Strategy, Window
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, Array
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
-_CACHE_SIZE = 1 << 23
-_NEAREST = 1e-100  # a contour for a point closer to 0 would overflow
-_INPUT_NOISE = 4e-14  # the relative error that special functions and rounded parameters may bring
+_KEPT_ENTRIES = 1 << 23  # in the readers that are kept for later points
+_KEPT_WINDOWS = 32
+_HOPE = 0.7  # a window is worked on only while its limit would leave a point's need below this
+
+
+@dataclass(frozen=True, eq=False)
+class Stage(Generic[AnyWindow]):
+    """A way to group points into windows, and the strategies that then compete on each, cheapest attempt first."""
+
+    windows: Callable[[Problem, Tails], Iterator[AnyWindow]]
+    strategies: tuple[Strategy[AnyWindow], ...]
+    is_retry: bool = False  # of points that an earlier stage has served, but not well enough
+    gain: float = math.inf  # the most by which it can better what the earlier stages would give in the limit
+
+
+_INVERSIONS = unit_lattice.attempts, lattice.attempts, listed_atoms.attempts, series.attempts
+# A point goes down this list until its error is small enough.
+STAGES: tuple[Stage[Any], ...] = (
+    Stage(short_series.windows, (short_series.attempts,)),
+    Stage(bounds.windows, (bounds.attempts,)),
+    Stage(one_claim.windows, (one_claim.attempts,)),
+    Stage(body_windows, _INVERSIONS),
+    Stage(gentle_windows, _INVERSIONS, True, gain=100.0),
+    # Far tails: first in wide windows that suit the second moment, then for the probability alone.
+    *(Stage(partial(tail_windows, sign=s, order=order), _INVERSIONS, True) for order in (2, 0) for s in (1, -1)),
+)
+
+
+@dataclass(eq=False)
+class _Ladder:
+    """The attempts on one window, in the order of their cost. It keeps each strategy's latest reader."""
+
+    stage: Stage[Any]
+    window: Window
+    attempts: Iterator[Attempt]
+    readers: dict[str, Reader] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, stage: Stage[Any], window: Window) -> "_Ladder":
+        offers = [strategy(window) for strategy in stage.strategies]
+        return cls(stage, window, heapq.merge(*offers, key=attrgetter("rank")) if offers[1:] else offers[0])
+
+    def climb(self) -> list[str]:
+        """Make the next attempt that can be afforded and comes to something. Returns its name, if there is one."""
+        for name, cost, make, _, ration in self.attempts:
+            if not cost or self.window.problem.effort.affords(cost, ration, not (self.readers or self.stage.is_retry)):
+                try:
+                    reader = make()
+                except (TooLarge, MemoryError):
+                    continue
+                if reader:
+                    self.readers[name] = reader
+                    return [name]
+        return []
+
+
+Task: TypeAlias = tuple[_Ladder, Array]  # and the points that it is to serve
 
 
 class Solver:
-    """Keeps its latest windows, since a search for a quantile returns to the same stretch."""
+    """Keeps its latest ladders, since a search for a quantile returns to the same stretch."""
 
     def __init__(self, node: Node, tolerance: float) -> None:
-        self.node, self.tolerance = node, tolerance
-        self.bulk = Bulk(node.cumulants[0], node.cumulants[1], 16 * EPS)
-        self.windows: list[Window] = []
-        self.margin = 0.0  # room to leave around the points, for a caller that will ask again nearby
-        self._effort = Effort()
-        self.shortcuts = Shortcuts(node, self.bulk, tolerance)
-        self._ceded: dict[float, Ceded] = {}
+        self.problem = Problem(node, tolerance)
+        self.winners: dict[str, None] = {}  # the attempts whose values were kept, by name
+        self._ladders: list[_Ladder] = []
 
     def solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
         """Returns the best that can be had, whether or not that meets the need."""
-        if known is None and (known := self.shortcuts.tails(x)) is not None and (need(known) <= 1).all():
-            return known
-        job = _Job(self, known or Tails.unknown(x), need, fresh=known is None)
-        for window in self.windows[::-1]:
-            job.work([(window, np.flatnonzero(job.failing & (x >= window.contour.low) & (x <= window.contour.high)))])
-        job.work(list(self._windows(partial(damped_contours, margin=self.margin), x, job.failing)))
-        if job.failing.any():
-            self._persevere(job)
+        self.problem.readings = max(self.problem.readings, x.size)
+        job = _Job(x, need, known)
+        for stage in STAGES:
+            chosen = (
+                job.failing
+                if stage.gain == math.inf
+                else job.failing & (job.prospect > _HOPE) & (job.prospect < stage.gain)
+            )
+            if stage.is_retry and self.problem.effort.is_low:
+                chosen = chosen & (job.prospect > _HOPE) & (not self.problem.effort.is_overdrawn)
+            tasks = self._tasks(stage, job.found, chosen)
+            for together in ([task] for task in tasks) if stage.is_retry else [list(tasks)]:
+                job.work(together)
+            if job.is_done:
+                break
+        job.settle()
+        self.winners.update(dict.fromkeys(job.winners()))
         return job.found
 
-    def _persevere(self, job: "_Job") -> None:
-        x, value = job.found.x, job.found.value
-        costly = any(window.size >= 8192 and window.is_intricate for window in self.windows)
-        gentle = partial(damped_contours, margin=self.margin, gentle=True)
-        job.work(list(self._windows(gentle, x, job.failing & (job.prospect < 100) & (not costly))))
-        slack = 1.0 if costly else 2.0 if self.tolerance < 1e-8 else 4.0
-        # First for the second moment, in wide groups. Then for the probability alone, and from either side.
-        for order, leeway in ((2, slack), (0, 1.0)):
-            for sign in (1, -1):
-                own, other = (value[SF], value[CDF])[::sign]
-                chosen = job.failing & ((own <= other) | (order == 0) & (other > 1e-4)) & (not self._effort.is_spent)
-                for task in self._windows(partial(tilted_contours, sign=sign, slack=leeway, order=order), x, chosen):
-                    job.work([task])
-        job.settle()
+    def direct_quantiles(self, levels: Levels, guess: Array, reach: Array) -> tuple[str, Quantiles] | None:
+        """From the first reader that serves the points `reach`, if it has a short way to them."""
+        points = Tails.unknown(reach)
+        for stage in STAGES[:4]:
+            for ladder, _ in self._tasks(stage, points, np.ones(reach.size, bool)):
+                for name in list(ladder.readers) or ladder.climb():
+                    found = ladder.readers[name].quantiles(levels, guess)
+                    return found and (name, found)
+        return None
 
-    def _windows(
-        self, plan: Callable[[Node, Array], Iterator[tuple[Contour, Array]]], x: Array, chosen: Array
-    ) -> Iterator[tuple[Window, Array]]:
-        points = np.flatnonzero(chosen & (x > _NEAREST))
-        for contour, members in plan(self.node, x[points]) if points.size else ():
-            while self.windows and (len(self.windows) > 32 or sum(w.size for w in self.windows) > _CACHE_SIZE):
-                del self.windows[0]
-            try:
-                self.windows.append(Window(contour, self._effort))
-            except (TooLarge, MemoryError):
-                continue
-            yield self.windows[-1], points[members]
+    def readers(self) -> Iterator[tuple[Window, Reader]]:
+        return ((ladder.window, reader) for ladder in self._ladders for reader in ladder.readers.values())
 
-    def read(self, window: Window, x: Array) -> tuple[Tails, Array]:
-        """Both sides' values with their errors, and the part of each error that refining the window could remove."""
-        contour, (value, fixed, loose) = window.contour, window.read(x)
-        tails, side = Tails.unknown(x), contour.side
-        tails.value[side], tails.value[MASS:] = value[MOMENTS], value[MASS_ROW:]
-        np.maximum(tails.value, 0.0, out=tails.value)
-        error = fixed + loose + _INPUT_NOISE * np.abs(value)
-        error[DENSITY_ROW] = error[0]  # the density only guides a search: keep the one that came with the best cdf
-        tails.error[side], tails.error[MASS:] = error[MOMENTS], error[MASS_ROW:]
-        if contour.cap is not None:
-            self._uncap(tails, contour.cap.amount)
-            # The spill's size is at most the point, plus what capping took away.
-            tails.error[SF:DENSITY] += contour.cap.spill * (4 * x) ** np.array([[0], [1], [2], [0]])
-        tails.complete(side, self.bulk)
-        return tails, loose[[0, 1, 2, 0, 1, 2, MASS_ROW, 0]]
+    def _tasks(self, stage: Stage[Any], found: Tails, chosen: Array) -> Iterator[Task]:
+        """Kept ladders for the points that they cover, and new ones for the rest."""
+        waiting = np.flatnonzero(chosen)
+        for ladder in self._ladders_of(stage, lambda: found[waiting]):
+            x = found.x[waiting]
+            if (served := (x >= ladder.window.low) & (x <= ladder.window.high)).any():
+                yield ladder, waiting[served]
+            if not (waiting := waiting[~served]).size:
+                return
 
-    def _uncap(self, tails: Tails, cap: float) -> None:
-        if cap not in self._ceded:
-            self._ceded[cap] = ceded(self.node, cap)
-        first, second, size = self._ceded[cap].excess(tails.x)
-        for row, order, extra, error in ((EXCESS, 1, first, first), (EXCESS_2, 2, second, size)):
-            finite = order < self.node.tail_index
-            tails.value[row] += extra if finite else 0.0
-            tails.error[row] += 25 * _INPUT_NOISE * error if finite else np.inf
+    def _ladders_of(self, stage: Stage[Any], unserved: Callable[[], Tails]) -> Iterator[_Ladder]:
+        yield from [ladder for ladder in reversed(self._ladders) if ladder.stage is stage]
+        for window in stage.windows(self.problem, unserved()):
+            while len(self._ladders) > _KEPT_WINDOWS or sum(r.size for _, r in self.readers()) > _KEPT_ENTRIES:
+                del self._ladders[0]
+            self._ladders.append(_Ladder.of(stage, window))
+            yield self._ladders[-1]
 
 
 class _Job:
     """The state of one call. A window is given up at a point once even its limit could not meet the need there."""
 
-    def __init__(self, solver: Solver, found: Tails, need: Need, fresh: bool) -> None:
-        self._solver, self.found, self._need = solver, found, need
-        self._inside = settle_ends(solver.node, solver.bulk, found)
-        fresh &= not bound_extremes(solver.node, solver.bulk, found, self._inside)
-        self.failing = self._inside if fresh else self._inside & ~(need(found) <= 1)
+    def __init__(self, x: Array, need: Need, known: Tails | None) -> None:
+        self.found, self._need = known or Tails.unknown(x), need
+        self.failing = ~(need(known) <= 1) if known else np.ones(x.size, bool)
+        self.is_done = False
+        self.prospect = np.full(x.size, np.inf)  # the need as the best window so far would leave it in the limit
         self._goal: Array | float = 1.0
-        self.prospect = np.full(found.x.size, np.inf)  # the need as the best window so far would leave it in the limit
-        self._given_up: list[tuple[Window, Array, Array]] = []
+        self._given_up: list[tuple[_Ladder, Array, Array]] = []
+        self._offers: list[tuple[str, Array, Array]] = []
 
-    def work(self, tasks: list[tuple[Window, Array]]) -> None:
-        while tasks := [(window, points) for window, points in tasks if points.size]:
-            readings = [self._solver.read(window, self.found.x[points]) for window, points in tasks]
-            for (_, points), (tails, _) in zip(tasks, readings, strict=True):
-                self.found.improve(points, tails)
-            self.failing = self._inside & ~(self._need(self.found) <= self._goal)
-            if not self.failing.any():
-                return
-            tasks = list(self._worth_refining(tasks, readings))
+    def work(self, tasks: list[Task]) -> None:
+        """Climb the ladders side by side, since the need at one point may depend on another."""
+        rungs = [(task, list(task[0].readers) or task[0].climb()) for task in tasks if self.failing[task[1]].any()]
+        while read := [(task, self._read(task, name)) for task, names in rungs for name in names]:
+            self.failing = ~(self._need(self.found) <= self._goal)
+            self.is_done = not self.failing.any()
+            rungs = [] if self.is_done else [(task, task[0].climb()) for task in self._worth_refining(read)]
 
-    def _worth_refining(
-        self, tasks: list[tuple[Window, Array]], readings: list[tuple[Tails, Array]]
-    ) -> Iterator[tuple[Window, Array]]:
+    def _read(self, task: Task, name: str) -> Reading:
+        ladder, points = task
+        reading = ladder.readers[name].read(self.found.x[points])
+        self.found.improve(points, reading.tails)
+        self._offers.append((name, points, reading.tails.error))
+        return reading
+
+    def _worth_refining(self, read: list[tuple[Task, Reading]]) -> Iterator[Task]:
         value, error = self.found.value, self.found.error
         limit = Tails(self.found.x, np.where((value < error) & (error < np.inf), error, value), error.copy())
-        for (_, points), (tails, loose) in zip(tasks, readings, strict=True):
+        unfinished: dict[_Ladder, Array] = {}
+        for (ladder, points), (tails, loose) in read:
             limit.error[:, points] = np.fmin(limit.error[:, points], np.maximum(tails.error - loose, EPS * tails.error))
+            unfinished[ladder] = points[(loose > 0.2 * tails.error)[:DENSITY].any(axis=0) & self.failing[points]]
         prospect = np.nan_to_num(self._need(limit), nan=np.inf)
-        self.prospect = np.minimum(self.prospect, np.where(prospect > 0.7, prospect, np.inf))
-        for (window, points), (tails, loose) in zip(tasks, readings, strict=True):
-            failing, hopeful = self.failing[points], (prospect <= 0.7 * self._goal)[points]
-            unfinished = (loose[:DENSITY] > 0.2 * tails.error[:DENSITY]).any(axis=0)
-            if (later := points[failing & unfinished & ~hopeful]).size:
-                self._given_up.append((window, later, prospect[later]))
-            if (now := points[failing & unfinished & hopeful]).size and window.refine():
-                yield window, now
+        np.minimum(self.prospect, prospect, out=self.prospect)
+        for ladder, points in unfinished.items():
+            hopeful = (prospect <= _HOPE * self._goal)[points]
+            if (later := points[~hopeful]).size:
+                self._given_up.append((ladder, later, prospect[later]))
+            if hopeful.any():
+                yield ladder, points[hopeful]
 
     def settle(self) -> None:
         """Where the need cannot be met, get close to what the most promising window can give."""
-        if not (self._given_up and self.failing.any()):
-            return
-        best = np.full(self.failing.size, np.inf)
-        for _, points, prospect in self._given_up:
-            best[points] = np.minimum(best[points], prospect)
-        self._goal = np.where(np.isfinite(best), np.maximum(4 * best, 1.0), np.inf)
-        for window, points, prospect in list(self._given_up):
-            self.work([(window, points[self.failing[points] & (prospect == best[points])])])
+        if self._given_up and not self.is_done:
+            self._goal = np.maximum(4 * self.prospect, 1.0)
+            for ladder, points, prospect in list(self._given_up):
+                self.work([(ladder, points[(prospect <= self.prospect[points]) & (prospect < np.inf)])])
+
+    def winners(self) -> list[str]:
+        if len(self._offers) == 1:
+            return [self._offers[0][0]]
+        best = self.found.error[[CDF, SF]]
+        return [name for name, points, error in self._offers if (error[[CDF, SF]] == best[:, points]).any()]

@@ -62,6 +62,19 @@ def smooth_panels(piece: Piece, tilt: float, depth: float) -> tuple[Array, Array
     return _split(*_panels(piece, knots, tilt, depth))
 
 
+def nodes_between(piece: Piece, cuts: Array) -> tuple[Array, Array]:
+    """Rising offsets and their probabilities, up to the last of the `cuts` in y. No panel spans a cut."""
+    if not (top := float(cuts.max())) > 0:
+        return np.empty(0), np.empty(0)
+    left, width = _split(*_panels(piece, _first_knots(piece, top, float(cuts[cuts > 0].min()), True), 0.0, 760.0))
+    first, last = left[0], left[-1] + width[-1]
+    knots = np.union1d(np.append(left, last), cuts[(cuts > first) & (cuts < last)])
+    y, log_weights = _gauss(piece, knots[:-1], np.diff(knots))
+    outer = piece.between(0.0, first), piece.between(last, top) if last < top else 0.0
+    points = np.concatenate(([0.0], y, [_top_centre(piece, last) if top == piece.length else last]))
+    return points * piece.scale, np.concatenate((outer[:1], np.exp(log_weights), outer[1:]))
+
+
 def piece_cumulants(piece: Piece) -> tuple[float, Jet]:
     """The piece's mass, and the cumulants of a payment that falls in it. Infinite ones hold no meaning."""
     closed = piece.shape.cumulants() if piece.whole else None

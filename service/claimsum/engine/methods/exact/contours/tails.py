@@ -5,27 +5,46 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from claimsum.engine.methods.exact.atoms import atom_unit, is_atomic
-from claimsum.engine.methods.exact.contour import Cap, Contour
-from claimsum.engine.methods.exact.left_bound import LeftBound
-from claimsum.engine.models.tree import AtTilt, Node
+from claimsum.engine.laws.tails import CDF, SF, Tails
+from claimsum.engine.methods.exact.contours.body import WIDEST, invertible
+from claimsum.engine.methods.exact.contours.chernoff import ByMoments, cgf_bound
+from claimsum.engine.methods.exact.contours.contour import Cap, Contour
+from claimsum.engine.methods.exact.contours.window import ContourWindow
+from claimsum.engine.methods.exact.error.features import atom_unit, is_atomic
+from claimsum.engine.methods.exact.strategy import Problem
+from claimsum.engine.methods.exact.tuning import DEPTH
+from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array
 
-_DEPTH = 38.0  # a tilted contour keeps aliasing this many e-folds below Chernoff's bound
+_PLANNING_COST = 2e3
+_CAP = 1.5  # times the highest point; a lower cap shortens the period, but puts its kink near the points
+_NOT_FAR = 1e-4  # a tail that holds more than this may also be read from the other side
+_MANY_CLAIMS = 200  # with fewer, the other claims are never sure enough to add much to a capped one
 
 
-def tilted_contours(node: Node, x: Array, *, sign: int, slack: float, order: int) -> Iterator[tuple[Contour, Array]]:
-    """Contours near the saddlepoint, for relative accuracy in the tail below (`sign` -1) or above (1) each point.
+def tail_windows(problem: Problem, points: Tails, *, sign: int, order: int) -> Iterator[ContourWindow]:
+    """For relative accuracy in the partial moment of `order`, below (`sign` -1) or above (1) each point."""
+    own, other = (points.value[SF], points.value[CDF])[::sign]
+    chosen = invertible(problem.node, points.x) & ((own <= other) | (order == 0) & (other > _NOT_FAR))
+    slack = 1.0 if order == 0 else 2.0 if problem.tolerance < 1e-8 else 4.0
+    for contour in _contours(problem.node, points.x[chosen], sign, slack, order) if chosen.any() else ():
+        if not problem.effort.affords(_PLANNING_COST):
+            return
+        yield ContourWindow.on(problem, contour)
 
-    `slack` is how many e-folds of accuracy, in the partial moment of `order`, may be given up for a shorter period.
-    """
+
+def _contours(node: Node, x: Array, sign: int, slack: float, order: int) -> Iterator[Contour]:
+    """`slack` is how many e-folds of accuracy may be given up for a shorter period and a wider window."""
     floor, waiting = node.support[0], np.ones(x.size, bool)
-    unit = atom_unit(node, 9 * float(x.max())) if is_atomic(node, 9 * float(x.max())) else None
+    reach = _CAP * WIDEST * float(x.max())
+    unit = atom_unit(node, reach) if is_atomic(node, reach) else None
     if unit is not None:  # aim between lattice points: just beside one, the best tilt would be needlessly steep
         x = unit.amounts(np.floor(unit.steps(x)) + 0.5)
     while waiting.any():
         leader = float(x[waiting].max() if sign > 0 else x[waiting].min())
-        low, high = (floor + (leader - floor) / 6, leader) if sign > 0 else (leader, floor + (leader - floor) * 6)
+        low, high = (
+            (floor + (leader - floor) / WIDEST, leader) if sign > 0 else (leader, floor + (leader - floor) * WIDEST)
+        )
         # The law up to x does not depend on how far a claim passes x, and capped claims have every tilt.
         cap, spill = _cap(node, high + (unit.size if unit else 0.0), lowest=sign > 0)
         capped = node.capped(cap)
@@ -39,12 +58,10 @@ def tilted_contours(node: Node, x: Array, *, sign: int, slack: float, order: int
         margin = max(min(0.5 / abs(tilts[best]), min(low - floor, cap) / 8), 0.5 * unit.size if unit else 0.0)
         low, high = max(low - margin, floor), high + margin
         period = max(float(_periods(capped, tilts, cgfs, end)[best]) for end in (low, leader, high))
-        members = np.zeros(x.size, bool)
-        members[near] = True
-        waiting &= ~members
+        waiting[near] = False
         if math.isfinite(period):
-            far, reach = (tilts[best + 1 :], cgfs[best + 1 :]), Cap(cap, spill) if sign > 0 else None
-            yield Contour(capped if reach else node, float(tilts[best]), period, low, high, *far, reach), members
+            far, held = (tilts[best + 1 :], cgfs[best + 1 :]), Cap(cap, spill) if sign > 0 else None
+            yield Contour(capped if held else node, float(tilts[best]), period, low, high, *far, held)
 
 
 def _cap(node: Node, high: float, lowest: bool) -> tuple[float, float]:
@@ -52,15 +69,15 @@ def _cap(node: Node, high: float, lowest: bool) -> tuple[float, float]:
 
     With many claims the `lowest` such cap is far below `high`, since the other claims are all but sure to add the rest.
     """
-    cap = 1.5 * high
-    if lowest and node.expected_claims > 200 and any(payment.support[1] > cap for payment in node.claims):
+    cap = _CAP * high
+    if lowest and node.expected_claims > _MANY_CLAIMS and any(payment.support[1] > cap for payment in node.claims):
         capped = node.capped(cap)
         mean, sd = capped.cumulants[0], math.sqrt(capped.cumulants[1])
         for sds in (15.0, 25.0, 40.0):
             sure = mean - sds * sd
             if sure > high / 3 and high > sure:
                 lower = _on_lattice(node, 1.25 * (high - sure))
-                exponent = float(capped.cgf(LeftBound(-sds / sd, lower))) + sds / sd * sure
+                exponent = float(capped.cgf(ByMoments(-sds / sd, lower))) + sds / sd * sure
                 if exponent < -100:
                     return lower, math.exp(max(exponent, -700.0))
     return _on_lattice(node, cap), 0.0
@@ -77,7 +94,7 @@ def _chernoff_table(node: Node, x: float, sign: int, order: int) -> tuple[Array,
 
     def add(more: Array) -> Array:
         nonlocal tilts, cgfs
-        values = np.nan_to_num(node.cgf(AtTilt(sign * more)), nan=np.inf, posinf=np.inf)
+        values = cgf_bound(node, sign * more)
         tilts, first = np.unique(np.concatenate((tilts, more)), return_index=True)
         cgfs = np.concatenate((cgfs, values))[first]
         exponents = _costs(sign * tilts, cgfs, x, order)
@@ -85,7 +102,7 @@ def _chernoff_table(node: Node, x: float, sign: int, order: int) -> tuple[Array,
 
     ladder = 4.0 ** np.arange(-1, 8) / max(x - node.support[0], 1e-14 * x)
     rise = add(ladder)
-    while not rise[-1] > 2 * _DEPTH and tilts[-1] * x < 1e15:
+    while not rise[-1] > 2 * DEPTH and tilts[-1] * x < 1e15:
         rise = add(ladder := ladder * 4.0**ladder.size)
     for _ in range(24):
         best = int(rise.argmin())
@@ -97,7 +114,7 @@ def _chernoff_table(node: Node, x: float, sign: int, order: int) -> tuple[Array,
         else:
             break
     best = int(rise.argmin())
-    beyond = best + int((rise[best:] > 2 * _DEPTH).argmax()) or tilts.size - 1
+    beyond = best + int((rise[best:] > 2 * DEPTH).argmax()) or tilts.size - 1
     add(tilts[best] + (tilts[beyond] - tilts[best]) * np.geomspace(0.02, 0.8, 8))
     return sign * tilts, cgfs
 
@@ -112,8 +129,8 @@ def _periods(node: Node, tilts: Array, cgfs: Array, x: float) -> Array:
     exponents = cgfs - tilts * x
     least, steepness = min(max(float(exponents.min()), -700.0), 0.0), np.abs(tilts)
     gains = steepness - steepness[:, None]
-    far = np.where(gains > 0, (exponents - least + _DEPTH) / gains, np.inf).min(axis=1)
+    far = np.where(gains > 0, (exponents - least + DEPTH) / gains, np.inf).min(axis=1)
     reach = x - node.support[0] if tilts[0] < 0 else node.support[1] - x
-    periods = np.maximum((_DEPTH + 6 - least) / steepness, np.minimum(far, 2 * reach))
+    periods = np.maximum((DEPTH + 6 - least) / steepness, np.minimum(far, 2 * reach))
     periods[-1] = np.inf
     return np.asarray(periods)

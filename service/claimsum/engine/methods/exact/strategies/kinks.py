@@ -14,8 +14,8 @@ from scipy import fft
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contour import MOMENTS, ROWS, Reading
-from claimsum.engine.methods.exact.series import (
+from claimsum.engine.methods.exact.contours.window import MOMENTS, ROWS, Sums
+from claimsum.engine.methods.exact.strategies.filtering import (
     HARMONICS,
     LOWEST_BAND,
     REACH,
@@ -24,39 +24,39 @@ from claimsum.engine.methods.exact.series import (
     own_filters,
     unresolved,
 )
-from claimsum.engine.methods.exact.spectrum import Spectrum
-from claimsum.engine.methods.exact.torus import Majorant, OnTorus, Torus
+from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums, ByBreakpoints, Majorant
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.tuning import DAMPING
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.numerics.fourier import Grid
 
-_DAMPING = 34.0
 _BLURRED_TERMS = 224  # covers the top frequency on a period of 6 reaches
 
 
-class Zoom:
+class KinkCorrection:
     """The correction to one spectrum's series."""
 
-    def __init__(self, spectrum: Spectrum, torus: Torus, finest: float, blur: float) -> None:
+    def __init__(self, spectrum: Spectrum, sums: BreakpointSums, finest: float, blur: float) -> None:
         """The parts themselves may ripple at wavelengths down to `finest`, and start up to `blur` early."""
-        self._spectrum, self._torus, self._finest, self._blur = spectrum, torus, finest, blur
+        self._spectrum, self._sums, self._finest, self._blur = spectrum, sums, finest, blur
         self._reach = REACH / spectrum.grid.top
         self._parts: dict[tuple[float, int], tuple[Array, Array, float] | None] = {}
         self.terms = 0
 
-    def correction(self, x: Array, terms: int) -> tuple[Reading, Array, Array] | None:
+    def correction(self, x: Array, terms: int) -> tuple[Sums, Array, Array] | None:
         """What to add to the series' values and to its bands, and the density found exactly.
 
         `terms` is the length of the exact inversions. None if no kink is near, or the parts would cancel too much.
         """
         contour, top = self._spectrum.contour, self._spectrum.grid.top
-        points, numbers, sums = self._torus.near(x, self._reach)
+        points, numbers, sums = self._sums.near(x, self._reach)
         y = x[points] - sums
         y[np.abs(y) <= SAME * sums] = 0.0
-        reading, bands = Reading.zeros(x.size), np.zeros((3, x.size), complex)
+        reading, bands = Sums.zeros(x.size), np.zeros((3, x.size), complex)
         if not points.size:
             return None
         grid = Grid(6 * self._reach, _BLURRED_TERMS)
-        tilt = min(contour.tilt, 0.0) - _DAMPING / grid.period
+        tilt = min(contour.tilt, 0.0) - DAMPING / grid.period
         blurred = self._invert(tilt, grid, filters((grid.frequencies + 1j * (tilt - contour.tilt)) / top), numbers, y)
         if blurred is None:
             return None
@@ -65,7 +65,7 @@ class Zoom:
         lengths = np.where(y > -self._blur, 2.0 ** np.ceil(np.log2(np.maximum(y, 0.0) + self._blur)), 0.0)
         for length in np.unique(lengths[lengths > 0]):
             some, grid = lengths == length, Grid(5 * length, terms)
-            tilt = min(contour.tilt, 0.0) - _DAMPING / grid.period
+            tilt = min(contour.tilt, 0.0) - DAMPING / grid.period
             exact = self._invert(tilt, grid, own_filters(terms), numbers[some], y[some])
             if exact is None:
                 return None
@@ -92,7 +92,7 @@ class Zoom:
             if self.terms > 1 << 22:
                 self._parts, self.terms = {}, 0
             self._parts[key] = self._transforms(tilt, grid, weights)
-            self.terms += self._torus.size * grid.terms
+            self.terms += self._sums.size * grid.terms
         known = self._parts[key]
         if known is None:
             return None
@@ -101,13 +101,13 @@ class Zoom:
         for some in blocks(y.size, grid.terms):
             waves = np.exp(np.multiply.outer(y[some], 1j * grid.frequencies - tilt))
             sums[:, some] = columns @ (parts[numbers[some]] * waves).T
-        aliasing = math.exp(-_DAMPING) * np.abs(parts[numbers, 0]) * 1e3 * (2 * grid.period) ** np.arange(3.0)[:, None]
+        aliasing = math.exp(-DAMPING) * np.abs(parts[numbers, 0]) * 1e3 * (2 * grid.period) ** np.arange(3.0)[:, None]
         return sums, noise * np.abs(columns[:3]).sum(axis=1, keepdims=True) * np.exp(-tilt * y) + aliasing
 
     def _transforms(self, tilt: float, grid: Grid, weights: Array) -> tuple[Array, Array, float] | None:
         spectrum, node = self._spectrum, self._spectrum.contour.node
-        spend(seconds=self._torus.size * grid.terms * 3e-8)
-        argument = OnTorus(spectrum, self._torus, tilt, grid, {})
+        spend(seconds=self._sums.size * grid.terms * 3e-8)
+        argument = ByBreakpoints(spectrum, self._sums, tilt, grid, {})
         try:
             largest = float(node.cgf(Majorant(argument))) - spectrum.cgf
         except TooLarge:

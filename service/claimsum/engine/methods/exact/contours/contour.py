@@ -12,26 +12,9 @@ import numpy as np
 
 from claimsum.engine.laws.tails import ABOVE, BELOW, ORDERS
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import SAME, Array
 
-# What an evaluation on a contour gives: the three partial moments on its side, the mass and the density.
-MOMENTS, MASS_ROW, DENSITY_ROW, ROWS = slice(0, 3), 3, 4, 5
 FACTORIALS = np.array([[1.0], [1.0], [2.0]])
-
-
-class Reading(NamedTuple):
-    """Values at some points, the error that more work would not remove, and the error that it would."""
-
-    value: Array
-    fixed: Array
-    loose: Array
-
-    @classmethod
-    def zeros(cls, points: int) -> "Reading":
-        return cls(*np.zeros((3, ROWS, points)))
-
-    def plus(self, other: "Reading") -> "Reading":
-        return Reading(self.value + other.value, self.fixed + other.fixed, self.loose + other.loose)
 
 
 class Cap(NamedTuple):
@@ -53,7 +36,7 @@ class Contour:
     far_tilts: Array | None = None
     far_cgfs: Array | None = None
     cap: Cap | None = None  # on each claim of `node`, if the portfolio's own claims can be larger
-    rough: bool = False  # chosen without a look at the transform
+    is_body: bool = False  # chosen from the mean and sd, without a look at the transform
     beyond: float = 1.0  # for a lattice from the least S on: a bound on the probability past its end
 
     def __post_init__(self) -> None:
@@ -64,19 +47,14 @@ class Contour:
         return BELOW if self.tilt < 0 else ABOVE
 
     @property
+    def ceiling(self) -> float:
+        """Claims above this have no bearing on the answers."""
+        return self.high * (1 + SAME) if self.tilt < 0 else math.inf
+
+    @property
     def extent(self) -> float:
         """A bound on the tilted mean of S, which sets how far rounding moves a phase."""
         return self.high + 4 / abs(self.tilt)
-
-    def aliasing_at_high(self) -> tuple[float, float, float]:
-        """`aliasing` at the top of a damped contour with at most one far tilt, which bounds it at every point."""
-        mean, variance, _, _ = self.node.cumulants
-        near, far = 1.01 * math.exp(self.tilt * self.period), 0.0
-        distance = math.hypot(self.high - mean + self.period, math.sqrt(variance))
-        if self.far_tilts is not None and self.far_cgfs is not None:
-            steeper = self.far_tilts.item()
-            far = 2 * math.exp(min(self.far_cgfs.item() + (steeper - self.tilt) * self.period - steeper * self.high, 0))
-        return near + far, near * distance - far / self.tilt, near * distance**2 + 2 * far / self.tilt**2
 
     def aliasing(self, x: Array) -> Array:
         """A bound for each of the three partial moments."""

@@ -4,7 +4,9 @@ Only the heaviest atoms are kept at each step. What is dropped is added up, and 
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -12,20 +14,29 @@ from scipy import fft, special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.atoms import AtomList, ceiling_of
-from claimsum.engine.methods.exact.book import tilted_log_odds
-from claimsum.engine.methods.exact.contour import FACTORIALS
-from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.methods.exact.contours.contour import FACTORIALS
+from claimsum.engine.methods.exact.contours.window import ContourWindow
+from claimsum.engine.methods.exact.strategies.atom_list import AtomList
+from claimsum.engine.methods.exact.strategy import Attempt
+from claimsum.engine.methods.exact.transforms.book import tilted_log_odds
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.models.counts.base import Count
 from claimsum.engine.models.counts.families import Copies
-from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Node, Total
+from claimsum.engine.models.policies import Policies
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
 from claimsum.engine.numerics.algebra import log
 from claimsum.engine.numerics.arrays import EPS, Array, merge_atoms
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import Unit, common_unit
 
-_LIGHTEST = 1e-21
+NAME = "listed_atoms"
+_SIZES = (1 << 12, 1 << 15, 1 << 18)  # of the lists, in successive attempts
+_COST_AN_ATOM = 0.2  # most lists need far less room than they are given
+_CROWDING = 1.0  # e-folds by which the outcomes may outnumber a list, since many are light or coincide
+_LIGHTEST = 1e-21  # the share of an atom that is dropped even if there is room
 _HOPELESS = 1e-4  # the lost share at which a list is given up
+_MOST_SEVERITIES = 200
+_MOST_STEPS = 4000  # policies or claims that are added one at a time
 
 
 class _TooMany(Exception):
@@ -41,21 +52,35 @@ class _List(NamedTuple):
     lost: float = 0.0
 
 
-def sparse_atoms(spectrum: Spectrum, unit: Unit | None, size: int) -> AtomList | None:
+def attempts(window: ContourWindow) -> Iterator[Attempt]:
+    if window.is_atomic:
+        yield from listings(window)
+
+
+def listings(window: ContourWindow) -> Iterator[Attempt]:
+    """Of the outcomes whose claims are all atoms, unless those with three claims alone would crowd the list."""
+    crowd = math.log(max(window.amounts.size, 1)) * min(window.problem.paying, 3)
+    for size in _SIZES:
+        if crowd <= math.log(size) + _CROWDING:
+            yield Attempt(NAME, _COST_AN_ATOM * size, partial(_atoms, window, size))
+
+
+def _atoms(window: ContourWindow, size: int) -> AtomList | None:
     """None if lists of `size` atoms come nowhere near the law."""
-    contour = spectrum.contour
-    lister = _Lister(spectrum, unit, size, ceiling_of(contour) / (unit.size if unit else 1.0), work=60 * size)
+    spectrum, contour, unit = window.at_tilt, window.contour, window.unit
+    lister = _Lister(spectrum, unit, size, contour.ceiling / (unit.size if unit else 1.0), work=60 * size)
     try:
-        positions, shares, _, lost = lister.atoms(contour.node)
+        positions, shares, _, lost = lister(contour.node)
     except _TooMany:
         return None
     rounding = EPS * (32 + lister.rounding + 2 * abs(contour.tilt) * contour.extent + 2 * abs(spectrum.cgf))
     noise = rounding * np.concatenate(((FACTORIALS / abs(contour.tilt) ** ORDERS).ravel(), (1.0, 0.0)))
-    return AtomList.from_shares(spectrum, unit.amounts(positions) if unit else positions, shares, unit, noise, lost)
+    masses = AtomList.masses_of(contour, spectrum.cgf, unit.amounts(positions) if unit else positions, shares)
+    return AtomList(window, contour, spectrum.cgf, masses, noise, lost)
 
 
 @dataclass
-class _Lister:
+class _Lister(Fold[_List]):
     """Positions are counted in units where there is one, so that equal sums are found equal."""
 
     spectrum: Spectrum
@@ -65,43 +90,38 @@ class _Lister:
     work: float
     rounding: float = 0.0
 
-    def atoms(self, node: Node) -> _List:
-        if isinstance(node, Claim):
-            claim = self.spectrum.tilted(node.payment)
-            return self._tidy(
-                np.append(self._steps(claim.amounts), 0.0), np.append(claim.shares, claim.zero), claim.cgf
-            )
-        if isinstance(node, Compound):
-            return self._compound(node.count, self.atoms(node.term))
-        if isinstance(node, Choice):
-            parts = self.atoms(node.special), self.atoms(node.usual)
-            logs = np.log([node.probability, 1 - node.probability]) + [part.cgf for part in parts]
-            return self._blend(parts, special.softmax(logs), float(special.logsumexp(logs)))
-        if isinstance(node, Total):
-            return self._total([self.atoms(part) for part in node.parts])
-        assert isinstance(node, Book)
-        return self._book(node)
+    def claim(self, node: Claim) -> _List:
+        claim = self.spectrum.tilted(node.payment)
+        return self._tidy(np.append(self._steps(claim.amounts), 0.0), np.append(claim.shares, claim.zero), claim.cgf)
+
+    def compound(self, node: Compound) -> _List:
+        return self._compound(node.count, self(node.term))
+
+    def choice(self, node: Choice) -> _List:
+        parts = self(node.special), self(node.usual)
+        logs = np.log([node.probability, 1 - node.probability]) + [part.cgf for part in parts]
+        return self._blend(parts, special.softmax(logs), float(special.logsumexp(logs)))
+
+    def total(self, node: Total) -> _List:
+        return reduce(self._convolve, map(self, node.parts))
+
+    def policies(self, node: Policies) -> _List:
+        if node.losses.table.size > _MOST_SEVERITIES:
+            raise _TooMany
+        return self(node.spelled_out)
 
     def _steps(self, amounts: Array) -> Array:
-        return (
-            np.round(amounts / self.unit.size) + (amounts > ceiling_of(self.spectrum.contour)) if self.unit else amounts
-        )
+        return np.round(amounts / self.unit.size) + (amounts > self.spectrum.ceiling) if self.unit else amounts
 
-    def _book(self, book: Book) -> _List:
-        if book.counts.size > 4000:
+    def book(self, book: Book) -> _List:
+        if book.counts.size > _MOST_STEPS:
             raise _TooMany
         tilt, parts = self.spectrum.contour.tilt, []
         odds, steps = tilted_log_odds(book, tilt), self._steps(book.amounts)
         for step, count, log_odds in zip(steps, book.counts, odds, strict=True):
             one = self._tidy(np.array([0.0, step]), special.expit([-log_odds, log_odds]), 0.0)
             parts.append(one if count == 1 else self._compound(Copies(count), one))
-        return self._total(parts)._replace(cgf=float(book.cgf_at(tilt)))
-
-    def _total(self, parts: list[_List]) -> _List:
-        total = parts[0]
-        for part in parts[1:]:
-            total = self._convolve(total, part)
-        return total
+        return reduce(self._convolve, parts)._replace(cgf=float(book.cgf_at(tilt)))
 
     def _compound(self, count: Count, term: _List) -> _List:
         cgf, paid = float(count.cgf(term.cgf)), term.positions > 0
@@ -117,7 +137,7 @@ class _Lister:
             faint = law < -2 * law.min()  # nothing but rounding
             lost += abs(float(law[faint].sum()))
             return self._tidy(unit.amounts(np.flatnonzero(~faint)), law[~faint], cgf, lost)
-        if claims.size > 4000:
+        if claims.size > _MOST_STEPS:
             raise _TooMany
         one = _List(positions, shares / shares.sum(), 0.0)
         powers, still = [_List(np.zeros(1), np.ones(1), 0.0)], np.cumsum(claims[::-1])[::-1]

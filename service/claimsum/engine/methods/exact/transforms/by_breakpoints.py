@@ -1,4 +1,7 @@
-"""The transform of S as a function of exp(t b) for each breakpoint b, so that an FFT can split it by sums of them."""
+"""The transform of S as a function of exp(t b) for each breakpoint b, so that an FFT can split it by sums of them.
+
+Those exponentials run over a torus, with one point for each sum that is told apart.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,8 +10,8 @@ from functools import reduce
 import numpy as np
 from scipy import fft
 
-from claimsum.engine.methods.exact.features import Features
-from claimsum.engine.methods.exact.spectrum import Spectrum
+from claimsum.engine.methods.exact.error.features import Features
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.models.severities.histogram import Histogram
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
@@ -22,7 +25,7 @@ _MOST_SUMS = 8192
 
 
 @dataclass
-class Torus:
+class BreakpointSums:
     """Numbers the sums of breakpoints: breakpoint i counts `exponents[i]`, modulo `size`."""
 
     breaks: Array
@@ -32,7 +35,7 @@ class Torus:
     sums: Array | None = None  # by number, if they do not
 
     @classmethod
-    def of(cls, features: Features, period: float, claims: float) -> "Torus | None":
+    def of(cls, features: Features, period: float, claims: float) -> "BreakpointSums | None":
         """`claims` is as many as need be told apart. Any outcome with more shows in the bands."""
         breaks, unit = features.breaks, features.unit
         if not 0 < breaks.size <= 512:
@@ -69,11 +72,11 @@ class Torus:
 
 
 @dataclass
-class OnTorus:
+class ByBreakpoints:
     """The argument with a row for each point of the torus, and a column for each frequency and for infinity."""
 
     spectrum: Spectrum
-    torus: Torus
+    torus: BreakpointSums
     tilt: float
     grid: Grid
     known: dict[Payment, tuple[Array, Array]]
@@ -129,7 +132,7 @@ class OnTorus:
 class Majorant:
     """The argument that bounds the size of anything on the torus."""
 
-    argument: OnTorus
+    argument: ByBreakpoints
 
     def claim(self, payment: Payment) -> Value:
         starts, transforms = self.argument.onsets(payment)

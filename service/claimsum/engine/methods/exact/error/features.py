@@ -1,21 +1,34 @@
 """Where the law of S can fail to be smooth: at sums of its claims' atoms, edges and sharp peaks."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from claimsum.engine.models.counts.families import DiscreteCount
 from claimsum.engine.models.counts.zero_modified import ZeroModifiable
-from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import Choice, Compound, Node, Total
-from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
+from claimsum.engine.models.policies import Policies
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total
+from claimsum.engine.numerics.arrays import SAME, Array, cached, merge_atoms
 from claimsum.engine.numerics.units import Unit, common_unit
 
-INTRICATE = 4096  # a period this many times the finest pattern takes a long series to resolve
-_LONG_LIST = 32
-_SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
+_LONG_LIST = 32  # so many features are taken as a stretch, and not one by one
+SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
+
+
+def atom_amounts(node: Node, ceiling: float) -> Array:
+    """The positive amounts up to `ceiling` that a claim pays with positive probability. They may repeat."""
+    amounts = np.concatenate([payment.amounts for payment in node.claims])
+    return np.asarray(amounts[(amounts > 0) & (amounts <= ceiling * (1 + SAME))])
+
+
+def atom_unit(node: Node, ceiling: float) -> Unit | None:
+    return common_unit(atom_amounts(node, ceiling))
+
+
+def is_atomic(node: Node, ceiling: float) -> bool:
+    """Whether S has nothing but atoms up to `ceiling`."""
+    return all(piece.start >= ceiling for payment in node.claims for piece in payment.pieces)
 
 
 @dataclass
@@ -35,12 +48,12 @@ class Features:
         pieces = [piece for payment in node.claims for piece in payment.pieces]
         points = np.concatenate([payment.amounts for payment in node.claims] + [piece.anchors for piece in pieces])
         points = points[(points > 0) & (points <= ceiling)]
-        narrow = [p for p in pieces if p.shape.spread < _SHARP and p.start < p.peak < min(p.end, 2 * ceiling)]
+        narrow = [p for p in pieces if p.shape.spread < SHARP and p.start < p.peak < min(p.end, 2 * ceiling)]
         peaks = [piece.peak for piece in narrow if not piece.is_spike]
         breaks = merge_atoms(points, points)[0] if points.size > 1 else points
         sharpest = min((p.scale * p.shape.spread for p in narrow if not p.is_spike), default=math.inf)
         widths = [p.scale * p.shape.spread * (math.sqrt(ceiling / p.peak) + 4) for p in narrow if p.is_spike]
-        return cls(node, breaks, peaks, sharpest, 10 * math.hypot(*widths), ceiling, any(_bunches(node, within=None)))
+        return cls(node, breaks, peaks, sharpest, 10 * math.hypot(*widths), ceiling, _Bunching()(node))
 
     def __bool__(self) -> bool:
         return bool(self.breaks.size or self.peaks or self.bunched)
@@ -76,21 +89,24 @@ class Features:
         """The least length over which a regular pattern of such sums can extend."""
         if self.bunched:
             return 0.0
-        lists = [payment for payment in self.node.claims if payment.amounts.size >= _LONG_LIST]
-        others = [np.array(self.peaks), np.zeros(1)]
+        stretches, others = [], [np.array(self.peaks), np.zeros(1)]
         for payment in self.node.claims:
-            others += [piece.anchors for piece in payment.pieces] + [payment.amounts] * (payment not in lists)
+            others += [piece.anchors for piece in payment.pieces]
+            if payment.amounts.size < _LONG_LIST:
+                others.append(payment.amounts)
+            else:
+                stretches.append(_densest_stretch(payment.amounts, payment.probabilities))
         points = np.concatenate(others)
-        points = points[points <= 2 * self.ceiling]
-        gaps = np.diff(merge_atoms(points, points)[0])
-        return min([float(gaps.min(initial=self.ceiling)), *map(_densest_stretch, lists)])
+        points = merge_atoms(*[points[points <= 2 * self.ceiling]] * 2)[0]
+        if points.size >= _LONG_LIST:
+            return min([_densest_stretch(points, np.ones(points.size)), *stretches])
+        return min([float(np.diff(points).min(initial=self.ceiling)), *stretches])
 
 
-def _densest_stretch(payment: Payment) -> float:
+def _densest_stretch(amounts: Array, weights: Array) -> float:
     """The length that a long list would cover if it were all as dense as its densest quarter."""
-    paid = payment.amounts > 0
-    shares = payment.probabilities[paid].cumsum()
-    quantiles = payment.amounts[paid][shares.searchsorted(np.linspace(0, 1 - 1e-9, 17) * shares[-1])]
+    shares = weights[amounts > 0].cumsum()
+    quantiles = amounts[amounts > 0][shares.searchsorted(np.linspace(0, 1 - 1e-9, 17) * shares[-1])]
     widths = quantiles[4:] - quantiles[:-4]
     return 4 * float(widths[widths > 0].min(initial=quantiles[8]))
 
@@ -100,18 +116,38 @@ def is_featureless(node: Node) -> bool:
     for payment in node.claims:
         if payment.amounts.size > (payment.zero_probability > 0):
             return False
-        if any(piece.start or piece.end < math.inf or piece.shape.spread < _SHARP for piece in payment.pieces):
-            return False
-    return not any(_bunches(node, within=None))
+        for piece in payment.pieces:
+            shape = piece.shape
+            if piece.start or piece.end < math.inf or shape.spread < SHARP or shape.breaks.size or shape.relative_error:
+                return False
+    return not _Bunching()(node)
 
 
-def _bunches(node: Node, within: type[Node] | None) -> Iterator[bool]:
-    if isinstance(node, Compound):
+@dataclass
+class _Bunching(Fold[bool]):
+    """Whether claims come in batches of a steady size. `repeated` within a compound sum, and `nested` within any."""
+
+    repeated: bool = False
+    nested: bool = False
+
+    def claim(self, node: Claim) -> bool:
+        return False
+
+    def compound(self, node: Compound) -> bool:
         count, (mean, variance) = node.count, node.count.mean_and_variance
         modified = isinstance(count, ZeroModifiable) and count.zero_probability is not None
-        steady = within is Compound and mean > 4 and variance < (_SHARP * mean) ** 2
-        yield steady or (modified and within is not None) or (isinstance(count, DiscreteCount) and count.support[1] > 8)
-        yield from _bunches(node.term, Compound)
-    elif isinstance(node, Total | Choice):
-        for part in node.parts if isinstance(node, Total) else (node.special, node.usual):
-            yield from _bunches(part, within or Total)
+        steady = self.repeated and mean > 4 and variance < (SHARP * mean) ** 2
+        tabled = isinstance(count, DiscreteCount) and count.support[1] > 8
+        return steady or (modified and self.nested) or tabled or _Bunching(True, True)(node.term)
+
+    def total(self, node: Total) -> bool:
+        return any(map(_Bunching(self.repeated, True), node.parts))
+
+    def choice(self, node: Choice) -> bool:
+        return any(map(_Bunching(self.repeated, True), (node.special, node.usual)))
+
+    def book(self, node: Book) -> bool:
+        return False
+
+    def policies(self, node: Policies) -> bool:
+        return False

@@ -6,41 +6,40 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from claimsum.engine.methods.exact.book import book_spectrum, tilted_log_odds
-from claimsum.engine.methods.exact.contour import Contour
-from claimsum.engine.methods.exact.tilted_claim import TiltedClaim
+from claimsum.engine.methods.exact.contours.chernoff import Bounding
+from claimsum.engine.methods.exact.contours.contour import Contour
+from claimsum.engine.methods.exact.error.rounding import term_noise, without_zero
+from claimsum.engine.methods.exact.transforms.book import book_spectrum, tilted_log_odds
+from claimsum.engine.methods.exact.transforms.tilted_claim import TiltedClaim
+from claimsum.engine.methods.exact.tuning import DEPTH, FEW_CLAIMS
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import Book
+from claimsum.engine.models.tree import Book, Node
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import EPS, NEVER, Array, cached
+from claimsum.engine.numerics.arrays import NEVER, Array, cached
 from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.jets import Jet
 
-FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm
-NOISE = 2 * EPS
 _RESOLVED = 0.75  # beyond this share of the top frequency the filter falls faster than the quadrature's error grows
 
 
 class Spectrum:
     """The transforms of S and of its atoms, less the atom at zero, as shares of the transform at the tilt itself.
 
-    With `ceiling`, atoms of S above it are of no interest, so claims above it are left out of `atoms`.
+    Atoms of S above the contour's ceiling are of no interest, so claims above it are left out of `atoms`.
     """
 
-    def __init__(self, contour: Contour, grid: Grid, ceiling: float = math.inf, resolved: float = _RESOLVED) -> None:
-        self.contour, self.grid, self.ceiling = contour, grid, ceiling
-        node, self._resolved = contour.node, resolved
+    def __init__(self, contour: Contour, grid: Grid) -> None:
+        self.contour, self.grid, self.ceiling, node = contour, grid, contour.ceiling, contour.node
         self.paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
-        self._depth = 38 + math.log1p(self.paying)
-        self._precise = self.paying > FEW_CLAIMS
+        self._depth = DEPTH + math.log1p(self.paying)
+        self.precise = self.paying > FEW_CLAIMS
         self._tilted: dict[Payment, TiltedClaim] = {}
         self._atom_excess: dict[Payment, Array] = {}
 
     def tilted(self, payment: Payment) -> TiltedClaim:
         claim = self._tilted.get(payment)
         if claim is None:
-            frequency = self._resolved * self.grid.top if self.grid.unit is None else 0.0
-            claim = TiltedClaim.of(payment, self.contour.tilt, frequency, self._depth)
+            claim = TiltedClaim.of(payment, self.contour.tilt, _RESOLVED * self.grid.top, self._depth)
             if len(self._tilted) < 1024:
                 self._tilted[payment] = claim
         return claim
@@ -48,25 +47,16 @@ class Spectrum:
     @cached
     def cgf(self) -> float:
         """At the tilt."""
-        return float(self.whole_cgf[0].real if "whole_cgf" in vars(self) else self.contour.node.cgf(AtContour(self)))
+        return self.cgf_of(self.contour.node)
 
-    @cached
-    def whole_cgf(self) -> Array:
-        return np.asarray(self.contour.node.cgf(_Whole(self)))
+    def cgf_of(self, node: Node) -> float:
+        return float(node.cgf(_AtContour(self)))
 
     def whole(self) -> Array:
-        values = self._without_zero(self.whole_cgf)
-        del self.whole_cgf
-        return values
+        return without_zero(self.contour.node, self.contour.node.cgf(_Whole(self)), self.cgf)
 
     def atoms(self) -> Array:
-        return self._without_zero(self.contour.node.cgf(_Atoms(self)))
-
-    def _without_zero(self, cgfs: Array) -> Array:
-        """When claims are rare, this is what keeps the digits of the little that is not the atom at zero."""
-        if self.zero_share > 0.5:
-            return np.asarray(self.zero_share * special.expm1(cgfs - self.contour.node.log_zero_probability))
-        return np.asarray(np.exp(cgfs - self.cgf) - self.zero_share)
+        return without_zero(self.contour.node, self.contour.node.cgf(_Atoms(self)), self.cgf)
 
     @cached
     def atom_share(self) -> float:
@@ -97,23 +87,19 @@ class Spectrum:
         if excess is None:
             claim = self.tilted(payment)
             below = claim.amounts.searchsorted(self.ceiling, side="right")
-            excess = self.grid.excess(claim.amounts[:below], claim.shares[:below], self._precise)
-            if self.grid.unit is None and (len(self._atom_excess) + 1) * self.grid.terms <= 1 << 22:
+            excess = self.grid.excess(claim.amounts[:below], claim.shares[:below], self.precise)
+            if (len(self._atom_excess) + 1) * self.grid.terms <= 1 << 22:
                 self._atom_excess[payment] = excess
         return excess
 
     def noise(self, sizes: Array, moving: Array | float = 0.0) -> Array:
         """The rounding error of each term, from the transform's size and that of its part whose phase runs on."""
-        contour, w = self.contour, self.grid.frequencies
-        steady = 4 + min(self.paying, FEW_CLAIMS) + abs(contour.tilt) * contour.extent + abs(self.cgf)
-        phase = np.minimum(contour.extent * w, 8 * (1 + float(self._claim_count.d1)))
-        activity = min(1.0, abs(self.cgf) - contour.node.log_zero_probability)
-        sizes = sizes + self.zero_share * activity
-        return np.asarray(NOISE * (sizes * (steady + phase) + moving * contour.extent * w + 2 * activity))
+        counts = self.paying, float(self._claim_count.d1)
+        return term_noise(self.contour, self.cgf, *counts, self.grid.frequencies, sizes, moving)
 
 
 @dataclass
-class AtContour:
+class _AtContour(Bounding):
     """The argument for the tilt itself."""
 
     spectrum: Spectrum
@@ -125,7 +111,7 @@ class AtContour:
         return book.cgf_at(self.spectrum.contour.tilt)
 
 
-class _Paying(AtContour):
+class _Paying(_AtContour):
     """Its derivatives are the tilted mean and variance of the number of claims that pay."""
 
     def claim(self, payment: Payment) -> Value:
@@ -138,16 +124,16 @@ class _Paying(AtContour):
         return Jet(super().book(book), paying, paying)
 
 
-class _AtomShare(AtContour):
+class _AtomShare(_AtContour):
     def claim(self, payment: Payment) -> Value:
         claim = self.spectrum.tilted(payment)
         return claim.part(claim.zero + claim.shares.sum(), claim.continuous[1].sum())
 
 
-class _Whole(AtContour):
+class _Whole(_AtContour):
     def claim(self, payment: Payment) -> Value:
         spectrum, claim = self.spectrum, self.spectrum.tilted(payment)
-        excess = spectrum.grid.excess(*claim.continuous, spectrum._precise)
+        excess = spectrum.grid.excess(*claim.continuous, spectrum.precise)
         if claim.amounts.size:
             below = claim.amounts.searchsorted(spectrum.ceiling, side="right")
             excess += spectrum.atom_excess(payment) - claim.shares[below:].sum()
@@ -156,7 +142,9 @@ class _Whole(AtContour):
         return cgf + claim.cgf
 
     def book(self, book: Book) -> Value:
-        return book_spectrum(book, self.spectrum.contour.tilt, self.spectrum.grid, self.spectrum.ceiling)
+        return book_spectrum(
+            book, self.spectrum.contour.tilt, self.spectrum.grid, book.amounts <= self.spectrum.ceiling
+        )
 
 
 class _Atoms(_Whole):

@@ -1,0 +1,68 @@
+"""Contours chosen at a glance, for the body of the law. They serve most points, with absolute accuracy."""
+
+import math
+from collections.abc import Iterator
+
+from claimsum.engine.laws.tails import Tails
+from claimsum.engine.methods.exact.contours.chernoff import left_bound, passing_bound
+from claimsum.engine.methods.exact.contours.contour import Contour
+from claimsum.engine.methods.exact.contours.window import ContourWindow
+from claimsum.engine.methods.exact.strategy import Problem
+from claimsum.engine.methods.exact.tuning import DAMPING
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import SAME, Array
+
+_PERIODS = 4.5  # spans in a period: more magnify rounding less, and take more terms for the same detail
+_GENTLE_PERIODS = 11.0  # which magnifies rounding a hundred times less
+_SHORT_PERIODS = 2.2  # the same for a long lattice, whose cost is in proportion
+_SHORT_DAMPING = 3.0, 28.0  # its damping is within these: as little as the probability beyond it allows
+WIDEST = 6  # a window's points lie within this ratio, measured from the least S, so that the lowest gets enough detail
+_NEAREST = 1e-100  # a contour for a point closer to 0 would overflow
+
+
+def invertible(node: Node, x: Array) -> Array:
+    """Which points are strictly inside the range of S."""
+    floor, ceiling = node.support
+    return (x > max(floor * (1 + SAME), _NEAREST)) & (x < ceiling * (1 - SAME))
+
+
+def gentle_windows(problem: Problem, points: Tails) -> Iterator[ContourWindow]:
+    """Longer periods, for the points that rounding only just keeps from their tolerance."""
+    return body_windows(problem, points, _GENTLE_PERIODS)
+
+
+def body_windows(problem: Problem, points: Tails, periods: float = _PERIODS) -> Iterator[ContourWindow]:
+    node, margin = problem.node, problem.margin
+    floor, mean, sd = node.support[0], problem.bulk.mean, math.sqrt(problem.bulk.variance)
+    x = points.x[invertible(node, points.x)]
+    while x.size:
+        top = float(x.max())
+        span = max(min(top - floor, max(top - mean + 3 * sd, 4 * sd) if sd < math.inf else math.inf), 1e-14 * top)
+        low = min(floor + (top - floor) / WIDEST if span <= 12 * sd else top - span * (1 - 1 / WIDEST), top)
+        low = max(low, float(x[x >= low].min()) - margin * span)
+        high, period = top + margin * span, periods * span * (1 + margin)
+        far = left_bound(node, -DAMPING / period, period, high)
+        yield ContourWindow.on(problem, Contour(node, -DAMPING / period, period, low, high, *far, is_body=True))
+        x = x[x < low]
+
+
+def lattice_length(contour: Contour) -> float:
+    """Every point must have a whole period on its side within the lattice, unless S has no mass there."""
+    floor, ceiling = contour.node.support
+    needed = contour.high - floor if contour.tilt < 0 else ceiling - contour.low
+    return max(contour.period, min(needed, contour.period + contour.high - contour.low))
+
+
+def short_length(contour: Contour) -> float:
+    """The same, unless a lattice from the least S on is shorter."""
+    from_floor = _SHORT_PERIODS * (contour.high - contour.node.support[0]) if contour.is_body else math.inf
+    return min(lattice_length(contour), from_floor)
+
+
+def shortened(contour: Contour, period: float) -> Contour:
+    """The contour for a lattice of this period. If it is a short one, only what lies past its end wraps around."""
+    if period >= lattice_length(contour):
+        return contour
+    beyond = passing_bound(contour.node, contour.ceiling, contour.node.support[0] + period)
+    damping = min(max(DAMPING - 2 + beyond, _SHORT_DAMPING[0]), _SHORT_DAMPING[1])
+    return Contour(contour.node, -damping / period, period, contour.low, contour.high, beyond=math.exp(beyond))

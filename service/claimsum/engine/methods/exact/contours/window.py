@@ -1,0 +1,115 @@
+"""A window with a contour, which the inverting strategies share, and how their sums become both sides' tails."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.laws.tails import DENSITY, EXCESS, EXCESS_2, MASS, SF, Tails
+from claimsum.engine.methods.exact.contours.capping import Capping, Ceded
+from claimsum.engine.methods.exact.contours.contour import Contour
+from claimsum.engine.methods.exact.error.features import Features, atom_amounts, is_atomic
+from claimsum.engine.methods.exact.strategy import Problem, Reader, Reading, Window
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.tuning import INPUT_NOISE
+from claimsum.engine.models.policies import Policies, lists_of_policies
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.units import Unit, common_unit
+
+# What a contour gives: the three partial moments on its side, the mass and the density.
+MOMENTS, MASS_ROW, DENSITY_ROW, ROWS = slice(0, 3), 3, 4, 5
+_BOTH_SIDES = [0, 1, 2, 0, 1, 2, MASS_ROW, 0]
+
+
+@dataclass(kw_only=True)
+class ContourWindow(Window):
+    contour: Contour
+    panels: dict[Piece, tuple[Array, ...]] = field(default_factory=dict)  # kept from one lattice to the next
+
+    @classmethod
+    def on(cls, problem: Problem, contour: Contour) -> "ContourWindow":
+        return cls(problem, contour.low, contour.high, contour=contour)
+
+    @cached
+    def amounts(self) -> Array:
+        """Of the claims' atoms that bear on the points."""
+        return atom_amounts(self.contour.node, self.contour.ceiling)
+
+    @cached
+    def unit(self) -> Unit | None:
+        return common_unit(self.amounts) if self.amounts.size else Unit(self.contour.period)
+
+    @cached
+    def is_atomic(self) -> bool:
+        """Whether S has nothing but atoms, as far as it bears on the points."""
+        return is_atomic(self.contour.node, self.contour.ceiling)
+
+    @cached
+    def lists(self) -> list[Policies]:
+        return lists_of_policies(self.contour.node)
+
+    def severities(self, groups: float = math.inf) -> int:
+        """How many claim laws there are to transform, with each list of policies in at most so many `groups`."""
+        listed = sum(min(node.losses.table.size, groups) - 1 for node in self.lists)
+        return len(self.contour.node.claims) + int(listed)
+
+    @cached
+    def features(self) -> Features:
+        return Features.of(self.contour.node, 1.2 * self.high)
+
+    @cached
+    def at_tilt(self) -> Spectrum:
+        """The claims under the contour's tilt, at no frequency to speak of."""
+        return Spectrum(self.contour, Grid(self.contour.period, 2))
+
+    @cached
+    def ceded(self) -> Ceded:
+        assert self.contour.cap is not None
+        return Capping(self.contour.cap.amount)(self.problem.node)
+
+
+class Sums(NamedTuple):
+    """Values at some points, the error that more work would not remove, and the error that it would."""
+
+    value: Array
+    fixed: Array
+    loose: Array
+
+    @classmethod
+    def zeros(cls, points: int) -> "Sums":
+        return cls(*np.zeros((3, ROWS, points)))
+
+    def plus(self, other: "Sums") -> "Sums":
+        return Sums(self.value + other.value, self.fixed + other.fixed, self.loose + other.loose)
+
+
+class ContourReader(Reader):
+    window: ContourWindow
+
+    @abstractmethod
+    def sums(self, x: Array) -> Sums: ...
+
+    def read(self, x: Array) -> Reading:
+        contour, problem, (value, fixed, loose) = self.window.contour, self.window.problem, self.sums(x)
+        tails, side = Tails.unknown(x), contour.side
+        tails.value[side], tails.value[MASS:] = value[MOMENTS], value[MASS_ROW:]
+        np.maximum(tails.value, 0.0, out=tails.value)
+        error = fixed + loose + INPUT_NOISE * np.abs(value)
+        error[DENSITY_ROW] = error[0]  # the density only guides a search: keep the one that came with the best cdf
+        tails.error[side], tails.error[MASS:] = error[MOMENTS], error[MASS_ROW:]
+        if contour.cap is not None:
+            self._uncap(tails)
+            # The spill's size is at most the point, plus what capping took away.
+            tails.error[SF:DENSITY] += contour.cap.spill * (4 * x) ** np.array([[0], [1], [2], [0]])
+        return Reading(problem.count_pooling(tails.complete(side, problem.bulk)), loose[_BOTH_SIDES])
+
+    def _uncap(self, tails: Tails) -> None:
+        first, second, size = self.window.ceded.excess(tails.x)
+        for row, order, extra, error in ((EXCESS, 1, first, first), (EXCESS_2, 2, second, size)):
+            finite = order < self.window.problem.node.tail_index
+            tails.value[row] += extra if finite else 0.0
+            tails.error[row] += 25 * INPUT_NOISE * error if finite else np.inf

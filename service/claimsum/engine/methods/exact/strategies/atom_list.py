@@ -1,0 +1,62 @@
+"""The atoms of S as an explicit list, so that points at and beside them are exact. Two strategies make one."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine.laws.masses import Masses
+from claimsum.engine.laws.tails import ORDERS
+from claimsum.engine.methods.exact.contours.contour import FACTORIALS, Contour
+from claimsum.engine.methods.exact.contours.window import MASS_ROW, MOMENTS, ContourReader, ContourWindow, Sums
+from claimsum.engine.numerics.arrays import EPS, SAME, Array
+
+_LIST_ROUNDINGS = 8  # of a sum over the list, which is compensated
+
+
+@dataclass
+class AtomList(ContourReader):
+    """`noise` (by row) and `lost` are errors as shares of the tilted law: of rounding, and of the atoms left out."""
+
+    window: ContourWindow
+    contour: Contour  # the window's own, or a shorter one
+    cgf: float
+    masses: Masses
+    noise: Array
+    lost: float = 0.0
+    wraps: bool = False  # as a list from an FFT does
+
+    @staticmethod
+    def masses_of(contour: Contour, cgf: float, positions: Array, shares: Array) -> Masses:
+        """From shares of the tilted law: those that bear on the contour's points."""
+        wanted = positions <= contour.ceiling if contour.tilt < 0 else positions >= contour.low * (1 - SAME)
+        positions = positions[wanted]
+        return Masses(positions, shares[wanted] * np.exp(cgf - contour.tilt * positions), 1 if contour.tilt > 0 else -1)
+
+    def __post_init__(self) -> None:
+        self.size = 5 * self.masses.weights.size
+
+    def sums(self, x: Array) -> Sums:
+        contour, masses = self.contour, self.masses
+        value, scale = masses.at(x), np.exp(self.cgf - contour.tilt * x)
+        fixed = self.noise[:, None] * scale
+        if self.wraps and masses.weights.size <= 256:  # close to the list's end, the masses' own errors add up to less
+            each = self.noise[MASS_ROW] * np.exp(self.cgf - contour.tilt * masses.positions)
+            fixed = np.minimum(fixed, Masses(masses.positions, each, masses.sign).at(x))
+        fixed += (EPS * _LIST_ROUNDINGS) * np.abs(value)
+        fixed[1:3] += EPS / 2 * np.abs(x * value[:2]) * FACTORIALS[1:]  # positions are rounded too
+        if self.wraps:
+            aliasing = contour.aliasing(x)
+            fixed[MOMENTS] += aliasing
+            fixed[MASS_ROW] += aliasing[0]
+        loose = np.zeros_like(value)
+        if self.lost:
+            loose[MOMENTS] = self.lost * scale * (FACTORIALS / math.fabs(contour.tilt) ** ORDERS)
+            loose[MASS_ROW] = self.lost * scale
+        if self.window.unit is not None:
+            between = self.window.unit.steps(x) % 1 != 0
+            fixed[MASS_ROW, between] = loose[MASS_ROW, between] = 0.0
+        return Sums(value, fixed, loose)
+
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        return [self.masses.positions[index] for index in self.masses.around(x)] if self.masses.positions.size else []

@@ -1,0 +1,204 @@
+"""The general strategy: any law on a lattice of bounded size, whatever its lumps and kinks.
+
+Every claim is shared among the nodes around it so that three moments are kept (`numerics.cubic`), and one FFT
+compounds them. The heaviest atoms are taken apart and read exactly. For the error, the same is done on every second
+node: near a point, the two laws differ by a fixed fraction of any atom, kink or curvature that the lattice misses.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from claimsum.engine.budget import spend
+from claimsum.engine.laws.tails import ORDERS
+from claimsum.engine.methods.exact.contours.body import lattice_length, short_length, shortened
+from claimsum.engine.methods.exact.contours.contour import FACTORIALS
+from claimsum.engine.methods.exact.contours.window import (
+    DENSITY_ROW,
+    MASS_ROW,
+    MOMENTS,
+    ContourReader,
+    ContourWindow,
+    Sums,
+)
+from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, ON_UNIT, PLAIN, Envelope, Ripple, finest_pattern
+from claimsum.engine.methods.exact.error.rounding import add_zero, lattice_noise, without_zero
+from claimsum.engine.methods.exact.strategies import unit_lattice
+from claimsum.engine.methods.exact.strategies.heavy_atoms import HeavyAtoms, heavy_unit
+from claimsum.engine.methods.exact.strategies.unit_lattice import around_circle, listed_steps
+from claimsum.engine.methods.exact.strategy import Attempt
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.transforms.on_lattice import OnLattice
+from claimsum.engine.methods.exact.tuning import DRIFT, FEW_CLAIMS, GROUP_CELLS
+from claimsum.engine.numerics import cubic
+from claimsum.engine.numerics.arrays import EPS, Array, cached
+from claimsum.engine.numerics.circle import Circle
+from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.sums import running_sum
+from claimsum.engine.numerics.units import Unit
+
+NAME = "lattice"
+_SIZES = 1 << 11, 1 << 13, 1 << 15, 1 << 17, 3 << 17  # cells, in successive attempts
+_LONG = 1 << 17  # from here on a shorter period, which magnifies rounding more, is worth the cells that it saves
+_ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a kink, on which it gains but slowly
+_FIRST_GROUPS, _FEWEST_GROUPS = 256, 32  # in which a long list of policies is taken: at first, and at the least
+_SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself needs 4
+_WAVES = 1.5  # a pattern this many visible wavelengths long shows in that difference
+_FINEST = 1e-13  # a step, relative to the points, at which their own rounding would show
+_COST_A_GROUP, _COST_A_GROUP_CELL = 20.0, 0.03
+_OCTAVES = 2.0 ** np.arange(24)  # of frequencies at which a ripple is bounded; a faster one is below any tolerance
+_COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 500.0, 0.12, 400.0, 0.1, 0.15
+
+
+def attempts(window: ContourWindow) -> Iterator[Attempt]:
+    contour, pieces = window.contour, sum(len(payment.pieces[1:]) for payment in window.contour.node.claims)
+    finest = max(window.problem.pooling[2], _FINEST * contour.high)
+    rungs = [
+        (cells, GROUP_CELLS // cells) for cells in _SIZES if GROUP_CELLS // cells >= _FEWEST_GROUPS or not window.lists
+    ]
+    if window.severities(_FIRST_GROUPS) < window.severities():
+        rungs.insert(0, (_SIZES[0], _FIRST_GROUPS))
+    for cells, groups in rungs:
+        length = short_length(contour) if cells >= _LONG else lattice_length(contour)
+        if (
+            window.is_atomic
+            and window.unit
+            and window.unit.size >= length / cells / 2
+            and any(unit_lattice.listings(window))
+        ):
+            return  # the unit's own lattice is exact, and no longer
+        if cells == _SIZES[0] or length / cells >= finest:
+            leaves = len(contour.node.claims) + pieces
+            cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL
+            cost += leaves * (_COST_A_LEAF + cells * _COST_A_LEAF_CELL)
+            cost += (window.severities(groups) - len(contour.node.claims)) * (
+                _COST_A_GROUP + cells * _COST_A_GROUP_CELL
+            )
+            yield Attempt(NAME, cost, partial(_Lattice, window, length, cells, groups), _ODDS ** (cells > _SIZES[1]))
+
+
+def _fitted(window: ContourWindow, length: float, cells: int) -> tuple[Unit, int, Unit | None]:
+    """A step and a number of cells near those asked for, with the heavy amounts' unit on every second node."""
+    unit = heavy_unit(window, 1.5 * length / cells)
+    if unit is None or unit.size > length:
+        return Unit(length / cells), cells, None
+    units = 2 * fft.next_fast_len(math.ceil(length / unit.size / 2), real=True)
+    parts = 2 * fft.next_fast_len(max(round(cells / units / 2), 1), real=True)
+    return Unit(unit.numerator, unit.denominator * parts), units * parts, unit
+
+
+class _Lattice(ContourReader):
+    def __init__(self, window: ContourWindow, length: float, cells: int, groups: int) -> None:
+        step, cells, self._unit = _fitted(window, length, cells)
+        spend(seconds=cells * 5e-8, memory=cells * 200)
+        self.window, self._step = window, step.size
+        self._contour = contour = shortened(window.contour, cells * step.size * (1 + 4 * EPS))
+        self._circle = circle = Circle(step, cells, contour.tilt, shared=True)
+        self._around = np.arange(-(reach := min(math.ceil(2 + 5 / self._visible), 64)), reach + 1)[:, None]
+        margin = 2 * reach + 8
+        cgfs = OnLattice(window, circle, contour.ceiling + margin * step.size, groups)(contour.node)
+        self._cgf = cgf = float(cgfs[0].real)
+        transform = without_zero(contour.node, cgfs, cgf)
+        self._noise = lattice_noise(contour, circle, cgf, window.problem.paying, transform[: circle.fine])
+        self._heavy = HeavyAtoms(window, contour, circle, self._unit, cgf, groups)
+        transform -= self._heavy.transform
+        fine, coarse = transform[: circle.fine], transform[circle.fine :]
+        steps = listed_steps(contour, circle, margin)
+        tables = around_circle(circle.masses(np.array([fine, fine - circle.refined(coarse)])), steps)
+        tables *= np.exp(cgf - contour.tilt * step.amounts(steps))
+        self._sign = -1 if contour.tilt > 0 else 1  # the tables run from the far end of the contour's side
+        self._first, (self._masses, gaps) = int(steps[:: self._sign][0]), tables[:, :: self._sign]
+        self._sums, self._gaps = np.empty((3, steps.size)), np.empty((4, steps.size))
+        self._gaps[MASS_ROW] = gaps
+        for order in range(3):
+            self._sums[order] = running_sum(self._sums[order - 1] if order else self._masses)
+            self._gaps[order - 1].cumsum(out=self._gaps[order])
+        np.abs(self._gaps, out=self._gaps)
+        self._units = step.size ** np.array([[0.0], [1.0], [2.0], [-1.0]])
+        self._is_grouped = not all(node.grouped(groups).is_exact for node in window.lists)
+        self.size = 8 * steps.size
+
+    @cached
+    def _visible(self) -> float:
+        """The angle a step up to which sharing leaves a third or more of a pattern. Small claims blur it less."""
+        blurring = 0.0
+        for payment, expected in self._contour.node.claims.items():
+            mean = payment.cumulants.d1 if payment.tail_index > 1 else math.inf
+            blurring += expected * min(payment.paying_probability, 4 * mean / self._step)
+        blurring += 3 + max(self._contour.tilt, 0.0) * self._contour.high * min(blurring, 1.0)  # a far tail has more
+        return min(math.pi / 2, float((cubic.WORST_FOURTH * blurring) ** -0.25))
+
+    def sums(self, x: Array) -> Sums:
+        contour, unit, found = self._contour, self.window.unit, Sums.zeros(x.size)
+        steps = self._steps(x)
+        blurred = cubic.partial_moments(self._masses, self._sums, steps) * self._units
+        found.value[MOMENTS], found.value[DENSITY_ROW] = blurred[:3], blurred[3]
+        density, scale = np.abs(blurred[3]), np.exp(self._cgf - contour.tilt * x)
+        gaps = self._gaps[:, steps.astype(np.intp) + self._around].max(axis=1) * (_SAFETY * self._units)
+        found.loose[MOMENTS] = gaps[:3] * FACTORIALS
+        if self._ripple:
+            found.loose[MOMENTS] += self._ripple.error(x, density)
+        found.fixed[: MASS_ROW + 1] = self._noise[: MASS_ROW + 1, None] * scale
+        if self.window.amounts.size:
+            on_unit = unit.steps(x) % 1 == 0 if unit else True
+            doubt = np.minimum(2 * (found.loose[0] + found.fixed[0]), self._unlisted(x))
+            if unit and self.window.is_atomic:  # each multiple of the unit holds what is blurred around it
+                middles = unit.amounts(np.floor(unit.steps(x)) + 0.5)
+                found.value[0] = cubic.partial_moments(self._masses, self._sums, self._steps(middles))[0]
+                found.value[MASS_ROW] = on_unit * unit.size * blurred[3]
+                found.loose[1:3] += 0.1 * density * unit.size ** ORDERS[1:] * unit.size
+                unseen = self._ripple.shares.max() * self._ripple.spectrum.scale(x) if self._ripple else 0.0
+                doubt = np.minimum(doubt + unit.size * density, unit.size * gaps[3] + unseen)
+            found.loose[MASS_ROW] = doubt * on_unit
+            found.fixed[MASS_ROW] *= on_unit
+            np.add(found.value, self._heavy.at(x), out=found.value)
+        else:
+            found.fixed[MASS_ROW] = 0.0
+        aliasing = contour.aliasing(x)
+        found.fixed[MOMENTS] += aliasing + (DRIFT * x) * FACTORIALS * np.abs(found.value[[DENSITY_ROW, 0, 1]])
+        found.fixed[MASS_ROW] += aliasing[0] * (found.fixed[MASS_ROW] > 0)
+        add_zero(contour, x, found.value, found.fixed)
+        return found
+
+    def _steps(self, x: Array) -> Array:
+        return np.asarray(self._sign * (x / self._step - self._first))
+
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        unit = self.window.unit if self.window.is_atomic else None
+        beside = [unit.amounts(np.floor(unit.steps(x)) + up) for up in (0, 1)] if unit else []
+        return beside + self._heavy.near(x, low, high)
+
+    def _unlisted(self, x: Array) -> Array | float:
+        """A bound on the mass at each point of the atoms that the heavy ones do not get right."""
+        if self._is_grouped:
+            return math.inf
+        if self._unit and self._unit == self.window.unit:
+            return 0.0
+        spectrum = self.window.at_tilt
+        return max(spectrum.atom_share - spectrum.zero_share * (1 - 1e-13), 0.0) * spectrum.scale(x)
+
+    @cached
+    def _ripple(self) -> Ripple | None:
+        window, features, lowest = self.window, self.window.features, self._visible / self._step
+        seen = _WAVES * math.tau / lowest
+        if not features or finest_pattern(window.at_tilt, features) >= seen:
+            return None
+        frequencies = max(lowest, features.slowest) * _OCTAVES
+        if window.is_atomic and window.unit:  # from there on the transform repeats, and the reading allows for that
+            frequencies = frequencies[: max(1, frequencies.searchsorted(math.pi / window.unit.size))]
+        spectrum = window.at_tilt
+        if window.contour.is_body and window.problem.paying < FEW_CLAIMS:  # damping would overweight single claims
+            spectrum = Spectrum(replace(window.contour, tilt=-1 / window.high), Grid(window.contour.period, 2))
+        unit = self._unit if self._unit and self._unit.size >= seen else None
+        envelope = Envelope(spectrum, frequencies, window.problem.paying > FEW_CLAIMS, unit, self._circle.cells)
+        shares, order = envelope.shares(), self._heavy.order
+        surviving = np.max(envelope.surviving, axis=0) if envelope.surviving else np.zeros(1)
+        light = shares[ATOMS] - shares[ON_UNIT]
+        beyond_heavy = np.minimum(2 * np.log(shares[ATOMS] / shares[ON_UNIT]), 1.0) ** order
+        rippling = shares[ALL] - (0.0 if features.bunched else shares[PLAIN]) - light * (1 - np.fmin(beyond_heavy, 1.0))
+        local = surviving ** (order + 1) if window.is_atomic and unit == self._unit else 1.0
+        return Ripple(spectrum, features.spread, frequencies, envelope.at_points(rippling), local)

@@ -1,0 +1,75 @@
+"""S is a single claim, as the period's largest is: its own law answers, with no transform at all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from claimsum.engine.laws.masses import Masses
+from claimsum.engine.laws.tails import ABOVE, BELOW, CDF, DENSITY, MASS, SF, Tails
+from claimsum.engine.methods.exact.strategy import Attempt, Problem, Reader, Reading, Window
+from claimsum.engine.methods.exact.tuning import INPUT_NOISE
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import nodes_between, piece_cumulants
+from claimsum.engine.models.tree import Claim, Compound, Node
+from claimsum.engine.numerics.arrays import EPS, SAME, Array
+
+NAME = "one_claim"
+_QUADRATURE_NOISE = 25 * INPUT_NOISE
+
+
+def _only_claim(node: Node) -> Payment | None:
+    while isinstance(node, Compound) and node.count.support == (1, 1):
+        node = node.term
+    return node.payment if isinstance(node, Claim) else None
+
+
+def windows(problem: Problem, points: Tails) -> Iterator[Window]:
+    if _only_claim(problem.node):
+        floor, ceiling = problem.node.support
+        yield Window(problem, floor * (1 + SAME), ceiling * (1 - SAME))
+
+
+def attempts(window: Window) -> Iterator[Attempt]:
+    if payment := _only_claim(window.problem.node):
+        yield Attempt(NAME, 0.0, lambda: _OneClaim(window.problem, payment))
+
+
+class _OneClaim(Reader):
+    def __init__(self, problem: Problem, payment: Payment) -> None:
+        self._problem, self._pieces = problem, payment.pieces
+        self._below, self._above = (Masses(payment.amounts, payment.probabilities, sign) for sign in (-1, 1))
+
+    def read(self, x: Array) -> Reading:
+        below = self._below.at(x)
+        value = np.vstack((below[:3], self._above.at(x)[:3], below[3:]))
+        error = 8 * EPS * value
+        for piece in self._pieces:
+            own = _piece_tails(piece, x)
+            value, error = value + own, error + own * _QUADRATURE_NOISE
+        # A point is rounded when it is measured from an atom, or from the start of a piece.
+        error[[CDF, SF]] += 2 * EPS * x * value[DENSITY]
+        error[[1, 2, 4, 5]] += 2 * EPS * x * value[[0, 1, 3, 4]] * np.array([[1], [2], [1], [2]])
+        error[DENSITY] = error[CDF]
+        error[SF + 1 : MASS][np.arange(1, 3) >= self._problem.node.tail_index] = np.inf
+        return Reading(self._problem.count_pooling(Tails(x, value, error)))
+
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        return [self._below.positions[index] for index in self._below.around(x)] if self._below.positions.size else []
+
+
+def _piece_tails(piece: Piece, x: Array) -> Array:
+    """By quadrature between the points, and from its cumulants beyond the last of them."""
+    value, y = np.zeros((8, x.size)), (x - piece.start) / piece.scale
+    top = float(x.max())
+    offsets, weights = nodes_between(piece, y.clip(0, piece.length))
+    value[BELOW] = Masses(offsets, weights, -1).at(x - piece.start, np.zeros(1))[:3]
+    value[ABOVE] = Masses(offsets, weights, 1).at(x - piece.start, np.zeros(1))[:3]
+    if rest := piece.within(top, np.inf):
+        mass, jet = piece_cumulants(Piece(rest.shape, rest.scale, rest.weight, rest.low, 0.0, rest.end, rest.length))
+        excess = jet.d1 + (rest.start - x)
+        value[SF + 1 : MASS] += np.nan_to_num(mass * np.array([excess, jet.d2 + excess * excess]))
+    value[CDF], value[SF] = piece.cdf(x), piece.sf(x)
+    inside = (y > 0) & (y < piece.length)
+    value[DENSITY, inside] = np.exp(piece.shape.log_pdf(piece.low + y[inside])) * (piece.weight / piece.scale)
+    return value

@@ -1,0 +1,179 @@
+"""A filtered Fourier series of the true transform, with the atoms listed and taken out of it.
+
+It resolves a sharp peak with fewer terms than a lattice needs nodes, and `kinks` makes it exact beside a kink.
+"""
+
+import heapq
+import math
+from collections.abc import Iterator
+from copy import copy
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.contours.contour import FACTORIALS
+from claimsum.engine.methods.exact.contours.window import (
+    DENSITY_ROW,
+    MASS_ROW,
+    MOMENTS,
+    ROWS,
+    ContourReader,
+    ContourWindow,
+    Sums,
+)
+from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, Envelope, Ripple, finest_pattern
+from claimsum.engine.methods.exact.error.rounding import add_zero
+from claimsum.engine.methods.exact.strategies import listed_atoms, unit_lattice
+from claimsum.engine.methods.exact.strategies.atom_list import AtomList
+from claimsum.engine.methods.exact.strategies.filtering import (
+    HARMONICS,
+    LOWEST_BAND,
+    REACH,
+    kernels,
+    own_filters,
+    unresolved,
+)
+from claimsum.engine.methods.exact.strategies.kinks import KinkCorrection
+from claimsum.engine.methods.exact.strategy import Attempt
+from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.tuning import DRIFT, FAINT, FEW_CLAIMS
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.fourier import Grid, series_at
+
+_FIRST_TERMS = 128, 768  # the first series is within these: just long enough to keep the law's rough start away
+_MOST_TERMS = 1 << 18
+_LOCAL_TERMS = 384, 1536, 6144  # of the inversions beside a kink, in successive attempts
+_MOST_BREAKS = 512  # with more, the kinks are too small to be worth a series
+_LOST = 1e-14, 1e-9  # the share of the atoms left out of a list that is enough, and of one that will do
+_COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM, _COST_A_KINK_TERM = 800.0, 0.5, 0.8, 0.3
+
+
+def attempts(window: ContourWindow) -> Iterator[Attempt]:
+    if window.is_atomic or any(window.problem.pooling) or window.lists or window.features.breaks.size > _MOST_BREAKS:
+        return
+    contour, leaves, ladder = window.contour, len(window.contour.node.claims), _Ladder(window)
+    first = 34 * contour.period / max(contour.low - contour.node.support[0], 1e-300)
+    terms = 32 * math.ceil(min(max(first, _FIRST_TERMS[0]), _FIRST_TERMS[1]) / 32)
+    while terms <= _MOST_TERMS and ladder.is_open:
+        cost = 1e3 + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
+        yield Attempt("series", cost, partial(ladder.series, terms), ration="series")
+        if ladder.latest is None or ladder.latest.spectrum.grid.terms < terms:
+            return
+        sharp, sums = ladder.sharp_length, ladder.kinks.size if ladder.kinks else 0
+        for local in _LOCAL_TERMS if terms >= sharp else ():
+            yield Attempt(
+                "kinks",
+                _COST_A_KINK_TERM * local * sums * (1 + leaves),
+                partial(ladder.corrected, local),
+                ration="series",
+            )
+        terms = 1 << (3 * terms - 1).bit_length()
+        terms = 256 * math.ceil(sharp / 256) if sharp / 4 < terms < sharp <= _MOST_TERMS else terms
+
+
+class _Ladder:
+    """What the series on one window share."""
+
+    def __init__(self, window: ContourWindow) -> None:
+        self._window = window
+        self.latest: _Series | None = None
+        self.is_open = True
+
+    def series(self, terms: int) -> "_Series | None":
+        spectrum = Spectrum(self._window.contour, Grid(self._window.contour.period, terms))
+        matter = self._window.amounts.size > 0 and spectrum.atom_share - spectrum.zero_share > FAINT
+        if not matter or self._atoms:
+            self.latest = _Series(self._window, spectrum, self._atoms if matter else None)
+        return self.latest
+
+    def corrected(self, local: int) -> "_Series":
+        assert self.latest is not None
+        reader = copy(self.latest)
+        reader.local = local
+        if self.latest.correction is None and self.kinks:
+            features, spectrum = self._window.features, self.latest.spectrum
+            finest = finest_pattern(spectrum, features) if features.peaks or features.bunched else math.inf
+            reader.correction = self.latest.correction = KinkCorrection(spectrum, self.kinks, finest, features.blur)
+        return reader
+
+    @cached
+    def _atoms(self) -> AtomList | None:
+        window, best = self._window, None
+        for _, cost, make, *_ in heapq.merge(
+            *(s.listings(window) for s in (unit_lattice, listed_atoms)), key=attrgetter("cost")
+        ):
+            if window.problem.effort.affords(cost, "series") and isinstance(atoms := make(), AtomList):
+                best = atoms
+                if atoms.lost < _LOST[0]:
+                    break
+        return best if best and best.lost < _LOST[1] else None
+
+    @cached
+    def kinks(self) -> BreakpointSums | None:
+        return BreakpointSums.of(self._window.features, self._window.contour.period, self._window.at_tilt.most_claims)
+
+    @cached
+    def sharp_length(self) -> float:
+        """From here on the filter blurs only a few kinks at a time, and correcting them costs less than more terms."""
+        if not self.kinks:
+            return math.inf
+        contour, features = self._window.contour, self._window.features
+        closeness = max(0.4 / features.kink_spacing, abs(contour.tilt) / 4, 2 / max(contour.low, 1e-200))
+        seeing = HARMONICS * contour.period / features.spacing if features.peaks else 0.0
+        seeing *= seeing < _MOST_TERMS / 2
+        return max(REACH / math.tau * contour.period * closeness, 48 * self.kinks.size, 2048, seeing)
+
+
+class _Series(ContourReader):
+    """`atoms` is their list, or None if they are too faint to matter. With `local` terms, kinks are corrected."""
+
+    def __init__(self, window: ContourWindow, spectrum: Spectrum, atoms: AtomList | None) -> None:
+        spend(seconds=spectrum.grid.terms * 1e-7)
+        self.window, self.spectrum, self._atoms, grid = window, spectrum, atoms, spectrum.grid
+        self.correction: KinkCorrection | None = None
+        self.local, self.size = 0, 16 * grid.terms
+        whole = spectrum.whole()
+        rest = whole - spectrum.atoms() if atoms else whole
+        sizes = np.abs(whole) + (spectrum.atom_share - spectrum.zero_share if atoms else 0.0)
+        self._columns = kernels(spectrum.contour.tilt, grid) * own_filters(grid.terms)
+        self._noise = np.zeros((ROWS, 1))
+        self._noise[MOMENTS, 0] = np.abs(self._columns[:3]) @ spectrum.noise(sizes, np.abs(rest)) * (2 / grid.period)
+        self._columns *= rest * (2 / grid.period)
+        self._ripple = self._unseen()
+
+    def sums(self, x: Array) -> Sums:
+        spectrum, scale = self.spectrum, self.spectrum.scale(x)
+        columns = series_at(self._columns, x / spectrum.grid.period % 1) * scale
+        found, bands = Sums(np.zeros((ROWS, x.size)), self._noise * scale, np.zeros((ROWS, x.size))), columns[4:]
+        found.value[MOMENTS], found.value[DENSITY_ROW] = columns[:3].real, columns[3].real
+        density = found.value[DENSITY_ROW]  # of what this series alone has to resolve
+        if self.local and self.correction and (change := self.correction.correction(x, self.local)):
+            found, bands = found.plus(change[0]), bands + change[1]
+            density = found.value[DENSITY_ROW] - change[2]
+        found.fixed[MOMENTS] += spectrum.contour.aliasing(x)
+        if spectrum.paying > FEW_CLAIMS:
+            found.fixed[MOMENTS] += (DRIFT * x) * FACTORIALS * np.abs(found.value[[DENSITY_ROW, 0, 1]])
+        found.loose[MOMENTS] += unresolved(bands, spectrum.grid.top)
+        if self._ripple:
+            found.loose[MOMENTS] += self._ripple.error(x, density)
+        if self._atoms:
+            return found.plus(self._atoms.sums(x))
+        add_zero(spectrum.contour, x, found.value, found.fixed)
+        if self.window.amounts.size:
+            found.fixed[MASS_ROW] += max(spectrum.atom_share - spectrum.zero_share * (1 - 1e-13), 0.0) * scale
+        return found
+
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        return self._atoms.atoms_near(x, low, high) if self._atoms else []
+
+    def _unseen(self) -> Ripple | None:
+        spectrum, features, grid = self.spectrum, self.window.features, self.spectrum.grid
+        if not features or grid.top * finest_pattern(spectrum, features) >= HARMONICS * math.tau:
+            return None
+        envelope = Envelope(spectrum, np.array([max(LOWEST_BAND * grid.top, features.slowest)]), grid.terms > 512)
+        shares = envelope.shares()
+        rippling = envelope.at_points(shares[ALL]) - (shares[ATOMS] if self._atoms else spectrum.zero_share)
+        return Ripple(spectrum, features.spread, envelope.frequencies, rippling)

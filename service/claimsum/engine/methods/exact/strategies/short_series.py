@@ -1,0 +1,124 @@
+"""The usual case, by the shortest route: with many claims the transform dies out within a few dozen terms.
+
+Then the series needs no filter, there are no atoms to speak of, and Halley's method finds a quantile. Whatever this
+cannot vouch for goes to the general solver.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache, partial
+
+import numpy as np
+
+from claimsum.engine.laws.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.tails import BELOW, Bulk, Tails
+from claimsum.engine.methods.exact.contours.chernoff import left_bound
+from claimsum.engine.methods.exact.contours.contour import Contour
+from claimsum.engine.methods.exact.error.features import is_featureless
+from claimsum.engine.methods.exact.error.rounding import NOISE
+from claimsum.engine.methods.exact.strategy import Attempt, Problem, Reader, Reading, Window
+from claimsum.engine.methods.exact.transforms.broad_claims import BroadClaims
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.fourier import series_at
+
+NAME = "short_series"
+_FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
+_FARTHEST = 7.0  # sds above the mean; further out the tail needs a contour of its own
+_DEAD = 1e-13  # the size of the last terms, at which the rest are left out
+_LENGTHS = (40, 64, 128, 256)
+# Spans in a period, and the damping. A short period takes fewer terms, and a tight tolerance needs less rounding.
+_LOOSE, _TIGHT = (3.3, 32), (6.0, 39)
+_UNITS = np.array([[0.0], [1.0], [2.0], [-1.0], [-2.0]])
+
+
+@cache
+def _kernels(terms: int, damping: int) -> tuple[Array, Array]:
+    """For a period of 1: those of three partial moments, the density and its slope; then the sizes of four of them."""
+    s = damping + 1j * math.tau * np.arange(terms)
+    kernels = np.array([2 / s, 2 / s**2, 4 / s**3, np.full(terms, 2), 2 * s])
+    kernels[:, 0] /= 2  # the other terms stand for their conjugates too
+    return kernels, np.abs(kernels[[3, 0, 1, 2]])
+
+
+def windows(problem: Problem, points: Tails) -> Iterator[Window]:
+    node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
+    if node.expected_claims >= _FEWEST_CLAIMS and 0 < sd < math.inf and is_featureless(node):
+        high = float(points.x.max(where=points.x <= mean + _FARTHEST * sd, initial=0.0))
+        if high > 0:
+            yield Window(problem, 5e-324, max(high, mean + sd))
+
+
+def attempts(window: Window) -> Iterator[Attempt]:
+    yield Attempt(NAME, 0.0, partial(_series, window.problem, window.high))
+
+
+def _series(problem: Problem, high: float) -> "_ShortSeries | None":
+    node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
+    periods, damping = _LOOSE if problem.tolerance > 1e-8 else _TIGHT
+    period = periods * min(high, high - mean + 3 * sd)
+    for terms in _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]:
+        claims = BroadClaims(period, terms, damping)
+        if (cgfs := claims.cgf(node)) is None:
+            break
+        transform = np.exp(cgfs - cgfs[0])
+        beyond = float(np.abs(transform[-terms // 8 :]).max())
+        if beyond < _DEAD:
+            contour = Contour(
+                node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high)
+            )
+            return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, claims.drift)
+        if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
+            break
+    return None
+
+
+class _ShortSeries(Reader):
+    def __init__(self, bulk: Bulk, contour: Contour, cgf: float, transform: Array, beyond: float, drift: float) -> None:
+        """`beyond` bounds the size of the terms that are left out, and `drift` the relative error of a claim's mean."""
+        period, extent, self._high, self._bulk = contour.period, contour.extent, contour.high, bulk
+        self._tilt, self._cgf, self._period, self._beyond = contour.tilt, cgf, period, beyond
+        kernels, sizes = _kernels(transform.size, round(-contour.tilt * period))
+        units = period**_UNITS  # the kernels are in units of the period
+        self._columns = kernels * transform * units
+        phase, *steady = (sizes @ np.abs(transform)).tolist()
+        noise, top = 4 * NOISE * (10 + abs(self._cgf)), math.tau * transform.size / period
+        errors = [
+            (drift * extent / period * moving + noise * still) * period**order + 16 * beyond / top**order
+            for order, (moving, still) in enumerate(zip((phase, steady[0], 2 * steady[1]), steady, strict=True))
+        ]
+        self._errors = np.array(errors)[:, None], contour.aliasing(np.array([contour.high]))
+
+    def _sums(self, x: Array) -> tuple[Array, Array]:
+        scale = np.exp(self._cgf - self._tilt * x)
+        return series_at(self._columns, x / self._period).real * scale, scale
+
+    def read(self, x: Array) -> Reading:
+        sums, scale = self._sums(x)
+        value, error = np.zeros((2, 8, x.size))
+        np.maximum(sums[:3], 0.0, out=value[:3])
+        value[7], error[:3], error[6] = sums[3], self._errors[0] * scale + self._errors[1], 2 * self._beyond * scale
+        error[7] = error[0]
+        return Reading(Tails(x, value, error).complete(BELOW, self._bulk))
+
+    def quantiles(self, levels: Levels, guess: Array) -> Quantiles | None:
+        """By Halley's method. None unless all levels converge in range."""
+        x, (mean, variance, noise) = guess, self._bulk
+        sd = math.sqrt(variance)
+        for _ in range(5):
+            (cdf, shortfall, _, density, slope), scale = self._sums(x)
+            step, bend = (levels.below - cdf) / density, slope / density
+            step /= 1 + step * bend / 2
+            x, size = x + step, np.abs(step) * np.maximum(np.abs(bend), 4 / sd)
+            if not x.max() <= self._high:
+                return None
+            if size.max() < 2e-4:  # the error is now of the order of size^3
+                doubt, shortfall_doubt = self._errors[0][:2] * scale + self._errors[1][:2]
+                miss = 1.1 * (doubt + EPS) / np.abs(density) + np.abs(step) * size * 0.05 + 2 * EPS * x
+                if not ((miss < 1e-3 * sd) & (density > 0)).all():
+                    return None
+                shortfall += step * (cdf + step * density / 2)
+                shortfall_doubt += miss * (doubt + density * (miss + np.abs(step))) + 2 * noise * mean
+                tail = x + (mean - x + shortfall) / levels.above
+                return Quantiles(Estimate(x, miss), Estimate(tail, shortfall_doubt / levels.above))
+        return None

@@ -1,0 +1,77 @@
+"""Claims that are all multiples of one unit: the atoms of S, exactly, by one tilted FFT."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy import fft
+
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.contours.body import lattice_length, short_length, shortened
+from claimsum.engine.methods.exact.contours.contour import Contour
+from claimsum.engine.methods.exact.contours.window import ContourWindow
+from claimsum.engine.methods.exact.error.rounding import lattice_noise, without_zero, zero_share
+from claimsum.engine.methods.exact.strategies.atom_list import AtomList
+from claimsum.engine.methods.exact.strategy import Attempt
+from claimsum.engine.methods.exact.transforms.on_lattice import OnLattice
+from claimsum.engine.methods.exact.tuning import GROUP_CELLS
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.circle import Circle
+from claimsum.engine.numerics.units import Unit
+
+NAME = "unit_lattice"
+_SHORT = 1 << 16  # cells; beyond, a shorter period is worth the rounding that it magnifies
+_ALL = 1 << 30  # groups: one for each severity
+_LONGEST = 1 << 22  # cells, which take some 300 MB while they are worked on
+_COST_A_CELL, _COST_A_LEAF_CELL = 0.05, 0.03
+
+
+def attempts(window: ContourWindow) -> Iterator[Attempt]:
+    if window.is_atomic:
+        yield from listings(window)
+
+
+def listings(window: ContourWindow) -> Iterator[Attempt]:
+    """Of the outcomes whose claims are all atoms."""
+    if window.unit is None:
+        return
+    if (cells := lattice_length(window.contour) / window.unit.size) > _SHORT:
+        cells = short_length(window.contour) / window.unit.size
+    groups = GROUP_CELLS // max(cells, 1)
+    if cells <= _LONGEST and all(n.losses.table.size <= groups and n.grouped(_ALL).is_exact for n in window.lists):
+        cost = 100 + cells * (_COST_A_CELL + _COST_A_LEAF_CELL * window.severities())
+        yield Attempt(NAME, cost, partial(_atoms, window, window.unit, cells))
+
+
+def _atoms(window: ContourWindow, unit: Unit, least: float) -> AtomList:
+    cells = 2 * fft.next_fast_len(math.ceil(least / 2) + 2, real=True)
+    spend(seconds=cells * 2e-8, memory=cells * 80)
+    contour = shortened(window.contour, cells * unit.size)
+    circle = Circle(unit, cells, contour.tilt)
+    cgfs = OnLattice(window, circle, contour.ceiling, _ALL)(contour.node)
+    cgf = float(cgfs[0].real)
+    transform = without_zero(contour.node, cgfs, cgf)
+    noise = lattice_noise(contour, circle, cgf, window.problem.paying, transform)
+    steps = listed_steps(contour, circle, 0)
+    shares = around_circle(circle.masses(transform), steps)
+    shares[0] += zero_share(contour.node, cgf) * (steps[0] == 0)
+    masses = AtomList.masses_of(contour, cgf, unit.amounts(steps), shares)
+    return AtomList(window, contour, cgf, masses, noise, wraps=True)
+
+
+def listed_steps(contour: Contour, circle: Circle, margin: int) -> Array:
+    """The nodes that bear on the contour's points, and `margin` more at each end: one turn of the circle at most."""
+    (floor, ceiling), size = contour.node.support, circle.step.size
+    if contour.tilt < 0:
+        last = math.ceil(contour.high / size) + margin
+        return np.arange(max(last - circle.cells + 1, math.floor(floor / size) - margin), last + 1)
+    first = math.floor(contour.low / size) - margin
+    return np.arange(first, int(min(first + circle.cells - 1.0, np.ceil(ceiling / size) + margin)) + 1)
+
+
+def around_circle(masses: Array, steps: Array) -> Array:
+    """The masses, along their last axis, at consecutive steps."""
+    first = int(steps[0] % masses.shape[-1])
+    wrapped = max(first + steps.size - masses.shape[-1], 0)
+    return np.concatenate((masses[..., first : first + steps.size], masses[..., :wrapped]), axis=-1)

@@ -1,0 +1,110 @@
+"""What a strategy is. Given a window on a problem, it offers attempts; an attempt that is made gives a reader."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from claimsum.engine.laws.law import Levels, Quantiles
+from claimsum.engine.laws.tails import Bulk, Tails
+from claimsum.engine.methods.exact.tuning import Effort, Ration
+from claimsum.engine.models.policies import lists_of_policies
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, Array, cached
+
+
+class Problem:
+    """One law to be found, and what every strategy needs to know of it."""
+
+    def __init__(self, node: Node, tolerance: float) -> None:
+        self.node, self.tolerance = node, tolerance
+        self.bulk = Bulk(node.cumulants[0], node.cumulants[1], 16 * EPS)
+        self.margin = 0.0  # room to leave around the points, as a share of their span, for a caller that will be back
+        self.readings = 1  # about how many points a reader will be asked for
+
+    @cached
+    def rows(self) -> int:
+        listed = sum(node.counts.size for node in lists_of_policies(self.node))
+        return listed + sum(payment.amounts.size for payment in self.node.claims)
+
+    @cached
+    def effort(self) -> Effort:
+        return Effort(self.rows)
+
+    @cached
+    def paying(self) -> float:
+        """The expected number of claims that pay."""
+        return sum(expected * payment.paying_probability for payment, expected in self.node.claims.items())
+
+    @cached
+    def pooling(self) -> tuple[float, float, float]:
+        """For claims that stand for many rows: their relative and absolute error, and their finest detail."""
+        relative = absolute = finest = 0.0
+        for payment, expected in self.node.claims.items():
+            for piece in payment.pieces:
+                relative = max(relative, piece.shape.relative_error)
+                absolute += expected * piece.weight * piece.shape.absolute_error
+                finest = max(finest, piece.scale * piece.shape.resolution)
+        return relative, absolute, finest
+
+    def count_pooling(self, tails: Tails) -> Tails:
+        """Add what pooling may have changed to the errors. It is in proportion to the smaller side."""
+        relative, absolute, _ = self.pooling
+        if relative or absolute:
+            sides = tails.value[:6].reshape(2, 3, -1)
+            size = np.abs(tails.x) + (self.bulk.mean if self.bulk.mean < math.inf else 0.0)
+            error = relative * np.fmin(*sides) + absolute * size ** np.arange(3.0)[:, None]
+            tails.error[:6] += np.vstack((error, error))
+        return tails
+
+
+@dataclass
+class Window:
+    """The points from `low` to `high`, which one reader is to serve."""
+
+    problem: Problem
+    low: float = -math.inf
+    high: float = math.inf
+
+
+class Reading(NamedTuple):
+    """`loose` is the part of each error that a costlier attempt on the same window could remove."""
+
+    tails: Tails
+    loose: Array | float = 0.0
+
+
+class Reader(ABC):
+    size = 0  # roughly, the array entries that it holds
+
+    @abstractmethod
+    def read(self, x: Array) -> Reading: ...
+
+    def quantiles(self, levels: Levels, guess: Array) -> Quantiles | None:
+        """By a short way of its own, if it has one and that works here."""
+        return None
+
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        """Places beside each x where S may have an atom between `low` and `high`, for a search to try."""
+        return []
+
+
+class Attempt(NamedTuple):
+    """`name` goes in `computed_by`. `make` does the work that `cost` foresees, and may find that it was in vain."""
+
+    name: str
+    cost: float
+    make: Callable[[], Reader | None]
+    odds: float = 1.0  # against its meeting a need that cheaper attempts have not
+    ration: Ration = "general"
+
+    @property
+    def rank(self) -> float:
+        return self.cost * self.odds
+
+
+AnyWindow = TypeVar("AnyWindow", bound=Window)
+Strategy: TypeAlias = Callable[[AnyWindow], Iterator[Attempt]]  # the cheapest first; none if it does not apply

@@ -1,0 +1,1 @@
+"""The transform of S along a contour, from those of its claims."""

@@ -1,0 +1,183 @@
+"""The transform of S with its claims moved onto a periodic lattice: one FFT a claim law, passed up the tree."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.contours.window import ContourWindow
+from claimsum.engine.methods.exact.transforms.book import book_spectrum, tilted_log_odds
+from claimsum.engine.methods.exact.transforms.policies import policies_cgf
+from claimsum.engine.methods.exact.tuning import DEPTH, FEW_CLAIMS
+from claimsum.engine.models.counts.families import Poisson
+from claimsum.engine.models.policies import Policies
+from claimsum.engine.models.severities.groups import PolicyGroups
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import outside_panels, smooth_panels
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
+from claimsum.engine.numerics.algebra import mix
+from claimsum.engine.numerics.arrays import NEVER, Array, blocks
+from claimsum.engine.numerics.circle import Circle
+from claimsum.engine.numerics.cubic import Shares, share_density
+
+_SHARP_PEAK = 0.01  # a density this narrow magnifies the rounding of its nodes, so its known total is restored
+_BYTES_A_CELL = 200
+
+
+@dataclass
+class OnLattice(Fold[Array]):
+    """The cgf at the circle's terms, of the outcomes with no claim above `ceiling`.
+
+    If the circle does not share amounts among its nodes, only the outcomes whose claims are all atoms on nodes count.
+    Any other atom is then replaced by a claim of 0, with `marker` times its tilted probability: the powers of the
+    marker tell the outcomes with one such claim from those with two.
+    """
+
+    window: ContourWindow
+    circle: Circle
+    ceiling: float
+    groups: int  # the most in which a list of policies is taken; on every second node, half as many
+    marker: float = 0.0
+
+    def claim(self, node: Claim) -> Array:
+        at_tilt, rise = self._claim(node.payment)
+        cgf = special.log1p(rise)
+        np.maximum(cgf.real, NEVER, out=cgf.real)
+        return np.asarray(cgf + at_tilt)
+
+    def compound(self, node: Compound) -> Array:
+        count = node.count
+        if isinstance(count, Poisson) and count.zero_probability is None and isinstance(node.term, Claim):
+            at_tilt, rise = self._claim(node.term.payment)  # a logarithm and its undoing would be half the work
+            return np.asarray(rise * (count.mean * np.exp(at_tilt)) + count.mean * np.expm1(at_tilt))
+        return np.asarray(count.cgf(self(node.term)))
+
+    def total(self, node: Total) -> Array:
+        return sum(map(self, node.parts[1:]), self(node.parts[0]))
+
+    def choice(self, node: Choice) -> Array:
+        return np.asarray(mix((node.probability, 1 - node.probability), (self(node.special), self(node.usual))))
+
+    def book(self, node: Book) -> Array:
+        placed, marked = self._sorted(node.amounts)
+        cgf = book_spectrum(node, self.circle.tilt, self.circle, placed)
+        if self.marker:
+            cgf += self.marker * node.counts[marked] @ np.exp(tilted_log_odds(node, self.circle.tilt)[marked])
+        return cgf
+
+    def policies(self, node: Policies) -> Array:
+        groups, fine = node.grouped(self.groups), self.circle.fine
+        cgf = policies_cgf(node, groups.group, *self._groups(groups))
+        if self.circle.shared and not groups.is_exact:
+            fewer = node.grouped(groups.size // 2)
+            cgf[fine:] = policies_cgf(node, fewer.group, *self._groups(fewer))[fine:]
+        return cgf
+
+    def _groups(self, groups: PolicyGroups) -> tuple[Array, Array]:
+        circle, step = self.circle, self.circle.step.size
+        spend(memory=groups.size * circle.terms * 64.0)
+        at_tilt, rise = np.empty(groups.size), np.empty((groups.size, circle.terms), complex)
+        owners, amounts, probabilities = groups.atom_group, groups.atom_amounts, groups.atom_probabilities
+        whole = np.bincount(owners, probabilities, groups.size) + groups.beyond
+        whole += np.bincount(groups.panel_group, groups.panels.moments[0], groups.size)
+        placed, marked = self._sorted(amounts)
+        if self.marker:
+            probabilities = probabilities * np.where(marked, self.marker * np.exp(circle.tilt * amounts), 1.0)
+            amounts, placed = amounts * ~marked, placed | marked
+        for some in blocks(groups.size, circle.cells, 1 << 18):
+            atoms = np.flatnonzero(placed & (owners >= some.start) & (owners < some.stop))
+            shares = [circle.shares(amounts[atoms], probabilities[atoms])._replace(source=owners[atoms])]
+            if circle.shared:
+                own = np.flatnonzero((groups.panel_group >= some.start) & (groups.panel_group < some.stop))
+
+                def density(panels: Array, x: Array, own: Array = own) -> Array:
+                    return groups.density(own[panels], x.T * step).T * step
+
+                left, width = groups.left[own] / step, groups.width[own] / step
+                for part in share_density(left, width, density, origin=0.0, top=self.ceiling / step, points=12):
+                    shares.append(part._replace(source=groups.panel_group[own[part.source]]))
+            rows, cells, weights = (np.concatenate(column, axis=-1) for column in zip(*shares, strict=True))
+            missing = whole[some] - np.bincount(rows - some.start, weights.sum(axis=0), whole[some].size)
+            at_tilt[some], rise[some] = self._transforms(cells, weights, missing, rows - some.start)
+        return at_tilt, rise
+
+    def _sorted(self, amounts: Array) -> tuple[Array, Array]:
+        """Which atoms go on the lattice, and which others are within the ceiling."""
+        within = amounts <= self.ceiling
+        placed = within if self.circle.shared else within & (self.circle.step.steps(amounts) % 1 == 0)
+        return placed, within & ~placed
+
+    def _claim(self, payment: Payment) -> tuple[float, Array]:
+        spend()
+        amounts, probabilities, (placed, marked) = payment.amounts, payment.probabilities, self._sorted(payment.amounts)
+        missing, parts = float(probabilities[~placed].sum()), [(amounts[placed], probabilities[placed])]
+        if self.marker:
+            weight = self.marker * float(probabilities[marked] @ np.exp(self.circle.tilt * amounts[marked]))
+            missing, parts = missing - weight, [*parts, (np.zeros(1), np.array([weight]))]
+        shares: list[Shares] = []
+        for piece in payment.pieces:
+            if self.circle.shared and piece.start < self.ceiling:
+                left, width, x, masses = self._panels(piece)
+                cut = (self.ceiling - piece.start) / piece.scale
+                first, last, within = left[0], left[-1] + width[-1], x <= self.ceiling
+                missing += masses[~within].sum() + (piece.between(max(cut, first), last) if cut < last else 0.0)
+                parts.append((x[within], masses[within]))
+                shares += self._density(piece, left, width, min(cut, last))
+            else:
+                missing += piece.mass
+        shares.append(self.circle.shares(*(np.concatenate(column) for column in zip(*parts, strict=True))))
+        cells, weights = np.concatenate([s.cells for s in shares]), np.hstack([s.weights for s in shares])
+        at_tilt, rise = self._transforms(cells, weights, np.array([missing]))
+        return float(at_tilt[0]), rise[0]
+
+    def _panels(self, piece: Piece) -> tuple[Array, ...]:
+        """Left ends and widths in the piece's y; then the amounts and masses of what lies before and after them."""
+        known, tilt = self.window.panels, self.window.contour.tilt
+        if piece not in known:
+            left, width = smooth_panels(piece, tilt, DEPTH + math.log1p(self.window.problem.paying))
+            y, masses = outside_panels(piece, left, width, tilt * piece.scale)
+            known[piece] = left, width, piece.start + piece.scale * y, masses
+        return known[piece]
+
+    def _density(self, piece: Piece, left: Array, width: Array, last: float) -> Iterator[Shares]:
+        step = self.circle.step.size
+        stretch, origin = piece.scale / step, piece.start / step  # steps in a unit of y, and before the piece
+        spend(memory=(last - left[0]) * stretch * _BYTES_A_CELL)
+        log_factor = math.log(piece.weight / stretch)
+
+        def density(panels: Array, x: Array) -> Array:
+            return np.exp(piece.shape.log_pdf(piece.low + x / stretch) + log_factor)
+
+        top = self.ceiling / step
+        shares = list(share_density(left * stretch, width * stretch, density, origin=origin, top=top))
+        if piece.shape.spread < _SHARP_PEAK and (known := piece.between(left[0], last)) > 0.1 * piece.weight:
+            factor = known / sum(part.weights.sum() for part in shares)
+            shares = [part._replace(weights=part.weights * factor) for part in shares]
+        return iter(shares)
+
+    def _transforms(
+        self, cells: Array, weights: Array, missing: Array, rows: Array | None = None
+    ) -> tuple[Array, Array]:
+        """Of several claims, a row each: the cgf at the tilt, and the transform over its value there, less 1.
+
+        `missing` is each claim's probability that has no place here, so that a cgf near 0 keeps its digits.
+        """
+        circle, count = self.circle, missing.size
+
+        def by_claim(values: Array) -> Array:
+            return np.array([values.sum()]) if rows is None else np.bincount(rows, values, count)
+
+        exponents = cells * (circle.tilt * circle.step.size)
+        plain, gained = weights.sum(axis=0), circle.gains @ weights
+        shift = exponents[plain != 0].max(initial=NEVER)
+        factors = np.exp(np.minimum(exponents - shift, 0.0))
+        total = by_claim((plain + gained) * factors)
+        small = by_claim(np.expm1(exponents) * (plain + gained) + gained) - missing
+        at_tilt = np.where(np.abs(small) < 0.5, np.log1p(small), np.where(total > 0, shift + np.log(total), NEVER))
+        factors /= np.where(total > 0, total, np.inf)[0 if rows is None else rows]
+        masses = circle.wound(cells, weights * factors * (1 + circle.gains[:, None]), rows, count)
+        return at_tilt, circle.rise(masses, precise=self.window.problem.paying > FEW_CLAIMS)

@@ -1,0 +1,55 @@
+"""The transform of a long list of policies, from the transforms of its groups' severities, all at once."""
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.exact.tuning import DEPTH
+from claimsum.engine.models.policies import Policies
+from claimsum.engine.numerics.algebra import log, mix
+from claimsum.engine.numerics.arrays import NEVER, Array, blocks
+from claimsum.engine.numerics.log_series import log_terms, series_lengths
+
+_RARE = 0.1  # a tilted chance up to which a row goes by the logarithmic series, if there are rows enough to share it
+_ROWS_A_GROUP = 4
+
+
+def policies_cgf(node: Policies, group: Array, at_tilt: Array, rise: Array) -> Array:
+    """Row i has the severity group[i], with the cgf `at_tilt`, and a row of `rise`: the transform over that, less 1."""
+    q, counts = node.probabilities, node.counts
+    each = mix((1 - q, q), (0.0, at_tilt[group]))
+    chances = np.minimum(q * np.exp(at_tilt[group] - each), 1.0)
+    # |1 + q r| is at most exp(q (1 - q) Re r), and exp(q (|1 + r| - 1)), which show most terms to be nothing.
+    bound = (np.bincount(group, counts * chances * (1 - chances), at_tilt.size) @ rise).real
+    if chances.max() > 0.5:
+        bound = np.minimum(bound, np.bincount(group, counts * chances, at_tilt.size) @ (np.abs(1 + rise) - 1))
+    alive = np.flatnonzero(bound > -2 * DEPTH)
+    rise = rise[:, alive] if alive.size < bound.size else rise
+    rare = (chances <= _RARE) & (group.size > _ROWS_A_GROUP * at_tilt.size)
+    cgf = np.full(bound.size, NEVER, complex)
+    cgf[alive] = counts @ each + _by_series(chances[rare], counts[rare], group[rare], rise)
+    for rows in (np.flatnonzero(~rare & (counts == 1)), np.flatnonzero(~rare & (counts != 1))):
+        spend(seconds=rows.size * alive.size * 5e-9)
+        for some in (rows[block] for block in blocks(rows.size, alive.size, 1 << 17)):
+            terms = rise[group[some]]
+            terms *= chances[some, None]
+            if counts[some[0]] == 1:  # a product costs a tenth of a logarithm
+                terms += 1
+                cgf[alive] += log(terms.prod(axis=0))
+            else:
+                terms = special.log1p(terms)
+                np.maximum(terms.real, NEVER, out=terms.real)
+                cgf[alive] += counts[some] @ terms
+    return cgf
+
+
+def _by_series(chances: Array, counts: Array, group: Array, rise: Array) -> Array | float:
+    terms = log_terms(chances, counts, series_lengths(np.log(2 * chances), counts))
+    coefficients = [np.bincount(group[rows], values, len(rise)) for _, rows, values in terms]
+    total: Array | float = 0.0
+    for some in blocks(len(rise) * bool(coefficients), rise.shape[1], 1 << 15):
+        power = rise[some].copy()
+        for column in coefficients:
+            total = total + column[some] @ power
+            power *= rise[some]
+    return total

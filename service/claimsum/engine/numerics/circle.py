@@ -1,0 +1,138 @@
+"""A tilted law on a periodic lattice, and its transform by the FFT: sums of weight * z^k around the unit circle."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy import fft, special
+
+from claimsum.engine.numerics import cubic
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.cubic import Shares
+from claimsum.engine.numerics.units import Unit
+
+_SHORT = 1 << 15  # cells; what is kept for longer lattices, such as SciPy's plans, would fill the memory
+
+
+def _turns(cells: int) -> Array:
+    return np.asarray(special.expm1(np.arange(cells // 2 + 1) * (-1j * math.tau / cells)))
+
+
+_short_turns = lru_cache(maxsize=32)(_turns)
+
+
+@dataclass(frozen=True)
+class Circle:
+    """`cells` nodes, a `step` apart, for a law that is weighted by exp(tilt x).
+
+    Unless it is `shared`, every amount must lie on a node. If it is, amounts are shared among nodes (`cubic`), `cells`
+    is a multiple of 4, and each transform is followed by that of the same law on every second node.
+    """
+
+    step: Unit
+    cells: int
+    tilt: float
+    shared: bool = False
+
+    @property
+    def period(self) -> float:
+        return self.cells * self.step.size
+
+    @property
+    def fine(self) -> int:
+        """The number of terms in the transform on every node."""
+        return self.cells // 2 + 1
+
+    @property
+    def terms(self) -> int:
+        return self.fine + (self.cells // 4 + 1) * self.shared
+
+    @cached
+    def frequencies(self) -> Array:
+        """Of the fine terms."""
+        return np.arange(self.fine) * (math.tau / self.period)
+
+    @cached
+    def turns(self) -> Array:
+        """z - 1 at the fine terms."""
+        return _short_turns(self.cells) if self.cells <= _SHORT else _turns(self.cells)
+
+    @cached
+    def aliased(self) -> Array:
+        growth = self.tilt * self.step.size
+        return cubic.aliased_share(self.turns * math.exp(growth) + math.expm1(growth))
+
+    @cached
+    def nodes(self) -> Array:
+        """That an amount goes to, counted from its cell."""
+        return cubic.NODES if self.shared else np.zeros(1, np.intp)
+
+    @cached
+    def gains(self) -> Array:
+        """By how much the tilt weights each of those nodes more than the cell's own."""
+        return np.expm1(self.nodes * (self.tilt * self.step.size))
+
+    @property
+    def _fft(self) -> Any:
+        return fft if self.cells <= _SHORT else np.fft
+
+    def shares(self, x: Array, weights: Array) -> Shares:
+        if self.shared:
+            return cubic.share_points(self.step.steps(x), weights)
+        return Shares(np.arange(x.size), np.round(x / self.step.size), weights[None])
+
+    def wound(self, cells: Array, weights: Array, rows: Array | None = None, count: int = 1) -> Array:
+        """The masses on `count` circles, from the weights of each cell's nodes and the circle that they go to."""
+        size, index = self.cells, cells.astype(np.int64) % self.cells
+        if not self.shared:
+            return np.bincount(index if rows is None else index + rows * size, weights[0], count * size).reshape(
+                count, -1
+            )
+        index = (index if rows is None else index + rows * (size + 3)) + (cubic.NODES[:, None] + 1)
+        masses = np.bincount(index.ravel(), weights.ravel(), count * (size + 3)).reshape(count, -1)
+        masses[:, size] += masses[:, 0]
+        masses[:, 1:3] += masses[:, size + 1 :]
+        return masses[:, 1 : size + 1]
+
+    def rise(self, masses: Array, precise: bool) -> Array:
+        """The sums of mass * (z^k - 1), a row a circle. If `precise`, small ones keep their relative accuracy."""
+        sums = self._fft.rfft(masses)
+        sums -= sums[:, :1].copy()
+        if precise:  # the sums are z - 1 times those of the tails, with the circle's far half standing below 0
+            half, tails = self.cells // 2, np.zeros_like(masses)
+            tails[:, :half] = masses[:, half:0:-1].cumsum(axis=1)[:, ::-1]
+            tails[:, half + 1 :] = -masses[:, half + 1 :].cumsum(axis=1)
+            reach = np.abs(tails).sum() * math.tau / self.cells  # how fast the sums move from term to term
+            low = int(min(np.abs(masses).sum() / max(reach, 1e-300), self.fine - 1)) + 1
+            sums[:, :low] = self.turns[:low] * self._fft.rfft(tails)[:, :low]
+        if not self.shared:
+            return np.asarray(sums)
+        half = sums[:, : self.cells // 4 + 1]
+        opposite = sums[:, : self.cells // 4 - 1 : -1].conj()
+        return np.hstack((sums, half + self.aliased[: half.shape[1]] * (opposite - half)))
+
+    def excess(self, x: Array, weights: Array, precise: bool) -> Array:
+        """For weights that are tilted already: their transform, less their sum."""
+        _, cells, shares = self.shares(x, weights)
+        if self.shared:  # the shares keep the moments of the law before it is tilted
+            back = np.expm1(self.tilt * (self.step.amounts(cells) - x))
+            gained = float((self.gains @ shares) @ (1 + back) + weights @ back)
+            shares = shares * (1 + back) * (1 + self.gains[:, None])
+        return np.asarray(self.rise(self.wound(cells, shares), precise)[0] + (gained if self.shared else 0.0))
+
+    def angles(self, x: Array, terms: Array | slice = slice(None)) -> Array:
+        """w x, a row for each x, with whole turns dropped exactly."""
+        steps, index = self.step.steps(x), np.arange(self.terms)[terms] % self.fine
+        whole = np.round(steps)
+        turns = np.multiply.outer((whole % self.cells).astype(np.int64), index) % self.cells
+        return np.asarray((turns + np.multiply.outer(steps - whole, index)) * (math.tau / self.cells))
+
+    def masses(self, transform: Array) -> Array:
+        """On the nodes from 0 on, from the fine terms."""
+        return np.asarray(self._fft.irfft(transform, self.cells))
+
+    def refined(self, coarse: Array) -> Array:
+        """The fine terms of the law on every second node, once that is interpolated back onto all of them."""
+        return np.asarray(np.concatenate((coarse, coarse[-2::-1].conj())) * (1 - self.aliased))
