@@ -48,7 +48,7 @@ def _race(ask, peers, name):
 def _lead(name, runs):
     worst = NEAR_TOLERANCE * (CASES[name].tolerance or np.inf)
     times = [run["ms"] for library, run in runs.items() if library != "claimsum" and run.get("error", np.inf) < worst]
-    return f"{min(times) / runs['claimsum']['ms']:,.1f}" if times else "none compares"
+    return f"{min(times) / runs['claimsum']['ms']:,.1f}" if times and "ms" in runs["claimsum"] else "none"
 
 
 def _cell(run):

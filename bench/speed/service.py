@@ -6,11 +6,15 @@ from claimsum.operations.execution import execute
 from speed.cases import LEVEL
 
 
+class Refused(Exception):
+    """Its argument is the problem's code."""
+
+
 def send(path, body):
     """The reply's bytes. A refusal is no answer, and must not be timed as one."""
     reply = execute(path, body)
     if reply.status != 200:
-        raise RuntimeError(reply.body.decode())
+        raise Refused(json.loads(reply.body)["code"])
     return reply.body
 
 
@@ -32,7 +36,10 @@ def warned(reply):
 
 def answer(case):
     """The premium, tail probability and VaR, and whether either reply missed its tolerance."""
-    replies = quote(case)()
+    try:
+        replies = quote(case)()
+    except Refused as refusal:
+        return {"unable": f"refused (`{refusal}`)"}
     layer, risk = (json.loads(reply)["results"][0] for reply in replies)
     values = layer["premium"], layer["attachment_probability"], risk["value_at_risk"]
     return {"values": values, "warned": any(map(warned, replies))}
