@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from fractions import Fraction
 
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 
 from claimsum.operations import Refusal
 from claimsum.operations.reading import parse, tidying
+from claimsum.operations.reading.numbers import read_number, read_numbers
 from tests.service.support import ask, collective, faults
 
 ATOMS = st.floats().map(json.dumps) | st.sampled_from(
@@ -55,6 +57,18 @@ def test_decimals_beside_a_tie_are_rounded_correctly(low):
     high = math.nextafter(low, math.inf)
     tie = int((Fraction(low) + Fraction(high)) / 2 * 10**200)
     assert parse(f"[{tie - 1}e-200, {tie + 1}e-200]".encode()) == [low, high]
+
+
+@settings(max_examples=200, deadline=None, derandomize=True)
+@given(st.lists(st.text("019. _e-", max_size=4) | st.sampled_from(["1.5", "9" * 309, 2]), max_size=3))
+def test_a_column_of_text_is_read_as_its_cells_are(cells):
+    try:
+        expected = list(map(read_number, cells))
+    except ValueError as error:
+        with pytest.raises(ValueError, match=re.escape(str(error))):
+            read_numbers(cells)
+    else:
+        assert read_numbers(cells) == expected
 
 
 @pytest.mark.parametrize("place", [0, 499, 500, 4999])

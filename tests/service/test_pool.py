@@ -92,3 +92,17 @@ def test_a_short_trial_never_changes_an_answer(monkeypatch):
         for path, request in requests:
             body = json.dumps(request).encode()
             assert asyncio.run(dispatch.Dispatcher(Settings()).run(path, body)) == execute(path, body, 600)
+
+
+def test_the_trial_is_brief_only_while_a_loaded_process_is_idle(monkeypatch):
+    async def scenario():
+        dispatcher = dispatch.Dispatcher(Settings())
+        await dispatcher.run("/v1/cumulants", BODY)
+        await dispatcher.run("/v1/cumulants", BODY + b" " * 2**13)  # Too long for a trial, so it loads the process.
+        await dispatcher.run("/v1/cumulants", BODY)
+        dispatcher.close()
+
+    allowed = []
+    monkeypatch.setattr(dispatch, "execute", lambda path, body, seconds: allowed.append(seconds) or execute(path, body))
+    asyncio.run(scenario())
+    assert allowed == [0.015, 0.004]

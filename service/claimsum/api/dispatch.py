@@ -9,7 +9,8 @@ from claimsum.api.lane import Lane
 from claimsum.operations import Reply, execute
 from claimsum.settings import Settings
 
-_INLINE_SECONDS = 0.015
+_INLINE_SECONDS = 0.015  # Every other caller waits this long, and a trial that fails has wasted it.
+_BRIEF_SECONDS = 0.004  # Instead, while a process could start at once: handing over costs only a millisecond.
 _INLINE_BYTES = 2**13
 _NEVER_INLINE = frozenset({"/v1/compare"})
 _SHORT_SECONDS = 0.5
@@ -21,7 +22,6 @@ class Dispatcher:
 
     def __init__(self, settings: Settings) -> None:
         self._deadline = settings.deadline_seconds
-        self._inline_seconds = min(_INLINE_SECONDS, self._deadline)
         self._short = Lane("short", 1, min(_SHORT_SECONDS, self._deadline), settings)
         self._long = Lane("long", settings.pool_size, self._deadline, settings)
 
@@ -38,7 +38,8 @@ class Dispatcher:
     async def run(self, path: str, body: bytes) -> Reply:
         """The reply that the full deadline gives. Raises Refusal if there is no room for the request."""
         if len(body) <= _INLINE_BYTES and path not in _NEVER_INLINE:
-            reply = execute(path, body, self._inline_seconds)
+            seconds = _BRIEF_SECONDS if self._long.is_waiting_for_work else _INLINE_SECONDS
+            reply = execute(path, body, min(seconds, self._deadline))
             if reply.met_deadline:
                 return reply
         give_up = time.monotonic() + self._deadline

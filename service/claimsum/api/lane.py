@@ -29,6 +29,11 @@ class Lane:
         """Whether a request would start at once."""
         return self._admitted < len(self._processes)
 
+    @property
+    def is_waiting_for_work(self) -> bool:
+        """Whether a process is idle, and none may still be loading."""
+        return self.has_idle_process and all(process.is_ready for process in self._processes)
+
     def start(self) -> None:
         """Load the processes ahead of the first request."""
         for process in self._processes:

@@ -25,7 +25,7 @@ class PoolProcess:
     def __init__(self, log_level: str) -> None:
         self._command = [sys.executable, "-P", "-m", "claimsum.operations.worker", log_level]
         self._child: subprocess.Popen[bytes] | None = None
-        self._ready = self._killed = self._closed = False
+        self.is_ready = self._killed = self._closed = False
 
     def start(self) -> subprocess.Popen[bytes]:
         """The live process. A new one loads in the background."""
@@ -37,19 +37,19 @@ class PoolProcess:
             self._child = subprocess.Popen(
                 self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | ONE_THREAD
             )
-            self._ready = self._killed = False
+            self.is_ready = self._killed = False
         return self._child
 
     def run(self, path: str, body: bytes, seconds: float) -> Reply:
         """Block until there is a reply, or the process has been killed for want of one."""
         child = self.start()
         try:
-            if not self._ready:
+            if not self.is_ready:
                 self._exchange(child, None, _START_SECONDS)
-                self._ready = True
+                self.is_ready = True
             return cast(Reply, self._exchange(child, (path, body, seconds, REQUEST_ID.get()), seconds + _GRACE_SECONDS))
         except _BROKEN:
-            refusal = _overran(seconds) if self._killed and self._ready else _lost()
+            refusal = _overran(seconds) if self._killed and self.is_ready else _lost()
         child.kill()
         child.wait()
         if not self._closed:

@@ -14,7 +14,7 @@ import claimsum_schemas
 from claimsum.engine import spend
 from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
 from claimsum.operations.reading.names import excerpt, folded, suggestion
-from claimsum.operations.reading.numbers import read_count, read_number
+from claimsum.operations.reading.numbers import read_count, read_number, read_numbers
 from claimsum.operations.reading.parsing import MAX_FIELDS, TOO_DEEP, members
 from claimsum_schemas import MAX_NESTING
 from claimsum_schemas.fields import Number
@@ -140,7 +140,7 @@ class _Walk:
     def _items(self, items: list[Any], node: Node, path: Path, start: int) -> list[Any]:
         if node.get("type") == "number":
             with suppress(ValueError):  # Only a fault needs its path.
-                return list(map(read_number, items))
+                return read_numbers(items)
         may_be_null = _is_nullable(node)
         return [
             None if item is None and may_be_null else self.value(item, node, (*path, index))
