@@ -82,7 +82,7 @@ def _of_rows(rng, table):
         return -np.expm1(sum(logs))
 
     tops = [payment.top for payment in rows.payments]
-    return _of_survival(rng, table, sf, np.unique([*tops, *np.linspace(0, 1.0625 * max(tops), 35)]), 1e-13)
+    return _of_survival(rng, table, sf, np.unique([*tops, *np.linspace(0, 1.07 * max(tops), 35)]), 1e-13)
 
 
 def largest_portfolio(rng):
