@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from numbers import Real
 from typing import Any
 
@@ -69,13 +70,20 @@ def check_kind(value: object, kind: type, *field: str | int) -> None:
         raise InvalidInput(f"{field[0]} must be a {kind.__name__}, not {type(value).__name__}.", *field)
 
 
-def one_form(owner: object, *forms: Sequence[str]) -> None:
+def one_form(owner: object, *forms: tuple[str, ...]) -> None:
     """Require that the attributes given make up exactly one of the parameterisations `forms`."""
-    names = dict.fromkeys(name for form in forms for name in form)
-    given = [name for name in names if getattr(owner, name) is not None]
-    if not any(set(form) == set(given) for form in forms):
+    names, allowed = _forms(forms)
+    given = tuple([name for name in names if getattr(owner, name) is not None])
+    if given not in allowed:
         choices = "; or ".join(" and ".join(form) for form in forms)
         raise InvalidInput(f"Give exactly one of: {choices}. Found {', '.join(given) or 'none of these'}.")
+
+
+@cache
+def _forms(forms: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], set[tuple[str, ...]]]:
+    """All the names, and each form with its names in that order."""
+    names = tuple(dict.fromkeys(name for form in forms for name in form))
+    return names, {tuple(name for name in names if name in form) for form in forms}
 
 
 def normalised(weights: Sequence[float], name: str) -> Array:

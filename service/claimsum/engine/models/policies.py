@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,7 +22,16 @@ from claimsum.engine.numerics.arrays import NEVER, Array, cached, quietly
 from claimsum.engine.numerics.jets import Jet
 
 _T = TypeVar("_T")
-_SPELLED_GROUPS = 256  # for a list too long to spell out exactly: each costs a method as much as one policy
+
+
+class Spelling(NamedTuple):
+    """A list with more than `exact` severities is spelled out in `groups`, each of which costs as much as a policy."""
+
+    exact: int = MOST_EXACT
+    groups: int = 256
+
+
+_USUAL = Spelling()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,7 @@ class Policies(Node):
     losses: PolicyLosses  # which the list shares with its capped copies
     cap: float = math.inf
     _grouped: dict[int, PolicyGroups] = field(default_factory=dict)
+    _spelled: dict[Spelling, Node] = field(default_factory=dict)
 
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.policies(self)
@@ -103,29 +113,31 @@ class Policies(Node):
     def is_spelled_exactly(self) -> bool:
         return self.losses.table.size <= MOST_EXACT
 
-    @cached
-    @quietly
-    def spelled_out(self) -> Node:
-        """As ordinary nodes: a `Compound` for each severity, or if those are too many, for each group of like size."""
-        if self.is_spelled_exactly:
-            kinds, payments = self.kinds, self.losses.payments
-        else:
-            into = self._merging(_SPELLED_GROUPS)
-            kinds, payments = into[self._finest.group], self.losses.mixes(into)
-        return spelled(self.probabilities, self.counts, kinds, [payment.capped(self.cap) for payment in payments])
-
     @property
-    def spelling_warnings(self) -> tuple[Notice, ...]:
-        """For a method that works on `spelled_out`."""
-        if self.is_spelled_exactly:
-            return ()
+    def spelled_out(self) -> Node:
+        return self.spelled(_USUAL)
+
+    @quietly
+    def spelled(self, spelling: Spelling) -> Node:
+        """As ordinary nodes: a `Compound` for each severity, or if those are too many, for each group of like size."""
+        if spelling not in self._spelled:
+            if self.losses.table.size <= spelling.exact:
+                kinds, payments = self.kinds, self.losses.payments
+            else:
+                into = self._merging(spelling.groups)
+                kinds, payments = into[self._finest.group], self.losses.mixes(into)
+            capped = [payment.capped(self.cap) for payment in payments]
+            self._spelled[spelling] = spelled(self.probabilities, self.counts, kinds, capped)
+        return self._spelled[spelling]
+
+    def notice(self, spelling: Spelling) -> Notice:
         message = (
-            f"This method takes the {self.losses.table.size:,} different severities of a list of policies in "
-            f"{_SPELLED_GROUPS} groups of like size, each with the mix of its own. That keeps the mean"
+            f"This method takes the {self.losses.table.size:,} different severities of a list of policies in at most "
+            f"{spelling.groups} groups of like size, each with the mix of its own. That keeps the mean"
         )
-        true, found = self.cumulants[1], self.spelled_out.cumulants[1]
+        true, found = self.cumulants[1], self.spelled(spelling).cumulants[1]
         change = f", and changes the list's variance by {found / true - 1:.1e} of itself" if 0 < true < math.inf else ""
-        return (Notice("input_adjusted", f"{message}{change}."),)
+        return Notice("input_adjusted", f"{message}{change}.")
 
 
 def policies(probabilities: Array, counts: Array, kinds: Array, table: PaymentTable) -> Node:
@@ -159,15 +171,12 @@ def lists_of_policies(node: Node) -> list[Policies]:
     return [node] if isinstance(node, Policies) else []
 
 
-def spelled_out(node: Node) -> Node:
+def spelled_out(node: Node, spelling: Spelling = _USUAL) -> Node:
     """The tree with each `Policies` as ordinary nodes. A method that works on it owes the `spelling_warnings`."""
-    if not lists_of_policies(node):
-        return node
-    if isinstance(node, Policies):
-        return node.spelled_out
-    assert isinstance(node, Total)
-    return flat_total(*map(spelled_out, node.parts))
+    if isinstance(node, Total) and lists_of_policies(node):
+        return flat_total(*(spelled_out(part, spelling) for part in node.parts))
+    return node.spelled(spelling) if isinstance(node, Policies) else node
 
 
-def spelling_warnings(node: Node) -> list[Notice]:
-    return [notice for found in lists_of_policies(node) for notice in found.spelling_warnings]
+def spelling_warnings(node: Node, spelling: Spelling = _USUAL) -> list[Notice]:
+    return [found.notice(spelling) for found in lists_of_policies(node) if found.losses.table.size > spelling.exact]

@@ -12,7 +12,7 @@ from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws
 from claimsum.engine.methods.simulation.law import SimulatedLaw, enlarged
 from claimsum.engine.methods.simulation.replay import Replay
-from claimsum.engine.methods.simulation.story import SECONDS_A_DRAW, batches, draws_a_period, totals
+from claimsum.engine.methods.simulation.story import batches, seconds_a_period, totals
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE
@@ -69,5 +69,5 @@ class Simulation(ClaimsMethod):
 
 
 def _afford(portfolio: ClaimsModel, first: int, last: int) -> None:
-    seconds = (last - first) * draws_a_period(portfolio.structure) * SECONDS_A_DRAW
+    seconds = (last - first) * seconds_a_period(portfolio.structure)
     spend(seconds, _BYTES_A_PERIOD * last, f"It takes {last:,} simulated periods. {ADVICE}")

@@ -6,7 +6,7 @@ import numpy as np
 
 from claimsum.engine.budget import MEMORY_LIMIT, spend
 from claimsum.engine.methods.simulation.losses import Block, Runs
-from claimsum.engine.methods.simulation.story import SECONDS_A_DRAW, batches, draws_a_period, totals
+from claimsum.engine.methods.simulation.story import batches, draws_a_period, seconds_a_period, totals
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE
@@ -24,7 +24,7 @@ class Replay:
         draws = size * draws_a_period(structure)
         self._kept = self._keep(single=draws > _KEPT_IN_FULL) if 4 * draws + 48 * size < _KEPT_BYTES else None
         if self._kept is None:
-            spend(seconds=_TRIALS * SECONDS_A_DRAW * draws, memory=48 * size, advice=ADVICE)
+            spend(seconds=_TRIALS * size * seconds_a_period(structure), memory=48 * size, advice=ADVICE)
 
     def totals(self, cap: float) -> Array:
         return totals(self._kept or self._draw(), cap)

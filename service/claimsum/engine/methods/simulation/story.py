@@ -10,12 +10,14 @@ from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, paym
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.largest.payment import LargestClaim
 from claimsum.engine.models.policies import Policies
+from claimsum.engine.models.severities.pooled import PooledShape
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE, Random, drawn_by_row, frequent_claims, rare_claims, runs
 
 BATCH = 1 << 17  # periods that are drawn together
-SECONDS_A_DRAW = 8e-9  # at the least
+_SECONDS_A_DRAW = 8e-9  # at the least
+_SECONDS_FROM_ROWS = 1e-7  # more, for a loss that must first find its row among many
 
 
 def draws_a_period(structure: Node) -> float:
@@ -27,6 +29,13 @@ def draws_a_period(structure: Node) -> float:
         continuous = sum(piece.mass for piece in payment.pieces)
         draws += expected * continuous + min(expected * (1 - continuous), 3 * payment.amounts.size)
     return draws
+
+
+def seconds_a_period(structure: Node) -> float:
+    """At the least."""
+    pieces = ((piece, expected) for payment, expected in structure.claims.items() for piece in payment.pieces)
+    from_rows = sum(expected * piece.mass for piece, expected in pieces if isinstance(piece.shape, PooledShape))
+    return draws_a_period(structure) * _SECONDS_A_DRAW + from_rows * _SECONDS_FROM_ROWS
 
 
 def batches(structure: Node, seed: int, first: int, last: int) -> Iterator[tuple[int, Iterator[Block]]]:

@@ -3,6 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import ClassVar, Self
 
@@ -11,8 +12,7 @@ from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.counts.families import Poisson
 from claimsum.engine.models.severities.base import Severity
-from claimsum.engine.models.severities.mixing import mixed
-from claimsum.engine.models.severities.table import PaymentTable
+from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Claim, Node, compound
 from claimsum.engine.numerics.arrays import Array, quietly
 
@@ -112,8 +112,8 @@ def claim_of(severity: Severity, field: str = "severity") -> Claim:
     return Claim(severity.payment)
 
 
-def poisson_rows(table: PaymentTable, rates: Array) -> Node:
+def poisson_rows(rates: Array, mixture: Callable[[Array], Payment]) -> Node:
     """Independent Poisson losses pool into one compound Poisson law, whose severity is their mixture by rate."""
     total = float(rates.sum())
     checks.check_expected_claims(total)
-    return compound(Poisson(min(total, checks.MOST_CLAIMS)), Claim(mixed(table, rates / total)))
+    return compound(Poisson(min(total, checks.MOST_CLAIMS)), Claim(mixture(rates / total)))

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.counts.families import Poisson
 from claimsum.engine.models.portfolios.base import ClaimsModel, claim_of, poisson_rows
 from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.pooled import PooledShape
 from claimsum.engine.models.severities.table import FEW, PaymentTable
@@ -54,7 +56,7 @@ class Sum(ClaimsModel):
             return total(*nodes)
         rates, payments = zip(*poisson, strict=True)
         others = [node for node in nodes if not _compound_poisson(node)]
-        return total(poisson_rows(PaymentTable.of(payments), np.array(rates, dtype=float)), *others)
+        return total(poisson_rows(np.array(rates, dtype=float), partial(mixed, PaymentTable.of(payments))), *others)
 
     def capped(self, cap: float) -> Self:
         return (

@@ -1,5 +1,7 @@
 """An event loss table, as catastrophe models give it."""
 
+from functools import partial
+
 import numpy as np
 
 from claimsum.engine import checks
@@ -7,6 +9,7 @@ from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.portfolios.base import ClaimsModel, poisson_rows
 from claimsum.engine.models.portfolios.columns import Column, aligned, cell_error, read_column, rows_named
 from claimsum.engine.models.severities.bounded import LEAST_BETA_SIZE, BetaShape
+from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.rows import Rows
 from claimsum.engine.models.severities.table import Atoms, PaymentTable
 from claimsum.engine.models.tree import NOTHING, Node
@@ -110,4 +113,4 @@ class EventTable(ClaimsModel):
                 np.ones(beta.size),
             )
             stacks.append(Rows(shape, beta, maximum[beta], one, zero, zero, maximum[beta], one))
-        return poisson_rows(PaymentTable(rate.size, Atoms.joined(atoms), tuple(stacks)), rate)
+        return poisson_rows(rate, partial(mixed, PaymentTable(rate.size, Atoms.joined(atoms), tuple(stacks))))

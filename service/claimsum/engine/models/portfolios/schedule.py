@@ -1,6 +1,7 @@
 """A schedule of risks, one a row: a life census, a loan book, a limit profile or a property risk profile."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +12,13 @@ from claimsum.engine.models.policies import policies
 from claimsum.engine.models.portfolios.base import ClaimsModel, poisson_rows
 from claimsum.engine.models.portfolios.columns import Column, aligned, distinct_rows, read_column
 from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.severities.table import PaymentTable, Terms
+from claimsum.engine.models.severities.table import FEW, PaymentTable, Terms
 from claimsum.engine.models.severities.tabular import Fixed
 from claimsum.engine.models.tree import NOTHING, Book, Node
 from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.units import scaled_amounts
 
 _DOMAINS = {
     "probability": checks.PROBABILITY,
@@ -28,6 +31,7 @@ _DOMAINS = {
 }
 _OPTIONAL = ("probability", "rate", "limit")
 _TERMS = ("amount", "deductible", "limit", "share")
+_NO_LIMIT = 1e200  # above any payment, and finite when it is multiplied by a share of 0
 _ONE = Fixed(1.0)
 
 
@@ -54,7 +58,7 @@ class Schedule(ClaimsModel):
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
-        most = np.asarray(self.amount) * min(self.severity.payment.support[1], 1e200)
+        most = np.asarray(self.amount) * min(self.severity.payment.support[1], _NO_LIMIT)
         if np.all(most <= np.asarray(self.deductible)) and np.any(most):
             message = (
                 "No row can pay anything, because every deductible is at least amount times the largest loss. "
@@ -83,17 +87,45 @@ class Schedule(ClaimsModel):
         chances, counts, *terms = (columns[name][live] for name in (frequency, "count", *_TERMS))
         loss = self.severity.payment
         if loss.amounts.size == 1 and not loss.pieces:
-            table, kinds = _paid(loss, *terms), np.arange(counts.size)
+            table = _paid(loss, *terms)
             if self.is_policy_list:
                 return Book(chances, counts, table.atoms.amounts)
-        else:
-            distinct, kinds = distinct_rows(*terms)
-            table = _paid(loss, *(column[distinct] for column in terms))
+            return poisson_rows(chances * counts, partial(mixed, table))
+        distinct, kinds = distinct_rows(*terms)
+        terms = [column[distinct] for column in terms]
         if self.is_policy_list:
-            return policies(chances, counts, kinds, table)
-        return poisson_rows(table, np.bincount(kinds, chances * counts))
+            return policies(chances, counts, kinds, _paid(loss, *terms))
+        return poisson_rows(np.bincount(kinds, chances * counts), partial(_mixture, loss, terms))
 
 
 def _paid(loss: Payment, amount: Array, deductible: Array, limit: Array, share: Array) -> PaymentTable:
     none = np.zeros(amount.size)
     return PaymentTable.repeating(loss, amount.size).under_terms(Terms(none, amount, none, deductible, limit, share))
+
+
+def _mixture(loss: Payment, terms: list[Array], weights: Array) -> Payment:
+    """Of what the rows pay. A long list of claims is not repeated for rows that differ only in their limit."""
+    if loss.amounts.size <= FEW:
+        return mixed(_paid(loss, *terms), weights)
+    amount, deductible, limit, share = terms
+    distinct, kinds = distinct_rows(amount, deductible, share)
+    listed = Payment(loss.amounts, loss.probabilities)
+    unlimited = _paid(listed, amount[distinct], deductible[distinct], np.full(distinct.size, np.inf), share[distinct])
+    paid = unlimited.atoms.amounts.reshape(distinct.size, -1)
+    caps = scaled_amounts(np.minimum(limit, _NO_LIMIT), share)
+    parts = [_under_caps(paid, loss.probabilities, kinds, caps, weights)]
+    if loss.pieces:
+        parts.append(mixed(_paid(Payment.of(pieces=loss.pieces), *terms), weights))
+    return Payment.mixture(parts, [1.0] * len(parts))
+
+
+def _under_caps(paid: Array, probabilities: Array, kinds: Array, caps: Array, weights: Array) -> Payment:
+    """Row i pays the rising amounts paid[kinds[i]], held to caps[i]. An amount weighs as the rows that reach it."""
+    size, count = paid.shape
+    # Complex numbers sort by their real part first, which keeps the kinds apart.
+    keys = (np.arange(size)[:, None] + 1j * paid).ravel()
+    below = keys.searchsorted(kinds + 1j * caps) - kinds * count
+    ending = np.bincount(kinds * (count + 1) + below, weights, size * (count + 1)).reshape(size, -1)
+    reaching = ending[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    beyond = np.append(probabilities[::-1].cumsum()[::-1], 0.0)
+    return Payment.of(np.append(paid, caps), np.append(reaching * probabilities, weights * beyond[below]))

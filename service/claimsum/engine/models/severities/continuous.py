@@ -26,6 +26,9 @@ _CV = Domain(1e-6, 1e3, "from 1e-6 to 1,000 (for a constant claim use the fixed 
 _SHAPE = Domain(1e-6, 1e12, "from 1e-6 to 1e12")
 _POWER = Domain(0.05, 1e7, "from 0.05 to 1e7")
 _DECAY = Domain(0.01, 1e7, "from 0.01 to 1e7")
+_OF_LOGARITHM = "(it describes the claim's logarithm; for the claim itself send mean and cv)"
+_MU = Domain(-138, 138, f"from -138 to 138 {_OF_LOGARITHM}")
+_SIGMA = Domain(1e-6, 8, f"from 1e-6 to 8 {_OF_LOGARITHM}")
 _MEAN_CV = ("mean", "cv")
 _EXPONENTIAL = 1e-16  # a generalized Pareto shape nearer 0 than this moves no sf that a double holds by 1e-10
 
@@ -94,9 +97,7 @@ class Lognormal(Severity):
 
     def _loss(self) -> Payment:
         one_form(self, ("mu", "sigma"), _MEAN_CV)
-        hint = "(it describes the claim's logarithm; for the claim itself send mean and cv)"
-        mu, sigma = Domain(-138, 138, f"from -138 to 138 {hint}"), Domain(1e-6, 8, f"from 1e-6 to 8 {hint}")
-        check_fields(self, mu=mu, sigma=sigma, mean=SCALE, cv=_CV)
+        check_fields(self, mu=_MU, sigma=_SIGMA, mean=SCALE, cv=_CV)
         if self.mean and self.cv:
             return _scaled(LognormalShape(math.sqrt(math.log1p(self.cv**2))), self.mean / math.hypot(1, self.cv))
         return _scaled(LognormalShape(given(self.sigma)), math.exp(given(self.mu)))

@@ -19,8 +19,9 @@ from claimsum.engine.numerics.sampling import Random
 from claimsum.engine.numerics.units import net_amounts, scaled_amounts
 
 FEW = 24  # so many pieces or severities are quicker one by one, and stay exact; more are held as arrays
-ADVICE = "Merge like rows, or use a severity with fewer amounts."
-_BYTES_AN_ATOM, _BYTES_A_ROW = 110, 300  # at the peak, while the terms are applied
+ADVICE = "Merge like rows, round their terms so that more are alike, or use a severity with fewer amounts."
+_SECONDS_AN_ATOM = 2e-7
+_BYTES_AN_ATOM, _BYTES_A_ROW = 180, 300  # at the peak, while the terms are applied
 
 
 class Atoms(NamedTuple):
@@ -101,7 +102,11 @@ class PaymentTable:
     @classmethod
     def repeating(cls, payment: Payment, size: int) -> "PaymentTable":
         count, owners = payment.amounts.size, np.arange(size)
-        spend(memory=size * (count * _BYTES_AN_ATOM + len(payment.pieces) * _BYTES_A_ROW), advice=ADVICE)
+        spend(
+            size * count * _SECONDS_AN_ATOM,
+            size * (count * _BYTES_AN_ATOM + len(payment.pieces) * _BYTES_A_ROW),
+            advice=ADVICE,
+        )
         atoms = Atoms(owners.repeat(count), np.tile(payment.amounts, size), np.tile(payment.probabilities, size))
         stacks = [Rows.of(piece.shape, [0], [piece]).take(np.zeros(size, np.intp)) for piece in payment.pieces]
         return cls(size, atoms, tuple(replace(rows, owner=owners) for rows in stacks))
