@@ -16,7 +16,7 @@ from claimsum.engine.models.severities.groups import PolicyGroups, like_sizes
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.policy_losses import MOST_EXACT, PolicyLosses
 from claimsum.engine.models.severities.table import FEW, PaymentTable
-from claimsum.engine.models.tree import Argument, Claim, Fold, Leaves, Node, Total, compound, flat_total, total
+from claimsum.engine.models.tree import Argument, Claim, Fold, Node, Total, compound, flat_total, total
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import NEVER, Array, cached, quietly
 from claimsum.engine.numerics.jets import Jet
@@ -52,8 +52,8 @@ class Policies(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.policies(self)
 
-    def cgf(self, argument: Leaves) -> Value:
-        return argument.policies(self) if isinstance(argument, Argument) else self.spelled_out.cgf(argument)
+    def cgf(self, argument: Argument) -> Value:
+        return argument.policies(self)
 
     @cached
     @quietly

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
@@ -24,14 +24,6 @@ if TYPE_CHECKING:
     from claimsum.engine.models.policies import Policies
 
 _T = TypeVar("_T")
-
-
-class Leaves(Protocol):
-    """An `Argument`, or anything else that knows the ordinary leaves."""
-
-    def claim(self, payment: Payment) -> Value: ...
-
-    def book(self, book: "Book") -> Value: ...
 
 
 class Argument(ABC):
@@ -84,7 +76,7 @@ class Node(ABC):
         return leaf(self)
 
     @abstractmethod
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         """log E[exp(tS)], at the argument's t."""
 
     @abstractmethod
@@ -140,7 +132,7 @@ class Claim(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.claim(self)
 
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         spend()
         return argument.claim(self.payment)
 
@@ -164,7 +156,7 @@ class Compound(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.compound(self)
 
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         return self.count.cgf(self.term.cgf(argument))
 
     def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
@@ -187,7 +179,7 @@ class Total(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.total(self)
 
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         first, *rest = self.parts
         return sum((part.cgf(argument) for part in rest), first.cgf(argument))
 
@@ -212,7 +204,7 @@ class Choice(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.choice(self)
 
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         return mix((self.probability, 1 - self.probability), (self.special.cgf(argument), self.usual.cgf(argument)))
 
     def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
@@ -237,7 +229,7 @@ class Book(Node):
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.book(self)
 
-    def cgf(self, argument: Leaves) -> Value:
+    def cgf(self, argument: Argument) -> Value:
         return argument.book(self)
 
     def cgf_at(self, t: Value) -> Value:

@@ -30,7 +30,8 @@ class PooledShape(Shape):
         self.edges = np.append(leaves.left, leaves.right[-1])
         self._leaves, self._width, self._draw = leaves, leaves.right - leaves.left, draw
         self._index, which = np.unique(tails.power, return_inverse=True)
-        self._tail_mass, self.power_law_from = np.bincount(which, tails.mass), float(self.edges[-1])
+        self._tail_mass = np.bincount(which, tails.mass)
+        self.power_law_from = float(self.edges[-1]) if self._index.size < 2 else math.inf
         self._powers = rule_of(len(leaves.moments)).to_powers @ leaves.moments
         self._below = np.append(0.0, leaves.moments[0].cumsum())
         self._above = np.append(self._tail_mass.sum(), leaves.moments[0, ::-1]).cumsum()[::-1]
