@@ -16,7 +16,7 @@ from claimsum.engine.methods.lattice.head import Head
 from claimsum.engine.methods.lattice.series import log_terms, series_lengths
 from claimsum.engine.methods.lattice.tree import LatticeBook, as_lattice_book
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.models.tree import Argument, Book, Node
 from claimsum.engine.numerics.algebra import log, mix
 from claimsum.engine.numerics.arrays import EPS, NEVER, Array, blocks
 from claimsum.engine.numerics.sums import running_sum
@@ -40,7 +40,7 @@ def fft_head(node: Node, first: float, cells: int) -> Head:
     return Head(first, masses, 4 * EPS, cdf_noise, growth * noise.sum() + wrapped + 1e-30, ("fft",))
 
 
-class _Circle:
+class _Circle(Argument):
     """The argument z = exp(t) = exp(-damping - 2 pi i j / size)."""
 
     def __init__(self, size: int) -> None:

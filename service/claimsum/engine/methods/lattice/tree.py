@@ -11,7 +11,7 @@ from claimsum.engine.laws.tails import Bulk
 from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
 from claimsum.engine.models.counts.cohort import Cohort
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import NOTHING, Book, Choice, Claim, Compound, Node, Total, total
+from claimsum.engine.models.tree import NOTHING, Argument, Book, Choice, Claim, Compound, Node, Total, total
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.jets import Jet
 
@@ -96,7 +96,7 @@ def bulk_of(node: Node) -> Bulk:
     return Bulk(float(jet.d1), float(jet.d2), _MOMENT_NOISE)
 
 
-class _Moments:
+class _Moments(Argument):
     def claim(self, payment: Payment) -> Jet:
         return Jet(0.0, payment.cumulants.d1, payment.cumulants.d2)
 

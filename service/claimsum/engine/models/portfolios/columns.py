@@ -14,6 +14,7 @@ from claimsum.engine.numerics.arrays import Array
 
 Column: TypeAlias = ArrayLike | Sequence[float | None]  # a number, a list, an array, or a pandas or Polars series
 MOST_ROWS = 1_000_000
+_NULLS = ("NoneType", "NAType")  # the types of None and of pandas.NA
 _ROWS_NAMED = 10  # in a warning
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -78,7 +79,7 @@ def _numbers(cells: Sequence[Any], open_ended: bool) -> Array:
     odd = {kind for kind in kinds if kind is bool or not issubclass(kind, Real | Decimal)}
     if odd:
         blank = np.inf if open_ended else np.nan
-        cells = [blank if cell is None else np.nan if type(cell) in odd else cell for cell in cells]
+        cells = [blank if type(cell).__name__ in _NULLS else np.nan if type(cell) in odd else cell for cell in cells]
     try:
         return np.array(cells, dtype=float)
     except OverflowError:

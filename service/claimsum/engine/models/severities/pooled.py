@@ -48,10 +48,10 @@ class PooledShape(Shape):
         return np.concatenate([np.empty(0), *sums])
 
     def _log_density(self, x: Array, inner: Array) -> Array:
-        density, far = np.maximum(inner, 0.0) * (x >= self.edges[0]), x > self.edges[-1]
+        logs, far = log(np.maximum(inner, 0.0) * (x >= self.edges[0])), x > self.edges[-1]
         if far.any():
-            density[far] = self._tails(x[far], self._index) / x[far]
-        return log(density)
+            logs[far] = log(self._tails(x[far], self._index)) - np.log(x[far])
+        return logs
 
     def log_pdf(self, x: Array) -> Array:
         leaf, t = self._place(x)

@@ -26,6 +26,7 @@ _LAST_OCTAVE = 460  # 1e138; whatever lies beyond is taken as a power law
 _SINGULAR_BELOW = 6.0  # a higher power of the distance from an end is smooth enough for Gauss's own rule
 _BISECTIONS = 9  # which find a row's ends within 5% of their distance, in logarithms, from its centre
 _HEAD_OCTAVES = 10  # below its typical claim, where a row's own moments start to be halved as needed
+_UNDERFLOW = 1e-280  # an error this small may be the noise of subnormal numbers
 _SEEN = 8.0  # a segment is at most so many times as wide as its row's peak, or as its distance from it
 
 
@@ -238,7 +239,7 @@ class Integrand:
         lever = np.maximum(right / self.typical[row], 1.0) ** 2
         distance = np.maximum(np.maximum(left - self._peak[row], self._peak[row] - right), self._peak_width[row])
         accurate = error * lever * lever <= self.fineness.tolerance / 10 * rows.mass[row]
-        accurate |= error <= self.fineness.tolerance / 10 * mass
+        accurate |= error <= self.fineness.tolerance / 10 * mass + _UNDERFLOW
         return masses, ~accurate | (at_start & at_end) | (width > _SEEN * distance)
 
     @cached

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import Book, Node
+from claimsum.engine.models.tree import Argument, Book, Node
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import Array
 
@@ -39,7 +39,7 @@ def _rule(terms: int, damping: float, step: float) -> _Rule:
     return _Rule(nodes, matrix.view(float), knee * math.exp(_CROWDING))
 
 
-class BroadClaims:
+class BroadClaims(Argument):
     """The argument for t = -(damping + 2 pi i j) / period, for claims without features."""
 
     def __init__(self, period: float, terms: int, damping: float) -> None:

@@ -16,7 +16,7 @@ from claimsum.engine.models.severities.histogram import Histogram
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.quadrature import contour_nodes
-from claimsum.engine.models.tree import Book
+from claimsum.engine.models.tree import Argument, Book
 from claimsum.engine.numerics.algebra import Value, log, mix
 from claimsum.engine.numerics.arrays import SAME, Array, blocks
 from claimsum.engine.numerics.fourier import Grid
@@ -72,7 +72,7 @@ class BreakpointSums:
 
 
 @dataclass
-class ByBreakpoints:
+class ByBreakpoints(Argument):
     """The argument with a row for each point of the torus, and a column for each frequency and for infinity."""
 
     spectrum: Spectrum
@@ -129,7 +129,7 @@ class ByBreakpoints:
 
 
 @dataclass
-class Majorant:
+class Majorant(Argument):
     """The argument that bounds the size of anything on the torus."""
 
     argument: ByBreakpoints
