@@ -13,6 +13,7 @@ from claimsum.engine.laws.law import Estimate, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array, quietly
+from claimsum.engine.questions.step_check import step_checked
 
 _RETURN_PERIOD = checks.Domain(math.nextafter(1, 2), 1e15, "above 1 and at most 1e15 (send 200 for 1 in 200 periods)")
 
@@ -109,6 +110,7 @@ def cumulants(portfolio: Portfolio) -> Cumulants:
 
 
 @quietly
+@step_checked("cdf", "sf")
 def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str = "exact") -> Distribution:
     """P(S <= x), P(S > x) and, unless the method is an approximation, P(S = x)."""
     x = checks.POINT.array(points, "points")
@@ -120,6 +122,7 @@ def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str =
 
 
 @quietly
+@step_checked("premium", "variance", "attachment_probability")
 def stop_loss(
     portfolio: Portfolio,
     retentions: ArrayLike | None = None,
@@ -155,6 +158,7 @@ def at_sds(portfolio: Portfolio, retention_sds: ArrayLike | None) -> Array:
 
 
 @quietly
+@step_checked("value_at_risk", "tail_value_at_risk")
 def value_at_risk(
     portfolio: Portfolio,
     levels: ArrayLike | None = None,

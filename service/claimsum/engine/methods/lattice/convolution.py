@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from claimsum.engine.methods.lattice.head import Head
 from claimsum.engine.methods.lattice.method import LatticeMethod
 from claimsum.engine.methods.lattice.products import Work
-from claimsum.engine.methods.lattice.recursions import masses_of
+from claimsum.engine.methods.lattice.recursions import Products, is_compound_poisson
 from claimsum.engine.methods.lattice.window import Route
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.models.portfolios.collective import Collective
-from claimsum.engine.models.portfolios.individual import Individual
 from claimsum.engine.models.tree import Node
 
 
@@ -20,16 +19,14 @@ class Convolution(LatticeMethod):
     name = "convolution"
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        return (
-            None
-            if isinstance(portfolio, Individual | Collective)
-            else "it needs an individual or a collective portfolio"
-        )
+        if portfolio.is_policy_list or isinstance(portfolio, Collective) or is_compound_poisson(portfolio.structure):
+            return None
+        return "it needs an individual or a collective portfolio, a schedule or an event table"
 
     def route(self) -> Route:
         return _head
 
 
 def _head(node: Node, work: Work) -> Head:
-    masses = work.padded(masses_of(node, work, recursive=False))
+    masses = work.padded(Products(work, recursive=False)(node))
     return Head.positive(masses, work.roundings + node.expected_claims, ("convolution",))

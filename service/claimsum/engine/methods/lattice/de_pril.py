@@ -16,15 +16,17 @@ from claimsum.engine.methods.lattice.method import LatticeMethod
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of
 from claimsum.engine.methods.lattice.products import Work, trimmed
 from claimsum.engine.methods.lattice.recursions import recursion
-from claimsum.engine.methods.lattice.series import log_terms, series_lengths
+from claimsum.engine.methods.lattice.series import lattice_terms
 from claimsum.engine.methods.lattice.transform import fft_head
 from claimsum.engine.methods.lattice.tree import LatticeBook
 from claimsum.engine.methods.lattice.truncated import CutCount, TruncatedLaw, remainder
 from claimsum.engine.methods.lattice.window import Route, Window
+from claimsum.engine.models.policies import spelled_out
 from claimsum.engine.models.portfolios.base import ClaimsModel
-from claimsum.engine.models.portfolios.individual import Individual
 from claimsum.engine.models.tree import Claim, Compound, Node
 from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.log_series import series_lengths
+from claimsum.engine.numerics.sums import running_sum
 
 _WORTHLESS = 30.0  # a d beyond this leaves no digit of the approximation itself
 _EVERY_TERM = 10**9
@@ -43,9 +45,9 @@ class DePril(LatticeMethod):
             Domain(1, _EVERY_TERM, "a whole number from 1 to 1e9", whole=True).check(self.order, "order")
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        if not isinstance(portfolio, Individual):
-            return "it needs an individual portfolio"
-        if self.order is not None and (d := remainder(portfolio.structure, self.order)[0]) > _WORTHLESS:
+        if not portfolio.is_policy_list:
+            return "it needs an individual portfolio, or a schedule with a probability"
+        if self.order is not None and (d := remainder(spelled_out(portfolio.structure), self.order)[0]) > _WORTHLESS:
             return f"at order {self.order} its error bound is exp({d:.3g}) - 1, so raise the order or leave it out"
         return None
 
@@ -63,7 +65,7 @@ def _head(node: Node, work: Work) -> Head:
     masses = recursion(work, trimmed(np.arange(work.cells) * logarithm), None, logarithm[0])
     check = fft_head(node, 0.0, work.cells)
     gaps = masses - check.masses
-    agree = (np.abs(gaps) <= check.mass_noise).all() and (np.abs(gaps.cumsum()) <= check.cdf_error).all()
+    agree = (np.abs(gaps) <= check.mass_noise).all() and (np.abs(running_sum(gaps)) <= check.cdf_error).all()
     return replace(check, masses=masses, cdf_noise=2 * check.cdf_noise, computed_by=("de_pril",)) if agree else check
 
 
@@ -81,7 +83,7 @@ def _book_logarithm(book: LatticeBook, work: Work) -> Array:
     odds, lengths = _lengths(book, book.order, work)
     work.charge(float(lengths @ lengths) * 2e-8 * book.shares.any())
     logarithm = np.zeros(work.cells)
-    for powers, weights in log_terms(odds, book.counts, book.amounts, book.shares, lengths):
+    for powers, weights in lattice_terms(odds, book.counts, book.amounts, book.shares, lengths):
         np.add.at(logarithm, powers[powers < work.cells].astype(np.intp), weights[powers < work.cells])
         logarithm[0] -= weights.sum()
     return logarithm

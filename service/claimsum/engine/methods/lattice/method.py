@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from claimsum.engine.checks import Domain
-from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.errors import InvalidInput
 from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
@@ -14,7 +14,6 @@ from claimsum.engine.models.policies import spelled_out, spelling_warnings
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.units import Unit
 
-_COARSE = 1e-3  # a chosen step that moves S by more spreads than this is warned of
 _CHOSEN_RESOLUTION = 1e-4  # a chosen step blurs the retention by more than this share
 
 
@@ -47,17 +46,9 @@ class LatticeMethod(ClaimsMethod):
         node = spelled_out(portfolio.structure)
         body = body_of(node)
         if self.step is None:
-            lattice, drift = chosen_lattice(node, body, self.discretization)
+            lattice = chosen_lattice(node, body, self.discretization)
         else:
-            lattice, drift = Lattice(Unit.of(float(self.step)), self.discretization), 0.0
+            lattice = Lattice(Unit.of(float(self.step)), self.discretization)
         law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None))
         law.warnings.extend(spelling_warnings(portfolio.structure))
-        if drift > _COARSE and self.discretization not in ("down", "up"):
-            law.warn(
-                Notice(
-                    "accuracy_not_reached",
-                    f"The finest affordable step moves the total by about {drift:.2g} standard deviations. "
-                    "The exact method needs no step.",
-                )
-            )
         return law

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from claimsum.engine.methods.lattice.head import Head
 from claimsum.engine.methods.lattice.method import LatticeMethod
 from claimsum.engine.methods.lattice.products import Work
-from claimsum.engine.methods.lattice.recursions import is_panjer_count, masses_of
+from claimsum.engine.methods.lattice.recursions import Products, is_compound_poisson, is_panjer_count
 from claimsum.engine.methods.lattice.window import Route
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.models.portfolios.collective import Collective
@@ -20,10 +20,10 @@ class Panjer(LatticeMethod):
     name = "panjer"
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        if isinstance(portfolio, Clustered):
+        if isinstance(portfolio, Clustered) or is_compound_poisson(portfolio.structure):
             return None
         if not isinstance(portfolio, Collective):
-            return "it needs a collective or a clustered portfolio"
+            return "it needs a collective or a clustered portfolio, a schedule with a rate or an event table"
         if is_panjer_count(portfolio.frequency):
             return None
         return "it needs a poisson, binomial, negative_binomial, geometric or gamma-mixed Poisson frequency"
@@ -33,5 +33,5 @@ class Panjer(LatticeMethod):
 
 
 def _head(node: Node, work: Work) -> Head:
-    masses = work.padded(masses_of(node, work, recursive=True))
+    masses = work.padded(Products(work, recursive=True)(node))
     return Head.positive(masses, work.roundings, tuple(work.algorithms) or ("convolution",))

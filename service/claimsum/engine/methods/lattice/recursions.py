@@ -6,7 +6,7 @@ grows; the true P(S = 0), which may underflow, enters last as a logarithm.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -14,12 +14,12 @@ import numpy as np
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.head import Unsuitable
 from claimsum.engine.methods.lattice.products import PRODUCT_SECONDS, Work, trimmed
-from claimsum.engine.methods.lattice.tree import LatticeBook
+from claimsum.engine.methods.lattice.tree import as_lattice_book
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.counts.cohort import Cohort
 from claimsum.engine.models.counts.families import Binomial, DiscreteCount, FixedCount, Overdispersed, Poisson
 from claimsum.engine.models.counts.zero_modified import ZeroModifiable
-from claimsum.engine.models.tree import Claim, Compound, Node, Total
+from claimsum.engine.models.tree import NOTHING, Book, Choice, Claim, Compound, Fold, Node, Total
 from claimsum.engine.numerics.arrays import Array
 
 _HUGE = 2.0**300
@@ -27,6 +27,11 @@ _HUGE = 2.0**300
 
 def is_panjer_count(count: Frequency) -> bool:
     return isinstance(count, Poisson | Binomial) or (isinstance(count, Overdispersed) and count.gamma_mixed)
+
+
+def is_compound_poisson(node: Node) -> bool:
+    """As an event table is, and a schedule with rates."""
+    return node is NOTHING or (isinstance(node, Compound) and isinstance(node.count, Poisson))
 
 
 def recursion(work: Work, by_size: Array, by_rest: Array | None, log_zero: float) -> Array:
@@ -79,46 +84,50 @@ def _count_masses(work: Work, count: ZeroModifiable) -> Array:
     return masses
 
 
-def _compound(work: Work, node: Compound, recursive: bool) -> Array:
-    count, term = node.count, masses_of(node.term, work, recursive)
-    work.roundings *= max(1.0, count.mean_and_variance[0]) if isinstance(node.term, Compound) else 1.0
-    if isinstance(count, FixedCount):
-        return work.power(term, int(count.count))
-    if isinstance(count, DiscreteCount):
-        return work.mixture(term, np.bincount(count.table[0].astype(np.intp), count.table[1]))
-    if isinstance(count, Cohort):
-        parts = (work.policies(term, q, n) for q, n in zip(count.probabilities, count.counts, strict=True))
-        return reduce(work.product, parts)
-    if not (isinstance(count, ZeroModifiable) and is_panjer_count(count)):
+@dataclass
+class Products(Fold[Array]):
+    """A discretized tree's masses: by Panjer's recursion wherever it is stable, if `recursive`, or by convolution."""
+
+    work: Work
+    recursive: bool
+
+    def claim(self, node: Claim) -> Array:
+        return self.work.masses(node.payment)
+
+    def total(self, node: Total) -> Array:
+        return reduce(self.work.product, map(self, node.parts))
+
+    def choice(self, node: Choice) -> Array:
         raise Unsuitable
-    if recursive:
-        masses = _panjer(work, count, term, node.term.log_zero_probability)
-    elif isinstance(count, Binomial):
-        masses = work.policies(term, count.probability, count.trials)
-    else:
-        masses = work.mixture(term, _count_masses(work, count))
-    if count.zero_probability is not None:  # only a factor above 0: the (a, b, 1) form's extra term would cancel
-        masses = masses * ((1 - count.zero_probability) / -math.expm1(count.plain_log_zero))
-        masses[0] = math.exp(node.log_zero_probability)
-    return trimmed(masses)
 
+    def compound(self, node: Compound) -> Array:
+        work, count, term = self.work, node.count, self(node.term)
+        work.roundings *= max(1.0, count.mean_and_variance[0]) if isinstance(node.term, Compound) else 1.0
+        if isinstance(count, FixedCount):
+            return work.power(term, int(count.count))
+        if isinstance(count, DiscreteCount):
+            return work.mixture(term, np.bincount(count.table[0].astype(np.intp), count.table[1]))
+        if isinstance(count, Cohort):
+            parts = (work.policies(term, q, n) for q, n in zip(count.probabilities, count.counts, strict=True))
+            return reduce(work.product, parts)
+        if not (isinstance(count, ZeroModifiable) and is_panjer_count(count)):
+            raise Unsuitable
+        if self.recursive:
+            masses = _panjer(work, count, term, node.term.log_zero_probability)
+        elif isinstance(count, Binomial):
+            masses = work.policies(term, count.probability, count.trials)
+        else:
+            masses = work.mixture(term, _count_masses(work, count))
+        if count.zero_probability is not None:  # only a factor above 0: the (a, b, 1) form's extra term would cancel
+            masses = masses * ((1 - count.zero_probability) / -math.expm1(count.plain_log_zero))
+            masses[0] = math.exp(node.log_zero_probability)
+        return trimmed(masses)
 
-def _book(work: Work, book: LatticeBook) -> Array:
-    work.charge(book.counts.size * 1e-4)
-    found = np.ones(1)
-    for q, count, step, share in zip(book.probabilities, book.counts, book.amounts, book.shares, strict=True):
-        claim = np.bincount([int(step), int(step) + 1], [1 - share, share])[: work.cells]
-        found = work.product(found, work.policies(claim, q, count))
-    return found
-
-
-def masses_of(node: Node, work: Work, recursive: bool) -> Array:
-    """By Panjer's recursion wherever it is stable, if `recursive`, and otherwise by convolution."""
-    if isinstance(node, Claim):
-        return work.masses(node.payment)
-    if isinstance(node, Compound):
-        return _compound(work, node, recursive)
-    if isinstance(node, Total):
-        return reduce(work.product, (masses_of(part, work, recursive) for part in node.parts))
-    assert isinstance(node, LatticeBook)
-    return _book(work, node)
+    def book(self, node: Book) -> Array:
+        work, book = self.work, as_lattice_book(node)
+        work.charge(book.counts.size * 1e-4)
+        found = np.ones(1)
+        for q, count, step, share in zip(book.probabilities, book.counts, book.amounts, book.shares, strict=True):
+            claim = np.bincount([int(step), int(step) + 1], [1 - share, share])[: work.cells]
+            found = work.product(found, work.policies(claim, q, count))
+        return found

@@ -9,13 +9,17 @@ from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import Lattice
 from claimsum.engine.methods.lattice.tree import bulk_of, discretized
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, blocks
 from claimsum.engine.numerics.units import Unit, common_unit
 
 _STEPS_IN_SPREAD = 2000
 _DRIFT = 2e-4  # how far, in spreads, discretizing may move the mean and the standard deviation
 _MOST_CELLS = 400_000  # across the body of S, for one claim law; three times as many if the drift asks for it
-_MOST_UNITS = 1_000_000
+_SD_WEIGHT = 3.0  # a change in the standard deviation moves a high VaR by about so many times itself
+_MOST_UNITS = {True: 1_000_000, False: 250_000}  # across the body, by whether claims are so few that atoms matter
+_FEW_CLAIMS = 20
+_STEPS_TRIED = 16, 20_000  # the fewest and the most, in the search for one at which roundings cancel
+_PLACINGS = 5e5  # atoms times steps tried: more can find a coarser step, and take longer
 
 
 class Body(NamedTuple):
@@ -60,26 +64,52 @@ def _passed_by(node: Node, claims: float) -> float:
     return float(found)
 
 
-def chosen_lattice(node: Node, body: Body, discretization: str) -> tuple[Lattice, float]:
-    """The lattice, and how far it moves the body of S, in spreads."""
+def chosen_lattice(node: Node, body: Body, discretization: str) -> Lattice:
     if not body.cap:
-        return Lattice(Unit(1.0), discretization), 0.0
+        return Lattice(Unit(1.0), discretization)
     amounts = np.concatenate([payment.amounts for payment in node.claims])
     unit = common_unit(amounts[amounts > 0])
     crowding = max(1.0, len(node.claims) / 8)
     atomic = not any(payment.pieces for payment in node.claims)
-    if unit and atomic and body.width / unit.size <= _MOST_UNITS / crowding:
-        return Lattice(unit, discretization), 0.0
+    if unit and atomic and body.width / unit.size <= _MOST_UNITS[node.expected_claims < _FEW_CLAIMS] / crowding:
+        return Lattice(unit, discretization)
     finest = body.width / max(_MOST_CELLS / crowding, 256)
     size = max(body.spread / _STEPS_IN_SPREAD, finest)
     last_resort = finest if discretization in ("down", "up") else finest / 3
     while True:
         lattice = Lattice(_fitted(size, unit), discretization)
         drift = _drift(body, lattice)
+        balanced = _balanced(body, size) if drift > _DRIFT and discretization == "rounding" else None
+        if balanced and (less := _drift(body, Lattice(balanced, discretization))) < drift:
+            lattice, drift = Lattice(balanced, discretization), less
         least = finest if drift <= 2 * _DRIFT else last_resort
         if not drift > _DRIFT or size <= least:
-            return lattice, drift
+            return lattice
         size = max(size * min(0.5, math.sqrt(_DRIFT / drift)), least)
+
+
+def _balanced(body: Body, size: float) -> Unit | None:
+    """A step from half `size` to `size` at which the atoms' roundings nearly cancel; if it can, one that divides the
+    heaviest. Thousands of claims on a few amounts all round the same way, so that a round step would have to be tiny.
+    """
+    claims = body.node.claims.items()
+    amounts = np.concatenate([payment.amounts for payment, _ in claims])
+    expected = np.concatenate([times * payment.probabilities for payment, times in claims])
+    if not (amounts >= size).any():
+        return None
+
+    def drift(steps: Array) -> Array:
+        shifts = np.floor(amounts / steps + 0.5) * steps - amounts
+        widened = shifts * (2 * amounts + shifts) @ expected / (2 * body.spread)
+        return np.asarray((np.abs(shifts @ expected) + _SD_WEIGHT * np.abs(widened)) / body.spread)
+
+    heaviest = float(amounts[(expected * (amounts >= size)).argmax()])
+    any_parts = heaviest / size * np.linspace(1, 2, int(np.clip(_PLACINGS / amounts.size, *_STEPS_TRIED)))
+    for parts in (np.unique(np.ceil(any_parts)), any_parts):
+        drifts = np.concatenate([drift(heaviest / parts[some, None]) for some in blocks(parts.size, amounts.size)])
+        if drifts.min() <= _DRIFT / 2:
+            break
+    return Unit(heaviest, float(parts[np.maximum(drifts, _DRIFT / 4).argmin()]))
 
 
 def _fitted(size: float, unit: Unit | None) -> Unit:
@@ -92,8 +122,9 @@ def _fitted(size: float, unit: Unit | None) -> Unit:
 
 
 def _drift(body: Body, lattice: Lattice) -> float:
+    """How far the lattice moves the body of S, in spreads."""
     size = lattice.unit.size
     bulk = bulk_of(discretized(body.node, lattice, 2, 2))
     mean, variance = body.node.cumulants[:2]
-    gaps = abs(bulk.mean * size - mean) + 3 * abs(math.sqrt(max(bulk.variance, 0.0)) * size - math.sqrt(variance))
-    return gaps / body.spread
+    widened = math.sqrt(max(bulk.variance, 0.0)) * size - math.sqrt(variance)
+    return (abs(bulk.mean * size - mean) + _SD_WEIGHT * abs(widened)) / body.spread

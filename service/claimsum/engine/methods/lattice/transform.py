@@ -13,20 +13,22 @@ from scipy import fft, special
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import ADVICE
 from claimsum.engine.methods.lattice.head import Head
-from claimsum.engine.methods.lattice.series import log_terms, series_lengths
+from claimsum.engine.methods.lattice.series import lattice_terms
 from claimsum.engine.methods.lattice.tree import LatticeBook, as_lattice_book
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Argument, Book, Node
 from claimsum.engine.numerics.algebra import log, mix
 from claimsum.engine.numerics.arrays import EPS, NEVER, Array, blocks
+from claimsum.engine.numerics.log_series import log_terms, series_lengths
 from claimsum.engine.numerics.sums import running_sum
 
+BYTES_A_CELL = 480.0  # at the peak: the period is four heads long, and a few complex arrays are alive at once
 _DAMPING = 30.0
 
 
 def fft_head(node: Node, first: float, cells: int) -> Head:
     """The masses from `first` on. The law must have next to nothing below `first`."""
-    spend(seconds=cells * 1.5e-7 * (1 + len(node.claims)), memory=cells * 480.0, advice=ADVICE)
+    spend(seconds=cells * 1.5e-7 * (1 + len(node.claims)), memory=cells * BYTES_A_CELL, advice=ADVICE)
     circle = _Circle(fft.next_fast_len(4 * cells, real=True))
     cgf = node.cgf(circle) + np.zeros(circle.t.size)
     shifted = np.exp(cgf + (circle.damping * first + 1j * circle.angles(np.array([first]))[0]))
@@ -92,13 +94,13 @@ class _Circle(Argument):
         shares = book.shares * math.exp(-self.damping) / (1 + book.shares * math.expm1(-self.damping))
         lengths, table = series_lengths(log_odds, counts, book.order), np.zeros(self.size)
         odds = np.exp(-np.abs(log_odds))
-        for powers, weights in log_terms(odds, counts, np.where(mirrored, -steps, steps), shares, lengths):
+        for powers, weights in lattice_terms(odds, counts, np.where(mirrored, -steps, steps), shares, lengths):
             np.add.at(table, (powers % self.size).astype(np.intp), weights)
         constant = float(counts @ np.where(mirrored, np.log(q), np.log1p(-q)))
         if book.order is not None:
             plain = q / (1 - q)
-            terms = log_terms(plain, counts, steps, 0 * shares, series_lengths(np.log(plain), counts, book.order))
-            constant = -sum(weights.sum() for _, weights in terms)
+            terms = log_terms(plain, counts, series_lengths(np.log(plain), counts, book.order))
+            constant = -sum(weights.sum() for _, _, weights in terms)
         self.roundings += 2 * abs(constant)
         certain = np.array([counts[mirrored] @ steps[mirrored]])
         return np.asarray(fft.rfft(table) + constant - self.damping * certain - 1j * self.angles(certain)[0])

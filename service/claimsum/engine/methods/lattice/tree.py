@@ -11,7 +11,7 @@ from claimsum.engine.laws.tails import Bulk
 from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
 from claimsum.engine.models.counts.cohort import Cohort
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.tree import NOTHING, Argument, Book, Choice, Claim, Compound, Node, Total, total
+from claimsum.engine.models.tree import Argument, Book, Claim, Compound, Node, total
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.jets import Jet
 
@@ -32,8 +32,7 @@ class LatticeBook(Book):
     def only(self, rows: Array, order: int | None = None) -> "LatticeBook":
         return LatticeBook(self.probabilities[rows], self.counts[rows], self.amounts[rows], self.shares[rows], order)
 
-    def spelled_out(self) -> Node:
-        """The same law in ordinary nodes."""
+    def in_ordinary_nodes(self) -> Node:
         whole = self.shares == 0
         parts: list[Node] = [Book(self.probabilities[whole], self.counts[whole], self.amounts[whole])] * int(
             whole.any()
@@ -50,21 +49,17 @@ class LatticeBook(Book):
         return total(*parts)
 
 
-def rebuilt(node: Node, claim: Callable[[Payment], Payment], book: Callable[[Book], Node]) -> Node:
-    """The same tree with other leaves."""
-    spend()
-    if node is NOTHING:
-        return node
-    if isinstance(node, Claim):
-        return Claim(claim(node.payment))
-    if isinstance(node, Compound):
-        return Compound(node.count, rebuilt(node.term, claim, book))
-    if isinstance(node, Total):
-        return Total(tuple(rebuilt(part, claim, book) for part in node.parts))
-    if isinstance(node, Choice):
-        return Choice(node.probability, rebuilt(node.special, claim, book), rebuilt(node.usual, claim, book))
-    assert isinstance(node, Book)
-    return book(node)
+def with_leaves(node: Node, claim: Callable[[Payment], Payment], book: Callable[[Book], Node]) -> Node:
+    """The same tree with other claims and books. The lattice methods have spelled out every other kind of leaf."""
+
+    def changed(leaf: Node) -> Node:
+        spend()
+        if isinstance(leaf, Claim):
+            return Claim(claim(leaf.payment))
+        assert isinstance(leaf, Book)
+        return book(leaf)
+
+    return node.rebuilt(changed)
 
 
 def discretized(node: Node, lattice: Lattice, cap: float, moments: int) -> Node:
@@ -78,12 +73,12 @@ def discretized(node: Node, lattice: Lattice, cap: float, moments: int) -> Node:
 
     cells = sum(min(lattice.longest(payment), cap) for payment in node.claims)
     spend(seconds=cells * 1e-7, memory=cells * 32, advice=ADVICE)
-    return rebuilt(node, cache(lambda payment: lattice.claim(payment, cap, moments)), book)
+    return with_leaves(node, cache(lambda payment: lattice.claim(payment, cap, moments)), book)
 
 
-def spelled_out(node: Node) -> Node:
-    """A discretized tree in ordinary nodes, for the exact method."""
-    return rebuilt(node, lambda payment: payment, lambda book: as_lattice_book(book).spelled_out())
+def in_ordinary_nodes(node: Node) -> Node:
+    """A discretized tree as the exact method takes it."""
+    return with_leaves(node, lambda payment: payment, lambda book: as_lattice_book(book).in_ordinary_nodes())
 
 
 def as_lattice_book(book: Node) -> LatticeBook:

@@ -19,7 +19,6 @@ from claimsum.engine.errors import Notice
 from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
-from claimsum.engine.methods.lattice.series import log_terms, series_lengths
 from claimsum.engine.methods.lattice.tree import LatticeBook
 from claimsum.engine.methods.lattice.window import TOLERANCE, Window
 from claimsum.engine.models.counts.base import Count
@@ -27,6 +26,7 @@ from claimsum.engine.models.counts.cohort import Cohort
 from claimsum.engine.models.tree import Compound, Node, total
 from claimsum.engine.numerics.algebra import Value, expm1
 from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.log_series import log_terms, series_lengths
 
 _UNSURE = Notice("accuracy_not_reached", "De Pril's bound is over 5% of the tail asked about. Raise the order.")
 _ROUGH = Notice("not_a_distribution", "At this order De Pril's masses are too far from summing to 1. Raise the order.")
@@ -40,9 +40,9 @@ class CutCount(Count):
 
     @classmethod
     def of(cls, probabilities: Array, counts: Array, order: int) -> "CutCount":
-        odds, zeros = probabilities / (1 - probabilities), np.zeros(counts.size)
-        series = log_terms(odds, counts, zeros, zeros, series_lengths(np.log(odds), counts, order))
-        return cls(np.array([weights.sum() for _, weights in series]))
+        odds = probabilities / (1 - probabilities)
+        series = log_terms(odds, counts, series_lengths(np.log(odds), counts, order))
+        return cls(np.array([weights.sum() for _, _, weights in series]))
 
     @property
     def support(self) -> tuple[float, float]:

@@ -14,8 +14,8 @@ from claimsum.engine.methods.lattice.claims import ADVICE, Lattice
 from claimsum.engine.methods.lattice.head import Head, Unsuitable
 from claimsum.engine.methods.lattice.products import Work
 from claimsum.engine.methods.lattice.step import Body
-from claimsum.engine.methods.lattice.transform import fft_head
-from claimsum.engine.methods.lattice.tree import bulk_of, discretized, rebuilt, spelled_out
+from claimsum.engine.methods.lattice.transform import BYTES_A_CELL, fft_head
+from claimsum.engine.methods.lattice.tree import bulk_of, discretized, in_ordinary_nodes, with_leaves
 from claimsum.engine.models.tree import AtTilt, Book, Node
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import Array
@@ -32,7 +32,8 @@ class Window:
     def __init__(self, node: Node, body: Body, lattice: Lattice, route: Route | None, given: bool) -> None:
         self.node, self.lattice, self.given, self._route = node, lattice, given, route
         self.top, self._width = body.top / lattice.unit.size + 2, body.width / lattice.unit.size + 2
-        spend(memory=max(self._width * 480, self.top / 1e6), advice=ADVICE)
+        advice = "Use a larger step, leave the step out, or use the exact method." if given else ADVICE
+        spend(memory=max(self._width * BYTES_A_CELL, self.top / 1e6), advice=advice)
         self._longest = [lattice.longest(payment) for payment in node.claims]
         self._small = min(math.ceil(2 * body.cap / lattice.unit.size) + 1, _SMALL_CLAIM)
         self.prepare: Callable[[Node], Node] = lambda node: node  # what a method does to the discretized tree
@@ -64,7 +65,7 @@ class Window:
         if not limit:
             return math.inf
         tilts = min(limit / 2, 1e3 / (self._width * size)) * 4.0 ** -np.arange(24)
-        larger = rebuilt(
+        larger = with_leaves(
             self.node,
             lambda payment: payment.under_terms(shift=size),
             lambda book: Book(book.probabilities, book.counts, book.amounts + size),
@@ -111,4 +112,4 @@ class Window:
         """The same lattice law up to `point`, by inversion through the saddlepoint, which keeps a far tail's digits."""
         end = max(math.floor(point) + 2.0, 2.0)
         cap = self.cap(end) if point > self.first else end
-        return ExactLaw("exact", spelled_out(discretized(self.node, self.lattice, cap, moments)), TOLERANCE)
+        return ExactLaw("exact", in_ordinary_nodes(discretized(self.node, self.lattice, cap, moments)), TOLERANCE)

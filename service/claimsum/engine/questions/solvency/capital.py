@@ -13,6 +13,7 @@ from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array, quietly
 from claimsum.engine.numerics.units import net_amounts
+from claimsum.engine.questions.step_check import step_checked
 
 LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
 MEAN_NOISE = 32 * EPS  # the relative error of a risk premium
@@ -64,6 +65,7 @@ def _var_and_gap(law: Law, level: Levels, funds: float) -> tuple[Estimate, Estim
 
 
 @quietly
+@step_checked("capital", "value_at_risk")
 def required_capital(
     portfolio: Portfolio, *, insolvency_probability: float, loading: float, method: Method | str = "exact"
 ) -> RequiredCapital:
@@ -77,6 +79,7 @@ def required_capital(
 
 
 @quietly
+@step_checked("loading")
 def required_loading(
     portfolio: Portfolio, *, insolvency_probability: float, capital: float, method: Method | str = "exact"
 ) -> RequiredLoading:
@@ -93,6 +96,7 @@ def required_loading(
 
 
 @quietly
+@step_checked("insolvency_probability")
 def insolvency_probability(
     portfolio: Portfolio, *, capital: float, loading: float, method: Method | str = "exact"
 ) -> InsolvencyProbability:

@@ -2,6 +2,7 @@
 
 It is the secant method, but each trial is aimed a margin to one side of the crossing. So the last two trials are the
 proof of the answer's error, and none is spent on the crossing itself, where the sign of the deficit cannot be told.
+Where the law cannot give the digits asked for, each trial is at its costliest, so the error is taken from the slope.
 """
 
 import math
@@ -12,6 +13,8 @@ from claimsum.engine.questions.solvency.trial import Trial
 
 _ALLOWED = 0.3  # the error asked of a trial, as a share of the deficit at the margin: more is cheaper, and less sure
 _CLEAR = 1.5  # a margin is at least so many times the law's own error
+_NEAR = 4.0  # within so many times that error of the crossing, another trial would add little
+_LOCAL = 2e-3  # the share of the cap over which a slope is trusted
 _MOST_TRIALS = 200  # bisection alone needs fewer
 
 Probe: TypeAlias = Callable[[float, float], Trial]  # of a cap, with the error allowed in its deficit
@@ -47,6 +50,8 @@ def close_in(
         margin = max(margin_of(found), blur)
         if max(cap - low.cap, high.cap - cap) <= 2 * margin:
             break
+        if settled := _settled(found, tried[-1], margin_of(found)):
+            return settled
         aim = cap - margin if cap - low.cap > high.cap - cap else cap + margin
         trial = probe(_fallback(found, tried) if failures % 2 else aim, _ALLOWED * margin * slope)
         closer = abs(trial.deficit) < min((abs(other.deficit) for other in tried), default=math.inf) / 2
@@ -57,6 +62,17 @@ def close_in(
             failures, unsure = 0, unsure + 1
         found = _informed(found, tried)
     return found
+
+
+def _settled(found: Crossing, trial: Trial, margin: float) -> Crossing | None:
+    """The crossing by the slope alone, if the trial is about as near as a law that cannot meet the margin can tell."""
+    blur = _CLEAR * trial.noise / found.slope
+    if not (trial.is_at_limit and blur > 2 * margin and abs(trial.deficit) <= _NEAR * trial.noise):
+        return None
+    cap, reach = trial.cap - trial.deficit / found.slope, blur + abs(trial.deficit) / found.slope / 2
+    low = found.low if found.low.cap > cap - reach else trial._replace(cap=cap - reach)
+    high = found.high if found.high.cap < cap + reach else trial._replace(cap=cap + reach)
+    return Crossing(low, high, cap, found.slope, reach) if low.cap <= cap <= high.cap and reach < _LOCAL * cap else None
 
 
 def _informed(found: Crossing, tried: list[Trial]) -> Crossing:

@@ -17,16 +17,19 @@ from claimsum.engine.questions.solvency.trial import Trial
 
 _LUMPS = 0.9  # times the root of |kurtosis| + skewness^2, it covers half the gap between the atoms of equal claims
 _WILD = 10.0  # beyond this |kurtosis| + skewness^2 the expansion tells nothing
-_SHARP = 1.5  # a crossing that the band confines to this ratio on either side is taken to be the only one there
+_SHARP = 0.5  # a crossing that the band confines to this share of the cap is taken to be the only one there
+_VAGUE = 6.0  # one that it leaves this loose is not worth a trial
+_FARTHEST = 16.0  # nor is one so many times above the last cap that is safe
+_FENCE = 2.0  # how many times the forecast crossing the real one may be
 _AIM = 1e-3  # the relative margin of a forecast crossing, which is about as well as it foretells the real one
 
 
 class Outlook(NamedTuple):
-    """Every cap up to `safe` should be solvent; all caps, if it is infinite. A trial at `witness` tests that."""
+    """Every cap up to `safe` should be solvent; all caps, if it is infinite. Trials at the `witnesses` test that."""
 
     safe: float
-    witness: float
-    crossing: Crossing | None = None  # the first, if the band pins it down
+    witnesses: tuple[float, ...]
+    crossing: Crossing | None = None  # the first, if the forecast has a view of it
 
 
 class Forecast:
@@ -43,17 +46,20 @@ class Forecast:
             centre, band = self._standard_quantile(retained) if retained.sd else (0.0, 0.0)
             var, premium = retained.mean + centre * retained.sd, retained.mean
             noise = band * retained.sd + 1e-12 * premium
-            self._known[cap] = Trial(cap, var - self._funds(premium), var, noise, premium)
+            self._known[cap] = Trial(cap, var - self._funds(premium), var, noise)
         return self._known[cap]
 
     def worst(self, cap: float) -> Trial:
         """The upper edge of the band."""
-        _, deficit, var, band, premium, _ = self.likely(cap)
-        return Trial(cap, deficit + band, var + band, 0.0, premium)
+        _, deficit, var, band, *_ = self.likely(cap)
+        return Trial(cap, deficit + band, var + band, 0.0)
+
+    def miss(self, trial: Trial) -> float:
+        """How far a real trial is from the middle of the band, beyond its own error."""
+        return abs(trial.deficit - self.likely(trial.cap).deficit) - trial.noise
 
     def foresaw(self, trial: Trial) -> bool:
-        likely = self.likely(trial.cap)
-        return abs(trial.deficit - likely.deficit) <= likely.noise + trial.noise
+        return self.miss(trial) <= self.likely(trial.cap).noise
 
     def outlook(self, start: float, top: float) -> Outlook | None:
         """From a cap that is small enough for all below it to be solvent if it is. None if even that is in doubt."""
@@ -61,21 +67,32 @@ class Forecast:
             return None
         bracket = first_crossing(self.worst, self.worst(start), top)
         if bracket is None:
-            return Outlook(math.inf, max(self._known, key=lambda cap: self.worst(cap).deficit))
-        crossing = self._sharp_crossing(self.likely(bracket[0].cap), self.likely(bracket[1].cap), top)
-        return Outlook(bracket[0].cap, crossing.cap if crossing else bracket[0].cap, crossing)
+            return Outlook(math.inf, (max(self._known, key=lambda cap: self.worst(cap).deficit),))
+        safe = self.likely(bracket[0].cap)
+        crossing = self._crossing(safe, min(top, _FARTHEST * safe.cap))
+        return Outlook(safe.cap, *((self._witnesses(safe, crossing), crossing) if crossing else ((safe.cap,), None)))
 
-    def _sharp_crossing(self, safe: Trial, doubtful: Trial, top: float) -> Crossing | None:
-        """The crossing, if the band leaves the insolvent side as well within a short stretch."""
-        high = doubtful if doubtful.is_insolvent else self.likely(min(doubtful.cap * _SHARP, top))
-        if not (high.is_insolvent and safe.deficit < doubtful.deficit <= high.deficit):
+    def _crossing(self, safe: Trial, top: float) -> Crossing | None:
+        """Of the band's middle, if that rises to it steadily."""
+
+        def middle(cap: float, allowed: float = 0.0) -> Trial:
+            return self.likely(cap)._replace(noise=0.0)
+
+        low = high = middle(safe.cap)
+        while high.deficit <= 0:
+            low, high = high, middle(min(2 * high.cap, top))
+            if high.deficit <= low.deficit:
+                return None
+        found = close_in(middle, Crossing.between(low, high), lambda at: _AIM * at.cap)
+        if self.likely(found.low.cap).noise > _VAGUE * found.cap * found.slope:
             return None
-        found = close_in(
-            lambda cap, _: self.likely(cap)._replace(noise=0.0), Crossing.between(safe, high), lambda at: _AIM * at.cap
-        )
-        if self.likely(found.low.cap).noise > (_SHARP - 1) * found.cap * found.slope:
-            return None
-        return found._replace(low=safe, high=high)
+        return found._replace(low=safe, high=high._replace(cap=_FENCE * found.cap))
+
+    def _witnesses(self, safe: Trial, crossing: Crossing) -> tuple[float, ...]:
+        """None if the band confines the crossing closely, and otherwise a cap in each octave from `safe` up to it."""
+        reach = self.likely(min(self._known, key=lambda cap: abs(cap - crossing.cap))).noise / crossing.slope
+        octaves = 0 if reach < _SHARP * crossing.cap else max(math.floor(math.log2(crossing.cap / safe.cap)), 1)
+        return tuple(crossing.cap * (safe.cap / crossing.cap) ** (n / (octaves + 1)) for n in range(1, octaves + 1))
 
     def _standard_quantile(self, retained: ClaimsModel) -> tuple[float, float]:
         """The middle and the half-width of the band for (VaR - mean) / sd, cut to Cantelli's and Markov's bounds."""

@@ -18,6 +18,7 @@ from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
 from claimsum.engine.questions.solvency.crossing import Crossing
 from claimsum.engine.questions.solvency.search import Search
 from claimsum.engine.questions.solvency.trial import Trial
+from claimsum.engine.questions.step_check import step_checked
 
 _NO_CAP = Notice("no_reinsurance_needed", "The capital is enough at every cap, so no retention is needed.")
 _CONSTANT = Notice("infinite_moment", "The retained total is constant, so its skewness is undefined.")
@@ -37,6 +38,7 @@ class Retention(Answer):
 
 
 @quietly
+@step_checked("retention")
 def maximum_retention(
     portfolio: Portfolio,
     *,

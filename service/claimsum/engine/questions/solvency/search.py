@@ -12,7 +12,7 @@ from claimsum.engine.errors import NoSolution
 from claimsum.engine.laws.law import Law, Levels
 from claimsum.engine.methods.base import Method, RetainedLaws
 from claimsum.engine.models.portfolios.base import ClaimsModel
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import SAME, Array
 from claimsum.engine.questions.solvency.capital import MEAN_NOISE
 from claimsum.engine.questions.solvency.crossing import Crossing, close_in
 from claimsum.engine.questions.solvency.forecast import Forecast
@@ -20,7 +20,9 @@ from claimsum.engine.questions.solvency.scan import Bracket, first_crossing
 from claimsum.engine.questions.solvency.trial import Trial
 
 _SMALLEST_CAP = 1e-50
-_ROUGH = 3e-3  # the error allowed in a deficit, as a share of it: more is cheaper, and slows the secant
+_FIRST = 2e-4  # the relative error in the cap that is allowed of the first trial, which only aims the next
+_ROUGH = 0.03  # the error allowed in a deficit, as a share of it: more is cheaper, and slows the secant
+_CLOSE = 0.15  # the share of its own deficit by which a forecast may miss a witness: more saves scans, less surely
 _MARGIN = 0.4  # as a share of the tolerance; the answer's error is up to two margins
 _FINEST_MARGIN = 4e-15  # relative; any finer and the aim would round onto the last trial
 
@@ -45,7 +47,7 @@ class Search:
     def attempt(self, cap: float, allowed: float | None = None) -> Trial:
         """Solve for the VaR, to within a small share of the deficit, or the error `allowed` if that is more."""
         spend()
-        retained = self.retained(cap)
+        retained, self._cap = self.retained(cap), cap
         self.law = law = self._laws(retained, cap)
         funds = self._funds(retained.mean)
 
@@ -59,26 +61,33 @@ class Search:
         rounding = MEAN_NOISE * (abs(funds) + abs(var))
         noise = rounding + (0.0 if error is None else error.item())
         deficit = var - funds if abs(var - funds) > rounding else 0.0
-        return Trial(cap, deficit, var, noise, retained.mean, law.step or (0.0 if self.has_error else math.inf))
+        shift = law.step or (0.0 if self.has_error else math.inf)
+        return Trial(cap, deficit, var, noise, shift, bool(law.tolerance and noise > precision(values).item()))
 
     def run(self) -> Crossing | None:
         """The first crossing, or None if every cap is solvent."""
         if self._capital < 0:
             raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")
         outlook = self._forecast.outlook(self._small_cap(), self._top) if self._method.is_costly else None
-        if outlook and outlook.crossing and (found := self._confirmed(outlook.crossing)):
-            return found
-        if outlook and not outlook.crossing:
-            witness = self.attempt(outlook.witness)
-            if witness.is_solvent and self._forecast.foresaw(witness):
-                return self._scanned(witness) if outlook.safe < math.inf else None
-        return self._scanned(self._solvent_start())
-
-    def _confirmed(self, forecast: Crossing) -> Crossing | None:
-        """The crossing that was forecast, if the real trials bear the forecast out."""
-        first = self.attempt(forecast.cap)
+        if outlook is None:
+            return self._scanned(self._solvent_start())
+        aim = outlook.crossing
+        first = self.attempt(aim.cap, _FIRST * aim.cap * aim.slope) if aim else self.attempt(outlook.witnesses[0])
         if not self._forecast.foresaw(first):
+            return self._scanned(self._solvent_start())
+        if outlook.safe == math.inf and first.is_solvent:
             return None
+        if aim and (found := self._confirmed(aim, first, outlook.witnesses)):
+            return found
+        safe = self.attempt(outlook.safe) if aim else first
+        return self._scanned(safe if safe.is_solvent and self._forecast.foresaw(safe) else self._solvent_start())
+
+    def _confirmed(self, forecast: Crossing, first: Trial, witnesses: tuple[float, ...]) -> Crossing | None:
+        """The crossing that was forecast, if the real trials miss the forecast by little of what it has in hand."""
+        for cap in witnesses:
+            allowed = _CLOSE * -self._forecast.likely(cap).deficit
+            if self._forecast.miss(first) > allowed or self._forecast.miss(self.attempt(cap)) > allowed:
+                return None
         found = self.narrowed(forecast, first)
         return None if found.low is forecast.low or found.high is forecast.high else found
 
@@ -101,7 +110,7 @@ class Search:
         tolerance = self.law.tolerance
 
         def margin(at: Crossing) -> float:
-            share = _MARGIN * tolerance / self._leverage(at) if tolerance else self._method.cap_resolution
+            share = _MARGIN * tolerance / self._leverage() if tolerance else self._method.cap_resolution
             return max(share / finer, _FINEST_MARGIN) * at.cap
 
         def as_read(trial: Trial) -> Trial:
@@ -109,11 +118,12 @@ class Search:
 
         return close_in(lambda *asked: as_read(self.attempt(*asked)), found, margin, first and as_read(first))
 
-    def _leverage(self, at: Crossing) -> float:
-        """How many times the cap's relative error the ceded premium's is, if more."""
-        rate = (at.high.risk_premium - at.low.risk_premium) / (at.high.cap - at.low.cap)
-        ceded = self.portfolio.mean - at.low.risk_premium - rate * (at.cap - at.low.cap)
-        return max(rate * at.cap / ceded, 1.0) if ceded > 0 else 1.0
+    def _leverage(self) -> float:
+        """How many times the cap's relative error the ceded premium's is, if more; at the latest trial."""
+        retained = self.retained(self._cap)
+        ceded, claims = self.portfolio.mean - retained.mean, retained.structure.claims.items()
+        capped = sum(n * claim.probabilities[claim.amounts >= self._cap * (1 - SAME)].sum() for claim, n in claims)
+        return max(float(capped) * self._cap / ceded, 1.0) if ceded > 0 else 1.0
 
     def _small_cap(self) -> float:
         """One whose VaR is within the capital, by the forecast, so that every cap below it is solvent.

@@ -13,8 +13,8 @@ class Trial(NamedTuple):
     deficit: float  # VaR less the funds: capital needed, less capital held
     value_at_risk: float
     noise: float  # of the deficit
-    risk_premium: float
     shift: float = 0.0  # by how much the method may have moved a claim; infinite if it does not follow the claims
+    is_at_limit: bool = False  # the law could not be as precise as was asked
 
     @property
     def funds(self) -> float:
