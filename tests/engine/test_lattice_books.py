@@ -45,6 +45,13 @@ def test_poisson_rows_are_the_product_of_their_own_laws(method, book):
     assert found.computed_by == (method,)
 
 
+def test_a_long_list_of_severities_is_grouped_and_says_so():
+    q, amounts = np.tile(CHANCES, 10), np.linspace(1, 3, 300)
+    found = e.stop_loss(e.Schedule(probability=q, amount=amounts, severity=e.Exponential(1)), 0, method="fft")
+    assert (found.premium[0], found.variance[0]) == pytest.approx((q @ amounts, (q * (2 - q)) @ amounts**2), rel=1e-3)
+    assert [notice.code for notice in found.warnings] == ["input_adjusted"]
+
+
 def test_a_recursion_refuses_the_other_kind_of_row():
     assert "de_pril" not in e.applicable_methods(e.Schedule(rate=CHANCES))
     assert "panjer" not in e.applicable_methods(e.Schedule(probability=CHANCES))

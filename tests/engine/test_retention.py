@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from claimsum import engine as e
+from claimsum.engine.laws.law import Estimate
 from claimsum.engine.questions.solvency import forecast
 from claimsum.engine.questions.solvency.search import Search
 
@@ -74,6 +75,23 @@ def test_a_list_of_claims_takes_a_few_solves(solves):
     retained = e.Collective(e.Poisson(150), e.Discrete(PAST_CLAIMS, limit=found.retention))
     on_grid = e.Fft(step=1, discretization="mean_preserving")
     assert e.required_capital(retained, method=on_grid, **TERMS).capital == pytest.approx(4e4, rel=1e-4)
+
+
+class Blurred(e.Exact):
+    """The exact method, but with VaRs that are off by 2, and say so."""
+
+    def claims_law(self, portfolio, purpose):
+        law = super().claims_law(portfolio, purpose)
+        true = law.value_at_risk
+        law.value_at_risk = lambda levels, precision: Estimate(true(levels).value + 2, np.array([2.1]))
+        return law
+
+
+def test_digits_that_the_law_cannot_give_are_not_chased(solves):
+    found = e.maximum_retention(HEADLINE, capital=4.62e6, method=Blurred(1e-7), **TERMS)
+    assert 0.3 < abs(found.retention - 416935.5719203) <= found.error_estimate["retention"] < 2
+    assert "retention is known to" in found.warnings[0].message
+    assert len(solves) == 2
 
 
 @pytest.mark.parametrize("bias", [-2.0, -0.3, 0.3, 2.0])

@@ -40,7 +40,7 @@ class CompoundPoisson(ClaimsMethod):
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
         if not portfolio.is_policy_list:
             return "it needs an individual portfolio, or a schedule with a probability"
-        if self.rate == "log" and any((_cohort(part)[0] == 1).any() for part in parts_of(portfolio.structure)):
+        if self.rate == "log" and any((cohort_of(part)[0] == 1).any() for part in parts_of(portfolio.structure)):
             return "the rate -log(1 - q) is infinite for a policy with probability 1, so use the rate probability"
         return None
 
@@ -50,7 +50,7 @@ class CompoundPoisson(ClaimsMethod):
         return _PoissonLaw(self.name, node, portfolio.structure if self.rate == "probability" else None)
 
     def _poisson(self, part: Node) -> Node:
-        q, counts = _cohort(part)
+        q, counts = cohort_of(part)
         rates = counts * (q if self.rate == "probability" else -np.log1p(-q))
         return compound(Poisson(float(rates.sum())), self._claim(part, rates / rates.sum()))
 
@@ -65,16 +65,12 @@ class CompoundPoisson(ClaimsMethod):
         return Claim(mixed(part.losses.table, np.bincount(part.kinds, shares)).capped(part.cap))
 
 
-def _cohort(part: Node) -> tuple[Array, Array]:
-    return (part.probabilities, part.counts) if isinstance(part, Policies) else cohort_of(part)
-
-
 def _premium_bound(part: Node) -> float:
     """Half the sum of q^2 E[X] over the policies."""
     if part.tail_index <= 1:
         return math.inf
     assert isinstance(part, Book | Compound | Policies)
-    q, counts = _cohort(part)
+    q, counts = cohort_of(part)
     if isinstance(part, Compound):
         return float(counts @ (q * q)) * part.term.cumulants[0] / 2
     return float((counts * q * q) @ (part.amounts if isinstance(part, Book) else part.moments[0])) / 2

@@ -19,9 +19,8 @@ from claimsum.engine.methods.lattice.recursions import recursion
 from claimsum.engine.methods.lattice.series import lattice_terms
 from claimsum.engine.methods.lattice.transform import fft_head
 from claimsum.engine.methods.lattice.tree import LatticeBook
-from claimsum.engine.methods.lattice.truncated import CutCount, TruncatedLaw, remainder
+from claimsum.engine.methods.lattice.truncated import CutCount, TruncatedLaw, total_remainder
 from claimsum.engine.methods.lattice.window import Route, Window
-from claimsum.engine.models.policies import spelled_out
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.models.tree import Claim, Compound, Node
 from claimsum.engine.numerics.arrays import Array
@@ -47,7 +46,7 @@ class DePril(LatticeMethod):
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
         if not portfolio.is_policy_list:
             return "it needs an individual portfolio, or a schedule with a probability"
-        if self.order is not None and (d := remainder(spelled_out(portfolio.structure), self.order)[0]) > _WORTHLESS:
+        if self.order is not None and (d := total_remainder(portfolio.structure, self.order)) > _WORTHLESS:
             return f"at order {self.order} its error bound is exp({d:.3g}) - 1, so raise the order or leave it out"
         return None
 

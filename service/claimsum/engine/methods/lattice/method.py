@@ -8,12 +8,14 @@ from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
 from claimsum.engine.methods.lattice.law import LatticeLaw
-from claimsum.engine.methods.lattice.step import body_of, chosen_lattice
+from claimsum.engine.methods.lattice.step import body_of, chosen_lattice, own_unit
 from claimsum.engine.methods.lattice.window import Route, Window
-from claimsum.engine.models.policies import spelled_out, spelling_warnings
+from claimsum.engine.models.policies import Spelling, lists_of_policies, spelled_out, spelling_warnings
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.units import Unit
 
+# Each severity costs a transform of its own, so with many the step must be coarse, which does more harm than grouping.
+_WHOLE, _GROUPED = Spelling(groups=16), Spelling(exact=48, groups=16)
 _CHOSEN_RESOLUTION = 1e-4  # a chosen step blurs the retention by more than this share
 
 
@@ -34,6 +36,13 @@ class LatticeMethod(ClaimsMethod):
     def cap_resolution(self) -> float:
         return _CHOSEN_RESOLUTION if self.step is None else super().cap_resolution
 
+    def spelling(self, portfolio: ClaimsModel) -> Spelling:
+        """A list is kept whole where the lattice is the caller's own or the claims' own, so that its law is defined."""
+        node = portfolio.structure
+        return (
+            _GROUPED if self.step is None and lists_of_policies(node) and not own_unit(node, body_of(node)) else _WHOLE
+        )
+
     def route(self) -> Route | None:
         """How the method finds a head, if not by the FFT."""
         return None
@@ -43,12 +52,13 @@ class LatticeMethod(ClaimsMethod):
 
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
         _ = portfolio.cumulants  # refuses moments that overflow
-        node = spelled_out(portfolio.structure)
+        spelling = self.spelling(portfolio)
+        node = spelled_out(portfolio.structure, spelling)
         body = body_of(node)
         if self.step is None:
             lattice = chosen_lattice(node, body, self.discretization)
         else:
             lattice = Lattice(Unit.of(float(self.step)), self.discretization)
         law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None))
-        law.warnings.extend(spelling_warnings(portfolio.structure))
+        law.warnings.extend(spelling_warnings(portfolio.structure, spelling))
         return law

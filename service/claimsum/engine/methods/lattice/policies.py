@@ -1,15 +1,16 @@
-"""The policies of an individual portfolio, read back from its tree, which alone knows of a retention's cap."""
+"""The policies of a list, read back from its tree, which alone knows of a retention's cap."""
 
 import numpy as np
 
 from claimsum.engine.models.counts.cohort import Cohort
 from claimsum.engine.models.counts.families import Binomial
+from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.tree import NOTHING, Book, Compound, Node, Total
 from claimsum.engine.numerics.arrays import Array
 
 
 def parts_of(node: Node) -> tuple[Node, ...]:
-    """Each is a `Book`, or a `Compound` of policies with one severity."""
+    """Each is a `Book`, a `Policies`, or a `Compound` of policies with one severity."""
     return node.parts if isinstance(node, Total) else () if node is NOTHING else (node,)
 
 
@@ -18,7 +19,7 @@ def cohort_of(part: Node) -> tuple[Array, Array]:
     source = part.count if isinstance(part, Compound) else part
     if isinstance(source, Binomial):
         return np.array([float(source.probability)]), np.array([float(source.trials)])
-    assert isinstance(source, Book | Cohort)
+    assert isinstance(source, Book | Cohort | Policies)
     return source.probabilities, source.counts
 
 

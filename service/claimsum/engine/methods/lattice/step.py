@@ -8,6 +8,7 @@ import numpy as np
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.claims import Lattice
 from claimsum.engine.methods.lattice.tree import bulk_of, discretized
+from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array, blocks
 from claimsum.engine.numerics.units import Unit, common_unit
@@ -64,16 +65,30 @@ def _passed_by(node: Node, claims: float) -> float:
     return float(found)
 
 
+def own_unit(node: Node, body: Body) -> Unit | None:
+    """The claims' common unit, if they are all atoms and it is affordable."""
+    unit = None if any(payment.pieces for payment in node.claims) else _atoms_unit(node)
+    most = _MOST_UNITS[node.expected_claims < _FEW_CLAIMS] / _crowding(node)
+    return unit if unit and body.width / unit.size <= most else None
+
+
+def _atoms_unit(node: Node) -> Unit | None:
+    amounts = np.concatenate([payment.amounts for payment in node.claims])
+    return common_unit(amounts[amounts > 0])
+
+
+def _crowding(node: Node) -> float:
+    """How many times fewer cells can be afforded, since each claim law has a transform of its own."""
+    laws = len(node.claims) + sum(found.losses.table.size - 1 for found in lists_of_policies(node))
+    return max(1.0, laws / 8)
+
+
 def chosen_lattice(node: Node, body: Body, discretization: str) -> Lattice:
     if not body.cap:
         return Lattice(Unit(1.0), discretization)
-    amounts = np.concatenate([payment.amounts for payment in node.claims])
-    unit = common_unit(amounts[amounts > 0])
-    crowding = max(1.0, len(node.claims) / 8)
-    atomic = not any(payment.pieces for payment in node.claims)
-    if unit and atomic and body.width / unit.size <= _MOST_UNITS[node.expected_claims < _FEW_CLAIMS] / crowding:
+    if unit := own_unit(node, body):
         return Lattice(unit, discretization)
-    finest = body.width / max(_MOST_CELLS / crowding, 256)
+    unit, finest = _atoms_unit(node), body.width / max(_MOST_CELLS / _crowding(node), 256)
     size = max(body.spread / _STEPS_IN_SPREAD, finest)
     last_resort = finest if discretization in ("down", "up") else finest / 3
     while True:

@@ -70,12 +70,20 @@ def cut(node: Node, order: int) -> Node:
     return total(*parts)
 
 
-def remainder(node: Node, order: int, step: float = 0.0) -> tuple[float, float]:
-    """d and m. Discretizing adds at most a `step` to a claim."""
+def _left_out(q: Array, counts: Array, order: int) -> Array:
+    odds = np.where(q < 0.5, q, 0.0) / np.maximum(1 - q, 0.5)
+    return np.asarray(counts * odds ** (order + 1.0) / (1 - odds))
+
+
+def total_remainder(node: Node, order: int) -> float:
+    """d."""
+    return math.fsum(_left_out(*cohort_of(part), order).sum() for part in parts_of(node)) / (order + 1)
+
+
+def mean_remainder(node: Node, order: int, step: float) -> float:
+    """m. Discretizing adds at most a `step` to a claim."""
     q, counts, means = policy_table(node)
-    odds = (q / (1 - q))[rare := q < 0.5]
-    left_out = counts[rare] * odds ** (order + 1.0) / (1 - odds)
-    return float(left_out.sum()) / (order + 1), float(np.nansum(left_out * (means[rare] + step)))
+    return float(np.nansum(_left_out(q, counts, order) * (means + step)))
 
 
 class TruncatedLaw(Law):
@@ -84,7 +92,7 @@ class TruncatedLaw(Law):
         self._window, self._size = window, window.lattice.unit.size
         self.step = self._size
         window.prepare = lambda node: cut(node, order)
-        self._bound = math.expm1(remainder(window.node, order)[0])
+        self._bound = math.expm1(total_remainder(window.node, order))
         self._whole, self._order = LatticeLaw(method, window, signed=self._bound > 1e-8), order
         self._whole.warnings = self.warnings
         if self._bound >= 1:
@@ -120,7 +128,7 @@ class TruncatedLaw(Law):
 
     def _premium_bound(self, premium: Array, retentions: Array, limit: float) -> Array:
         node, bound = self._window.node, self._bound
-        moved = (1 + bound) * remainder(node, self._order, self._size)[1]
+        moved = (1 + bound) * mean_remainder(node, self._order, self._size)
         most = node.cumulants[0] + node.expected_claims * self._size + np.maximum(-retentions, 0.0)
         if bound < 1:
             most = np.minimum(most, (premium + moved) / (1 - bound))
