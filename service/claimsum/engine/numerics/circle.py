@@ -13,11 +13,18 @@ from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.cubic import Shares
 from claimsum.engine.numerics.units import Unit
 
-_SHORT = 1 << 15  # cells; what is kept for longer lattices, such as SciPy's plans, would fill the memory
+_SHORT = 1 << 15  # cells, up to which z - 1 is kept for the next circle
+_PLANNED = 1 << 19  # and up to which SciPy is used: it keeps its last 16 plans, and longer ones would fill the memory
 
 
 def _turns(cells: int) -> Array:
-    return np.asarray(special.expm1(np.arange(cells // 2 + 1) * (-1j * math.tau / cells)))
+    """From two short tables, by (1 + a)(1 + b) - 1."""
+    terms, angle = cells // 2 + 1, -1j * math.tau / cells
+    width = math.isqrt(terms) + 1
+    near, far = special.expm1(np.arange(width) * angle), special.expm1(np.arange(width) * (width * angle))
+    turns = np.multiply.outer(1 + far, near)
+    turns += far[:, None]
+    return np.asarray(turns.ravel()[:terms])
 
 
 _short_turns = lru_cache(maxsize=32)(_turns)
@@ -76,7 +83,7 @@ class Circle:
 
     @property
     def _fft(self) -> Any:
-        return fft if self.cells <= _SHORT else np.fft
+        return fft if self.cells <= _PLANNED else np.fft
 
     def shares(self, x: Array, weights: Array) -> Shares:
         if self.shared:

@@ -88,8 +88,12 @@ def share_density(
 
 def aliased_share(rise: Array) -> Array:
     """Moving to every second node mixes a transform at z with that at -z. This is the share of -z, from z - 1."""
-    half = rise * rise / (4 * (1 + rise))
-    return np.asarray(half * half * (3 + 2 * half))
+    square = rise * rise
+    square /= rise + 1
+    share = square / 32 + 3 / 16
+    share *= square
+    share *= square
+    return np.asarray(share)
 
 
 def _reading_polynomials() -> Array:

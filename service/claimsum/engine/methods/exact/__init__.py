@@ -1,12 +1,12 @@
 """The exact method: the law of S by inverting its transform, with an error estimate on every value.
 
-docs/exact.md explains the method. In brief, by module:
+docs/exact.md explains the method. To read the code, start with `solver.STAGES`, which lists every strategy in order.
 
 - `law` turns partial moments into answers, and `quantiles` searches them for VaR.
-- `shortcuts` serve the usual cases. Otherwise `solver` tries ever costlier means at each point.
-- `damped` or `planning` picks a `contour`: a tilt and a period that suit some points. A `window` evaluates on it.
-- Atoms are listed exactly (`dft`, `sparse`, `pairs`), and the rest is a filtered Fourier `series` of the `spectrum`.
-- `zoom` corrects the series beside a kink, and `ripple` bounds what lies beyond its last term.
+- `solver` takes each point through the stages until its error is small enough. `strategy` is what they have in common.
+- `contours/` group the points into windows, and choose where the transform is sampled for each.
+- `transforms/` sample it, `strategies/` invert it, and `error/` bounds what they cannot see for themselves.
+- `tuning` has the shared constants, and the ration of work.
 """
 
 from dataclasses import dataclass

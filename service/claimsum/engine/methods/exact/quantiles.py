@@ -1,7 +1,8 @@
-"""Value at risk by narrowing a bracket, for all levels at once. The bracket's ends are certain, so it is the error.
+"""Value at risk by narrowing a bracket, for all levels at once.
 
-Each round tries a handful of points a level: around an interpolated guess, across the bracket, and on atoms within it.
-Distances are taken from the least value of S, on a log scale, which suits light and heavy tails alike.
+Each round tries a handful of points a level: around an interpolated guess, on atoms near it, and towards the points
+known for certain to lie on either side of the quantile. Those give the error. Distances are taken from the least value
+of S, on a log scale, which suits light and heavy tails alike.
 """
 
 import math
@@ -14,23 +15,21 @@ from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Tails
 from claimsum.engine.methods.exact.error.features import atom_unit, is_atomic
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.strategies import bounds
+from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE, TIE_DOUBT, tie_width
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.gaussian import normal_quantile
 
-_FIRST = np.array([-0.6, -0.25, -0.1, -0.03, 0.03, 0.1, 0.25, 0.6])  # in sds about the first guess
-_OUTWARD = np.array([0.3, 0.6, 0.85, 1.0, 1.15, 1.5, 2.2, 3.5])  # multiples of a step that has no bracket yet
+_FIRST = np.array([-0.6, -0.35, -0.2, -0.12, -0.06, -0.02, 0.02, 0.06, 0.12, 0.2, 0.35, 0.6])  # sds about the guess
+_OUTWARD = np.geomspace(0.2, 4, 16)  # multiples of a step that has no bracket yet
 _AROUND = np.array([-0.04, 0.04, -0.002, 0.002])  # shares of the bracket, about the guess
-_ACROSS = np.array([1 / 3, 2 / 3])
+_ACROSS = np.array([0.2, 0.4, 0.6, 0.8])
+_TOWARDS = np.array([0.6, 0.25, 0.05])  # shares of the way from the guess to each certain end
 _FARTHEST = 1e120
 _MARGIN = 0.12  # room in a window, as a share of its span, for the trials that follow
-_READINGS = 40  # that a search makes for each level
+_READINGS = 50  # that a search makes for each level
 _GUESS_ERROR = 0.4  # sds
-# An atom at which the cdf ties with a level has reached it. So VaR(cdf(k)) is k, however cdf(k) was rounded.
-_TIE = 2e-11  # of the smaller tail
-_TIE_FLOOR = 2e-12, 1e-6  # a tie is also this wide absolutely, as a cdf's rounding is, up to this share of the tail
-_TIE_DOUBT = 1e-9  # a cdf known no better than this share of the tail may tie, but the next atom stays in the error
-_CLEAR = 8  # times the doubt and the tie, for a mass to count as an atom
+_MOST_SKEWED = 3  # for a guess from the moments
 
 
 def moment_guess(node: Node, levels: Levels) -> Array | None:
@@ -38,7 +37,7 @@ def moment_guess(node: Node, levels: Levels) -> Array | None:
     mean, variance, third, _ = node.cumulants
     sd = math.sqrt(variance)
     skew = third / variance / sd if 0 < variance < math.inf else math.inf
-    if not abs(skew) < 3:
+    if not abs(skew) < _MOST_SKEWED:
         return None
     y = normal_quantile(levels) - skew / 6
     return np.asarray(mean + y * (sd + y * (sd * skew / 6 + y * (sd * skew * skew / 108))))
@@ -50,7 +49,7 @@ def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantil
     problem.margin, problem.readings = _MARGIN, _READINGS * levels.below.size
     if (guess := moment_guess(problem.node, levels)) is None:
         return None
-    found = solver.direct_quantiles(levels, guess, guess + _GUESS_ERROR * math.sqrt(problem.bulk.variance))
+    found = solver.direct_quantiles(levels, guess, _GUESS_ERROR * math.sqrt(problem.bulk.variance))
     if found is None or not accurate(found[1]).all():
         return None
     solver.winners[found[0]] = None
@@ -58,102 +57,99 @@ def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantil
 
 
 class QuantileSearch:
-    """`low` is below each quantile for certain, `high` has reached its level, and `sure` has for certain."""
+    """By the values found, `low` falls short of each level and `high` reaches it. `_short` and `_sure` do for certain."""
 
     def __init__(self, solver: Solver, levels: Levels, precision: Precision) -> None:
-        self._solver, self._precision = solver, precision
-        self._floor, self._ceiling = solver.problem.node.support
-        self._upper = levels.below > 0.5
+        self._solver, self._precision, self._node = solver, precision, solver.problem.node
+        self._floor, self._ceiling = self._node.support
+        self._upper, size = levels.below > 0.5, levels.below.size
         self._sign, self._target = np.where(self._upper, -1.0, 1.0), np.where(self._upper, levels.above, levels.below)
         self._rounding = np.where(self._upper, np.minimum(1.2e-16, 1e-10 * self._target), 2e-16 * self._target)
-        self._tie = np.maximum(_TIE * self._target, np.minimum(_TIE_FLOOR[0], _TIE_FLOOR[1] * self._target))
-        size = self._target.size
+        self._tie = tie_width(self._target)
         self.low, self.high = Tails.unknown(np.full(size, self._floor)), Tails.unknown(np.full(size, np.inf))
-        self._sure, self._at_atom = np.full(size, self._ceiling), np.zeros(size, bool)
-        self._settled = np.zeros(size, bool)  # at an atom, for certain
+        self._short, self._sure = np.full(size, self._floor), np.full(size, self._ceiling)
+        self._at_atom, self._settled = np.zeros((2, size), bool)  # `high` is one; and it is the quantile for certain
         self._guess = self._first_guess(levels)
 
     def run(self) -> Estimate:
         active, stalls = self._not_at_floor(), np.zeros(self._target.size)
-        trials, atomic = self._first_trials(active), is_atomic(self._solver.problem.node, math.inf)
+        above, atomic = self._guess[active, None] - self._floor, is_atomic(self._node, math.inf)
+        trials = self._floor + above * np.exp(_FIRST * np.minimum(self._sd / above, 1.4))
         for attempt in range(200):
             if not active.size:
                 break
-            before = self._sure[active] - self.low.x[active]
+            before = self._sure[active] - self._short[active]
             self._try(active, trials)
-            low, high, sure = self.low.x[active], self.high.x[active], self._sure[active]
-            self._guess[active] = guess = self._interpolate(active)
-            stalls[active] += (sure - low > 0.8 * before) & (high < np.inf) & (low > self._floor)
-            close = np.maximum(guess - low, sure - guess) <= self._precision(self._guess)[active]
+            low, high, short, sure = self.low.x[active], self.high.x[active], self._short[active], self._sure[active]
+            self._guess[active] = guess = np.where(self._at_atom[active], high, self._interpolate(active))
+            stalls[active] += (sure - short > 0.7 * before) & (high < np.inf) & (low > self._floor)
+            close = np.maximum(guess - short, sure - guess) <= self._precision(self._guess)[active]
             close &= (stalls[active] > 0) | (not atomic)  # the atom itself is worth some more rounds
             lost = (low >= _FARTHEST) | (high - self._floor <= max(1e-14 * self._floor, 1e-280))
-            active = active[~(close | lost | self._settled[active] | (stalls[active] > 2))]
+            active = active[~(close | lost | self._settled[active] | (stalls[active] > 1))]
             trials = self._next_trials(active, attempt) if active.size else trials
-        value, unit = (
-            self._guess,
-            atom_unit(self._solver.problem.node, math.inf) if atomic and not self._at_atom.all() else None,
-        )
-        if unit:
-            value = np.minimum(unit.amounts(np.ceil(unit.steps(value))), self._sure)
-        value = np.where(self._at_atom, self.high.x, value)
-        error = np.minimum(np.maximum((value - self.low.x) * ~self._at_atom, self._sure - value), 1e300)
+        value = self._guess
+        if atomic and not self._at_atom.all() and (unit := atom_unit(self._node, math.inf)):
+            value = np.where(self._at_atom, value, np.minimum(unit.amounts(np.ceil(unit.steps(value))), self._sure))
+        error = np.minimum(np.maximum(value - self._short, self._sure - value), 1e300)
         return Estimate(value, np.where(self._settled, 0.0, error) + 4e-16 * value)
 
     def _not_at_floor(self) -> Array:
         everyone = np.arange(self._target.size)
-        node = self._solver.problem.node
-        if self._floor == 0 and node.log_zero_probability < -700:
+        if self._floor == 0 and self._node.log_zero_probability < -700:
             return everyone
         self.low = bounds.at_end(self._solver.problem, self.low.x, upper=False)
         gap, doubt = self._gaps(self.low, everyone)
-        self._at_atom = gap >= -np.maximum(doubt, self._tie * (self.low.value[MASS] > _CLEAR * self._tie))
-        self._settled = self._at_atom.copy()
-        self.high.x[self._at_atom] = self._floor
-        if self._at_atom.any():
+        reached = gap >= -np.maximum(doubt, self._tie * (self.low.value[MASS] > CLEAR_ATOM * self._tie))
+        if reached.any():
             self._solver.winners[bounds.NAME] = None
-        self.high.improve(self._at_atom, self.low[self._at_atom])
-        return everyone[~self._at_atom]
+            self._at_atom[reached] = self._settled[reached] = True
+            self._guess[reached] = self.high.x[reached] = self._floor
+            self.high.improve(reached, self.low[reached])
+        return everyone[~reached]
 
     def _gaps(self, tails: Tails, levels: Array) -> tuple[Array, Array]:
         """cdf - level, from the smaller tail, and its error."""
-        upper = self._upper[levels]
-        value, error = (
-            np.where(upper, tails.value[SF], tails.value[CDF]),
-            np.where(upper, tails.error[SF], tails.error[CDF]),
-        )
-        return self._sign[levels] * (value - self._target[levels]), error + self._rounding[levels]
+        rows, columns = np.where(self._upper[levels], SF, CDF), np.arange(levels.size)
+        gap = self._sign[levels] * (tails.value[rows, columns] - self._target[levels])
+        return gap, tails.error[rows, columns] + self._rounding[levels]
 
     def _try(self, active: Array, trials: Array) -> None:
-        width = trials.shape[1]
-        trials = np.sort(
-            np.clip(trials, self.low.x[active, None], np.minimum(self._sure[active, None], _FARTHEST)), axis=1
-        )
-        levels = active.repeat(width)
-        leeway, tie = self._precision(self._guess)[levels] / 8, _TIE * self._target[levels] + self._rounding[levels]
+        trials = np.minimum(trials, np.minimum(self._sure[active, None], _FARTHEST))
+        trials = np.sort(np.maximum(trials, self._short[active, None]), axis=1)
+        levels = active.repeat(trials.shape[1])
+        target, leeway = self._target[levels], self._precision(self._guess)[levels] / 3
+        tie = TIE * target + self._rounding[levels]
 
         def need(tails: Tails) -> Array:
             gap, doubt = self._gaps(tails, levels)
             return np.asarray(doubt / np.maximum(np.maximum(np.abs(gap) / 2, tails.value[DENSITY] * leeway), tie))
 
         tails = self._solver.solve(trials.ravel(), need)
-        gap, doubt = self._gaps(tails, levels)
-        width_of_tie, mass = np.maximum(doubt, self._tie[levels]), tails.value[MASS] - tails.error[MASS]
-        tied = (mass > _CLEAR * width_of_tie) & (np.abs(gap) <= width_of_tie)
-        short, certain = ((gap < -doubt) & ~tied).reshape(-1, width), (gap > doubt).reshape(-1, width)
-        reached = certain | (~short & (tied | (doubt <= tie)).reshape(-1, width))
-        rows = np.arange(active.size)
-        self._sure[active] = np.minimum(self._sure[active], np.where(certain, trials, np.inf).min(axis=1))
-        last, first = width - 1 - short[:, ::-1].argmax(axis=1), reached.argmax(axis=1)
-        _move(self.low, active, tails, rows * width + last, short[rows, last])
-        nearer = reached.any(axis=1) & (trials[rows, first] <= self.high.x[active])
-        _move(self.high, active, tails, rows * width + first, nearer)
-        firm = (gap > doubt) | (doubt <= _TIE_DOUBT * self._target[levels] + self._tie[levels])
-        self._at_atom[active[nearer]] = (gap + doubt < mass)[(rows * width + first)[nearer]]
-        self._settled[active] = nearer & self._at_atom[active] & firm[rows * width + first]
+        (gap, doubt), mass = self._gaps(tails, levels), tails.value[MASS] - tails.error[MASS]
+        width = np.maximum(doubt, self._tie[levels])
+        tied = ((mass > CLEAR_ATOM * width) & (np.abs(gap) <= width)) | ((doubt <= tie) & (np.abs(gap) <= doubt))
+        reached, short, sure = (
+            a.reshape(trials.shape) for a in (tied | (gap > 0), ~tied & (gap < -doubt), gap > doubt)
+        )
+        self._short[active] = np.maximum(self._short[active], trials.max(axis=1, where=short, initial=0.0))
+        self._sure[active] = np.minimum(self._sure[active], trials.min(axis=1, where=sure, initial=np.inf))
+        # An end by the values stands unless a certain one has passed it.
+        high = np.where(self.high.x[active] > self._short[active], self.high.x[active], np.inf)[:, None]
+        reached &= (trials <= high) & (trials > self._short[active, None]) & (doubt < np.inf).reshape(trials.shape)
+        moved = _move(self.high, active, tails, reached, reached.argmax(axis=1))
+        high = self.high.x[active, None]
+        low = np.where(self.low.x[active, None] < high, self.low.x[active, None], self._floor)
+        falls_short = (gap < 0).reshape(trials.shape) & (trials >= low) & (trials < high) & (short | (high < np.inf))
+        _move(self.low, active, tails, falls_short, trials.shape[1] - 1 - falls_short[:, ::-1].argmax(axis=1))
+        rows, (gap, doubt, mass) = levels[moved], (a[moved] for a in (gap, doubt, mass))
+        self._at_atom[rows] = (gap < mass) & (mass > doubt)
+        firm = (gap > doubt) | (doubt <= TIE_DOUBT * self._target[rows] + self._tie[rows])
+        self._settled[rows] = (gap + doubt + self._tie[rows] * (mass > CLEAR_ATOM * self._tie[rows]) < mass) & firm
 
     def _first_guess(self, levels: Levels) -> Array:
         """From the moments if they allow; otherwise a start from which to step outwards."""
-        node = self._solver.problem.node
+        node = self._node
         (mean, variance, _, _), guess = node.cumulants, moment_guess(node, levels)
         if guess is not None:
             self._sd = math.sqrt(variance)
@@ -161,14 +157,8 @@ class QuantileSearch:
         self._sd, z = math.inf, normal_quantile(levels)
         sizes = [0.0] + [piece.start + piece.scale for payment in node.claims for piece in payment.pieces]
         sizes += [float(payment.amounts[-1]) for payment in node.claims if payment.amounts.size]
-        start = (
-            max(mean - self._floor, max(sizes) / 8) if math.isfinite(mean) else max(sizes) * (1 + node.expected_claims)
-        )
+        start = max(mean - self._floor, max(sizes) / 8) if mean < math.inf else max(sizes) * (1 + node.expected_claims)
         return np.asarray(self._floor + start * np.exp(z.clip(-3, 3) / 2))
-
-    def _first_trials(self, active: Array) -> Array:
-        above = self._guess[active, None] - self._floor
-        return np.asarray(self._floor + above * np.exp(_FIRST * np.minimum(self._sd / above, 1.4)))
 
     def _interpolate(self, active: Array) -> Array:
         """Hermite's cubic through the bracket's ends, for x as a function of the tail's logarithm."""
@@ -182,19 +172,19 @@ class QuantileSearch:
         )
         bend = share * (1 - share) * (a * (1 - share) - b * share)
         guess = low.x + width * (share + np.where(np.maximum(np.abs(a), np.abs(b)) < 0.9, bend, 0.0))
-        return np.where(high.x < np.inf, guess, np.maximum(low.x, self._guess[active]))
+        guess = np.where(high.x < np.inf, guess, np.maximum(low.x, self._guess[active]))
+        return np.asarray(np.minimum(np.maximum(guess, self._short[active]), self._sure[active]))
 
     def _next_trials(self, active: Array, attempt: int) -> Array:
         low, high, guess = self.low.x[active, None], self.high.x[active, None], self._guess[active, None]
-        step, floor = 0.4 * self._precision(self._guess)[active, None], self._floor
-        step = np.minimum(step, (self._sure[active, None] - low) / 64)
+        short, sure, floor = self._short[active, None], self._sure[active, None], self._floor
+        step = np.minimum(0.9 * self._precision(self._guess)[active, None], (sure - short) / 16)
         across = floor + (low - floor) * ((high - floor) / (low - floor)) ** _ACROSS
-        trials = np.hstack((guess + (high - low) * _AROUND, across, guess - step, guess + step))
+        towards = guess + (short - guess) * _TOWARDS, guess + (np.minimum(sure, 2 * high - short) - guess) * _TOWARDS
+        trials = np.hstack((guess - step, guess + step, across, guess + (high - low) * _AROUND, *towards))
         if (open_ended := ((high == np.inf) | (low == floor))[:, 0]).any():
             trials[open_ended] = self._outward(active[open_ended], attempt)
-        if (tied := (self._sure[active] > np.maximum(high, guess + step)[:, 0]) & ~open_ended).any():
-            trials[tied, 3] = (high + np.minimum((self._sure[active, None] - high) / 8, high - low))[tied, 0]
-        return np.hstack((trials, *self._atoms_near(trials, low, high)))
+        return np.hstack((trials, *self._atoms_near(trials[:, [0, 2, 5]], low, high)))
 
     def _outward(self, levels: Array, attempt: int) -> Array:
         """Newton's step on log-log axes, from the one end that is known."""
@@ -209,25 +199,24 @@ class QuantileSearch:
         return np.asarray(self._floor + above[:, None] * np.exp(np.where(rising, step, -step)[:, None] * _OUTWARD))
 
     def _atoms_near(self, trials: Array, low: Array, high: Array) -> list[Array]:
-        """Atoms beside the first three trials, from the latest reader that knows of any there."""
-        shape = trials.shape[0], 3
-        some, low, high = trials[:, 4:7].ravel(), low.repeat(3), high.repeat(3)
+        """Atoms within the bracket and beside these trials, from the latest reader that knows of any there."""
+        x, low, high = trials.ravel(), low.repeat(trials.shape[1]), high.repeat(trials.shape[1])
         found: list[Array] = []
         for window, reader in self._solver.readers():
-            inside = np.flatnonzero((some >= window.low) & (some <= window.high))
+            served = np.flatnonzero((x >= window.low) & (x <= window.high))
             for index, atoms in enumerate(
-                reader.atoms_near(some[inside], low[inside], high[inside]) if inside.size else ()
+                reader.atoms_near(x[served], low[served], high[served]) if served.size else ()
             ):
-                found += [some.copy()] * (index == len(found))
-                within = (low[inside] < atoms) & (atoms <= high[inside])
-                found[index][inside[within]] = atoms[within]
-        return [atoms.reshape(shape) for atoms in found]
+                found += [x.copy()] * (index == len(found))
+                within = (low[served] < atoms) & (atoms <= high[served])
+                found[index][served[within]] = atoms[within]
+        return [atoms.reshape(trials.shape) for atoms in found]
 
 
-def _move(end: Tails, levels: Array, tails: Tails, columns: Array, where: Array) -> None:
-    levels, columns = levels[where], columns[where]
-    end.x[levels], end.value[:, levels], end.error[:, levels] = (
-        tails.x[columns],
-        tails.value[:, columns],
-        tails.error[:, columns],
-    )
+def _move(end: Tails, levels: Array, tails: Tails, candidates: Array, chosen: Array) -> Array:
+    """Put each level's `chosen` trial at the end, if it has any candidate. Returns those trials' columns."""
+    rows = np.flatnonzero(candidates.any(axis=1))
+    levels, columns = levels[rows], rows * candidates.shape[1] + chosen[rows]
+    end.x[levels], end.value[:, levels] = tails.x[columns], tails.value[:, columns]
+    end.error[:, levels] = tails.error[:, columns]
+    return np.asarray(columns)

@@ -117,8 +117,9 @@ class Solver:
         self.winners.update(dict.fromkeys(job.winners()))
         return job.found
 
-    def direct_quantiles(self, levels: Levels, guess: Array, reach: Array) -> tuple[str, Quantiles] | None:
-        """From the first reader that serves the points `reach`, if it has a short way to them."""
+    def direct_quantiles(self, levels: Levels, guess: Array, leeway: float) -> tuple[str, Quantiles] | None:
+        """From the first reader that serves the points around `guess`, if it has a short way to the quantiles."""
+        reach = np.array([max(guess.min() - leeway, guess.min() / 2), guess.max() + leeway])
         points = Tails.unknown(reach)
         for stage in STAGES[:4]:
             for ladder, _ in self._tasks(stage, points, np.ones(reach.size, bool)):

@@ -2,7 +2,9 @@
 
 from typing import Literal, TypeAlias
 
-from claimsum.engine.numerics.arrays import EPS
+import numpy as np
+
+from claimsum.engine.numerics.arrays import EPS, Array
 
 # Tilt times period on a damped contour. Aliasing is exp(-DAMPING), and rounding grows by exp(DAMPING / periods).
 DAMPING = 35.0
@@ -11,6 +13,17 @@ FAINT = 1e-17  # a share of the tilted law that is lost in rounding
 FEW_CLAIMS = 30  # up to here an absolute rounding error in a claim's transform does no harm, and is cheaper
 DRIFT = 8 * EPS  # the relative rounding error of a claim's mean, which adds up over the claims and shifts S
 INPUT_NOISE = 4e-14  # the relative error that special functions and rounded parameters may bring
+
+# An atom at which the cdf ties with a level has reached it. So VaR(cdf(k)) is k, however cdf(k) was rounded.
+TIE = 2e-11  # of the smaller tail
+_TIE_FLOOR = 2e-12, 1e-6  # a tie is also this wide absolutely, as a cdf's rounding is, up to this share of the tail
+TIE_DOUBT = 1e-9  # a cdf known no better than this share of the tail may tie, but the next atom stays in the error
+CLEAR_ATOM = 8  # times the width of a tie, for a mass to count as an atom
+
+
+def tie_width(tail: Array) -> Array:
+    return np.maximum(TIE * tail, np.minimum(_TIE_FLOOR[0], _TIE_FLOOR[1] * tail))
+
 
 # Costs are in microseconds of a typical core, but counted and never timed, so a request always gets the same answer.
 # A larger ration meets more tolerances, and is slower to give up on those that cannot be met.

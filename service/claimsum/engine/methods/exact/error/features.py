@@ -79,10 +79,14 @@ class Features:
             return self.kink_spacing
         return max(self._scattered(np.append(self.breaks, self.peaks)), min(self.kink_spacing, 2 * self.sharpest))
 
+    @property
+    def largest(self) -> float:
+        return math.inf if self.bunched else max(self.breaks.max(initial=0.0), *self.peaks, 1e-300) + self.blur
+
     @cached
     def slowest(self) -> float:
         """No pattern has a lower frequency: half that of the largest feature's multiples."""
-        return 0.0 if self.bunched else math.pi / max(self.breaks.max(initial=0.0), *self.peaks, 1e-300)
+        return math.pi / self.largest
 
     @cached
     def spread(self) -> float:

@@ -29,8 +29,10 @@ from claimsum.engine.numerics.arrays import NEVER, Array
 from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.units import Unit
 
+_SAWTOOTH = 1.2  # times the density and half a wavelength, which is the most that a comb of atoms moves the cdf
 _LEAN = 45.0  # e-folds of further tilt at the lowest point, which show whether what can ripple lies far below it
-_MANY_CLAIMS = 100  # with fewer, it never does
+_MANY_CLAIMS, _FAR_BELOW = 100, 8  # it does only with so many claims, or features so many times below the point
+_WIDE = 8.0  # radians: a peak this wide, or a break this far from the next, makes no pattern by itself
 # The rows of an envelope: every outcome; those in which no claim has a feature off the unit; those with atoms alone;
 # and those with atoms on the unit alone.
 ALL, PLAIN, ATOMS, ON_UNIT = range(4)
@@ -55,6 +57,7 @@ class Envelope(Bounding):
     thorough: bool = False  # worth a closer look at continuous claims
     unit: Unit | None = None
     cells: int = 0
+    reach: float = math.inf  # no feature of a claim lies above this
     lean: float = 0.0  # a further tilt, which can only add its own growth to the size of a claim's transform
     losses: dict[Payment | Book, Array] = field(default_factory=dict)
     surviving: list[Array] = field(default_factory=list)  # for each leaf with atoms off the unit, their share that does
@@ -64,17 +67,19 @@ class Envelope(Bounding):
         return np.asarray(np.exp(self.spectrum.contour.node.cgf(self) - self.spectrum.cgf))
 
     def at_points(self, shares: Array) -> Array:
-        """`shares`, but less where whatever can ripple lies far below the contour's points, as with many claims."""
-        if self.spectrum.paying < _MANY_CLAIMS or shares.max() < FAINT:
+        """`shares`, but less where whatever can ripple lies far below the contour's points."""
+        low = self.spectrum.contour.low
+        if shares.max() < FAINT or (self.spectrum.paying < _MANY_CLAIMS and self.reach > low / _FAR_BELOW):
             return shares
-        leaning = replace(self, lean=_LEAN / self.spectrum.contour.low).shares()[ALL]
+        leaning = replace(self, lean=_LEAN / low).shares()[ALL]
         return np.asarray(np.fmin(shares, leaning * math.exp(-_LEAN)))
 
     def claim(self, payment: Payment) -> Value:
         claim = self.spectrum.tilted(payment)
         if payment not in self.losses:
             self.losses[payment] = self.loss(payment, claim)
-        return claim.cgf + np.maximum(np.log1p(self.gain(claim) - np.minimum(self.losses[payment], 1.0)), NEVER)
+        loss = np.minimum(self.losses[payment], 1.0)
+        return claim.cgf + np.maximum(np.log1p(self.gain(claim, loss) - loss), NEVER)
 
     def book(self, book: Book) -> Value:
         """|1 - q + q z| <= exp(-q (1 - q) (1 - Re z))."""
@@ -90,16 +95,17 @@ class Envelope(Bounding):
         claim, q = self.spectrum.tilted(node.claim_mix), node.probabilities
         if node.claim_mix not in self.losses:
             self.losses[node.claim_mix] = self.loss(node.claim_mix, claim)
-        chances = special.expit(special.logit(q) + claim.cgf)
-        change = (node.counts @ chances) * self.gain(claim)
-        change = change - (node.counts @ (chances * (1 - chances))) * self.losses[node.claim_mix]
+        chances, loss = special.expit(special.logit(q) + claim.cgf), self.losses[node.claim_mix]
+        change = (node.counts @ chances) * self.gain(claim, loss) - (node.counts @ (chances * (1 - chances))) * loss
         return self.spectrum.cgf_of(node) + change
 
-    def gain(self, claim: TiltedClaim) -> float:
+    def gain(self, claim: TiltedClaim, loss: Array) -> Array | float:
+        """By the lean: that of the whole claim, or that of what survives, which lies at the features."""
         if not self.lean:
             return 0.0
         x, shares = claim.points
-        return float(shares[shares > 0] @ np.expm1(self.lean * x[shares > 0]))
+        at_features = np.maximum(1 - claim.zero - loss, 0.0) * np.expm1(self.lean * self.reach)
+        return np.asarray(np.fmin(shares[shares > 0] @ np.expm1(self.lean * x[shares > 0]), at_features))
 
     def loss(self, payment: Payment, claim: TiltedClaim) -> Array:
         """By row, how much of the claim's transform cancels for certain, or is left out."""
@@ -124,13 +130,17 @@ class Envelope(Bounding):
             loss[[PLAIN, ON_UNIT]] += total
         return loss
 
-    def _featured(self, piece: Piece, cgf: float) -> Array | float:
+    def _featured(self, piece: Piece, cgf: float) -> float:
         """What a piece's features above 0 leave of its transform: the step in mass across each, within a radian."""
-        if piece.shape.spread < SHARP:
+        lowest = self.frequencies[0]
+        if piece.shape.spread < SHARP and piece.shape.spread * piece.shape.centre * piece.scale * lowest < _WIDE:
             return math.inf
-        breaks = piece.breaks[(piece.breaks > 0) & (piece.breaks <= self.spectrum.ceiling), None]
-        before, at, after = (piece.sf(breaks + side / self.frequencies) for side in (-1, 0, 1))
-        return np.asarray((np.abs(before - 2 * at + after) * np.exp(self.spectrum.contour.tilt * breaks - cgf)).sum(0))
+        breaks = piece.breaks[(piece.breaks > 0) & (piece.breaks <= self.spectrum.ceiling)]
+        before, at, after = (piece.sf(breaks + side / lowest) for side in (-1, 0, 1))
+        steps = np.abs(before - 2 * at + after) * np.exp(self.spectrum.contour.tilt * breaks - cgf)
+        gaps = np.diff(breaks, prepend=0.0, append=np.inf) * lowest
+        alone = np.minimum(gaps[:-1], gaps[1:]) > _WIDE  # then it takes three claims to crowd the sums of such breaks
+        return float(steps[~alone].sum() + steps[alone].sum() ** 3)
 
     def _scanned(self, payment: Payment, claim: TiltedClaim) -> float:
         """The loss by looking at the claim's transform itself, as far as the bound by variation is weak."""
@@ -175,6 +185,6 @@ class Ripple:
         within = np.minimum(1.0, 2 * half_wave / self.spread) * np.maximum(self.shares, 0.0)
         errors = np.minimum(
             np.multiply.outer(within, self.spectrum.scale(x)),
-            np.multiply.outer(1.5 * half_wave * self.local, np.abs(density)),
+            np.multiply.outer(_SAWTOOTH * half_wave * self.local, np.abs(density)),
         )
         return np.asarray((errors * (FACTORIALS / self.frequencies**ORDERS)[:, :, None]).max(axis=1))

@@ -13,6 +13,7 @@ from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.circle import Circle
 
 NOISE = 2 * EPS
+_RARE = 0.9  # a share of the atom at zero above which it is taken off without cancellation, at twice the cost
 
 
 def zero_share(node: Node, cgf: float) -> float:
@@ -22,7 +23,7 @@ def zero_share(node: Node, cgf: float) -> float:
 
 def without_zero(node: Node, cgfs: Array, cgf: float) -> Array:
     """exp(cgfs - cgf), less the atom at zero. When claims are rare, the little that is left keeps its digits."""
-    if (zero := zero_share(node, cgf)) > 0.5:
+    if (zero := zero_share(node, cgf)) > _RARE:
         return np.asarray(zero * special.expm1(cgfs - node.log_zero_probability))
     return np.asarray(np.exp(cgfs - cgf) - zero)
 

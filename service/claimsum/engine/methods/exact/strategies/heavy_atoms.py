@@ -1,13 +1,15 @@
 """The atoms of S that are too heavy to blur on a lattice. They are taken out of its transform, and read exactly.
 
 Claims that are multiples of the `unit`, such as a limit, fall on nodes; the other atoms of the claims are light. The
-heavy outcomes have any number of claims on the unit, and at most two light ones. With L the light atoms' transform,
-theirs is A0 + A1 L + A2 L^2, where each A lives on the unit's own short lattice. Whatever is taken out is put back in
-full, so the three need not be exact for the sum to be: what they miss stays on the lattice, and shows in its error.
+heavy outcomes have any number of claims on the unit, and as many light ones as can be listed. With L the light atoms'
+transform, theirs is A0 + A1 L + A2 L^2 + ..., where each A lives on the unit's own short lattice. Whatever is taken out
+is put back in full, so the terms need not be exact for the sum to be: what they miss stays on the lattice, and shows
+in its error.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,12 +27,17 @@ from claimsum.engine.numerics.arrays import SAME, Array, blocks, merge_atoms
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.units import Unit, common_unit
 
-_MOST_CLAIMS = 45  # expected; with more, outcomes with two light claims are fainter than rounding
+_MOST_CLAIMS = 45  # expected; with more, outcomes with few light claims are fainter than rounding
 _HEAVY = 0.01  # an amount with this share of the claims is worth a step that divides it
 _MOST_HEAVY = 6
-_MARKER = 2e-5  # over the expected claims: a smaller one magnifies rounding, and a larger one mixes in a third claim
-_MOST_OFFSETS = 64  # multiples of the unit on which light claims are taken
-_PAIRS_A_CELL = 2  # sums that may be looked up, over all readings, for each cell of the lattice
+_MARKERS = np.append(0.0, np.exp(1j * math.tau / 16 * np.arange(16)))  # 0, and a circle that tells their powers apart
+_RADIUS = 0.25  # of that circle, over 1 + the claims: a smaller one magnifies rounding, a larger one mixes the powers
+_MOST_LIGHT = 10  # claims in an outcome
+_LEAST_SHARE = 1e-11  # of the weightiest term, for another to be taken
+_MOST_MULTIPLES = 64  # of the unit, on which light claims are taken
+# For each cell of the lattice: the sums that may be formed in listing, and those that may be looked up in all readings.
+_SUMS_A_CELL, _LOOKUPS_A_CELL = 0.3, 0.3
+_NUDGE = 1e-9  # of a probability, to find a slope
 
 
 def heavy_unit(window: ContourWindow, least: float) -> Unit | None:
@@ -62,7 +69,7 @@ class _Odds(Fold[list[tuple[Array, Array]]]):
     def compound(self, node: Compound) -> list[tuple[Array, Array]]:
         """By the slope of the count's generating function where nothing is paid, if something need not be."""
         zero = math.exp(node.term.log_zero_probability)
-        slope = np.expm1(node.count.cgf(math.log(zero + _MARKER**2)) - node.log_zero_probability) / _MARKER**2
+        slope = np.expm1(node.count.cgf(math.log(zero + _NUDGE)) - node.log_zero_probability) / _NUDGE
         mean = node.count.mean_and_variance[0]
         return [(x, weights * (slope if 0 < slope < 1e6 * mean else mean)) for x, weights in self(node.term)]
 
@@ -82,83 +89,113 @@ class _Odds(Fold[list[tuple[Array, Array]]]):
         return [(groups.atom_amounts, groups.atom_probabilities * odds[groups.atom_group])]
 
 
+class _Term(NamedTuple):
+    """The outcomes at each of the `offsets` plus each of the `sums`, with the product of their weights."""
+
+    offsets: Masses
+    sums: Masses
+
+
 class HeavyAtoms:
     """`transform` is theirs on the lattice, at all its terms, and `order` is how many light claims they may have."""
 
     def __init__(
         self, window: ContourWindow, contour: Contour, circle: Circle, unit: Unit | None, cgf: float, groups: int
     ) -> None:
-        self._window, self._contour, self._circle, self._cgf, self._groups = window, contour, circle, cgf, groups
-        self._ring = Circle(unit, round(circle.period / unit.size), circle.tilt) if unit else None
+        self._window, self._contour, self._circle, self._cgf = window, contour, circle, cgf
+        self._ring = ring = Circle(
+            unit or Unit(circle.period), round(circle.period / unit.size) if unit else 1, circle.tilt
+        )
         self.transform: Array | float = 0.0
         self.order, self._on_unit = 0, Masses(np.empty(0), np.empty(0), -1)
-        self._light, self._offsets = self._on_unit, self._on_unit
-        unmarked = self._marked(0.0) if window.amounts.size else np.zeros(1)
-        if self._ring and abs(unmarked[0]) > FAINT * min(window.problem.paying, 1.0):
-            steps = listed_steps(contour, self._ring, 0)
-            shares = around_circle(masses := self._ring.masses(unmarked), steps)
-            self._on_unit = AtomList.masses_of(contour, cgf, self._ring.step.amounts(steps), shares)
+        self._terms: list[_Term] = []
+        paying = window.problem.paying
+        few = paying < _MOST_CLAIMS and contour.tilt < 0 and circle.period > 2 * contour.high
+        few &= unit is None or unit != window.unit
+        if not (window.amounts.size and (unit or few)):
+            return
+        radius = _RADIUS / (1 + paying)
+        cgfs = OnLattice(window, ring, contour.ceiling, groups, radius * _MARKERS if few else None)(contour.node)
+        marked = without_zero(contour.node, cgfs, cgf).reshape(-1, ring.terms)
+        if unit and abs(marked[0, 0]) > FAINT * min(paying, 1.0):
+            steps, masses = listed_steps(contour, ring, 0), ring.masses(marked[0])
+            self._on_unit = AtomList.masses_of(contour, cgf, unit.amounts(steps), around_circle(masses, steps))
             self.transform = self._on_circle(masses)
-        few = window.problem.paying < _MOST_CLAIMS and contour.tilt < 0 and circle.period > 2 * contour.high
-        if few and window.amounts.size and not (unit and unit == window.unit):
-            self._take_light(unmarked)
-
-    def _marked(self, marker: float) -> Array:
-        ring = self._ring or Circle(Unit(self._circle.period), 1, self._circle.tilt)
-        cgfs = OnLattice(self._window, ring, self._contour.ceiling, self._groups, marker)(self._contour.node)
-        return without_zero(self._contour.node, cgfs, self._cgf)
+        if few:
+            orders = np.arange(1, _MOST_LIGHT + 1)
+            powers = np.fft.fft(marked[1:], axis=0, norm="forward")[orders]
+            powers[np.abs(powers[:, 0]) < _LEAST_SHARE * np.abs(marked[1, 0])] = 0.0
+            self._take_light((ring.masses(powers) if unit else powers.real) / radius ** orders[:, None])
 
     def _on_circle(self, masses: Array) -> Array:
         """The transform of masses on the unit repeats around the finer circle."""
         if masses.size == 1:
             return masses
         terms, circle = np.fft.fft(masses), self._circle
-        return np.concatenate((np.resize(terms, circle.fine), np.resize(terms, circle.terms - circle.fine)))
+        repeated = np.tile(terms, circle.fine // terms.size + 1)
+        return np.concatenate((repeated[: circle.fine], repeated[: circle.terms - circle.fine]))
 
-    def _take_light(self, unmarked: Array) -> None:
-        circle, ring, ceiling = self._circle, self._ring, self._contour.ceiling
+    def _take_light(self, multiples: Array) -> None:
+        """From the tilted masses of A1, A2, ... on the unit's lattice, a row each."""
+        circle, ceiling = self._circle, self._contour.ceiling
         amounts, weights = window_atoms(self._window)
-        light = ring.step.steps(amounts) % 1 != 0 if ring else slice(None)
-        amounts, weights = amounts[light], weights[light]
-        weights = weights / (weights @ np.exp(circle.tilt * amounts))
-        marker = _MARKER / (1 + self._window.problem.paying)
-        once, twice = self._marked(marker) - unmarked, self._marked(2 * marker) - unmarked
-        terms = np.array([(4 * once - twice) / (2 * marker), (twice - 2 * once) / (2 * marker * marker)])
-        masses = ring.masses(terms) if ring else terms.real
-        if not (amounts.size and np.isfinite(masses).all() and np.isfinite(weights).all()):
+        off = self._ring.step.steps(amounts) % 1 != 0
+        light = Masses(amounts[off], weights[off] / (weights[off] @ np.exp(circle.tilt * amounts[off])), -1)
+        if not (off.any() and np.isfinite(multiples).all() and np.isfinite(light.weights).all()):
             return
-        places = ring.step.amounts(np.arange(ring.cells)) if ring else np.zeros(1)
-        untilted = masses * np.exp(self._cgf - circle.tilt * places) * (places < ceiling)
-        kept = untilted > np.maximum(
-            np.sort(untilted, axis=1)[:, -_MOST_OFFSETS - 1 :][:, :1] * (places.size > _MOST_OFFSETS),
-            FAINT * untilted.max(initial=0.0),
+        places = self._ring.step.amounts(np.arange(self._ring.cells))
+        chances = multiples * np.exp(self._cgf - circle.tilt * places) * (places < ceiling)
+        lookups = _LOOKUPS_A_CELL * circle.cells / self._window.problem.readings
+        sums, taken = light, []
+        for masses, row in zip(multiples, chances, strict=True):
+            kept = np.argsort(-row)[:_MOST_MULTIPLES]
+            kept = kept[row[kept] > max(_LEAST_SHARE * chances.max(), 0.0)]
+            offsets = Masses(places[kept], row[kept], -1)
+            is_last = bool(taken) and sums.weights.size * light.weights.size > _SUMS_A_CELL * circle.cells
+            if is_last and kept.size * light.weights.size > lookups:
+                break
+            if is_last:  # too many to list, but its light claim can go with the offsets
+                offsets = _added(offsets, light, ceiling)
+            elif taken:
+                sums = _added(sums, light, ceiling)
+            self._terms += [_Term(offsets, sums)] * bool(offsets.weights.size and sums.weights.size)
+            taken.append(np.bincount(kept, masses[kept], masses.size))
+            if is_last or not chances[len(taken) :].any():
+                break
+        single = (
+            circle.excess(light.positions, light.weights * np.exp(circle.tilt * light.positions), precise=False) + 1
         )
-        kept[1] &= kept[1].sum() * amounts.size * self._window.problem.readings <= _PAIRS_A_CELL * circle.cells
-        single = circle.excess(amounts, weights * np.exp(circle.tilt * amounts), precise=False) + 1
-        first, second = (self._on_circle(row) for row in masses * kept)
-        self.transform = self.transform + single * (first + single * second)
-        self.order, self._light = 1 + int(kept[1].any()), Masses(amounts, weights, -1)
-        offsets = np.concatenate((places[kept[0]], np.add.outer(places[kept[1]], amounts).ravel()))
-        chances = np.concatenate((untilted[0, kept[0]], np.multiply.outer(untilted[1, kept[1]], weights).ravel()))
-        self._offsets = Masses(offsets[offsets < ceiling], chances[offsets < ceiling], -1)
+        self.order, total = len(taken), np.zeros(1, complex)
+        for masses in reversed(taken):
+            total = total + self._on_circle(masses)
+            total = total * single if total.size == 1 else np.multiply(total, single, out=total)
+        self.transform = self.transform + total
 
     def at(self, x: Array) -> Array:
-        values, offsets = self._on_unit.at(x), self._offsets
-        for some in blocks(x.size * bool(offsets.weights.size), 8 * offsets.weights.size):
-            rest, slack = x[some, None] - offsets.positions, (SAME * x[some]).repeat(offsets.weights.size)
-            values[:, some] += self._light.at(rest.ravel(), slack).reshape(ROWS, *rest.shape) @ offsets.weights
+        values = self._on_unit.at(x)
+        for offsets, sums in self._terms:
+            for some in blocks(x.size, 8 * offsets.weights.size):
+                rest, slack = x[some, None] - offsets.positions, (SAME * x[some]).repeat(offsets.weights.size)
+                values[:, some] += sums.at(rest.ravel(), slack).reshape(ROWS, *rest.shape) @ offsets.weights
         return values
 
     def near(self, x: Array, low: Array, high: Array) -> list[Array]:
         """The multiples of the unit on either side of each point; and the heaviest other atom beside it."""
         found = [self._on_unit.positions[i] for i in self._on_unit.around(x)] if self._on_unit.positions.size else []
-        offsets, light = self._offsets, self._light
-        if offsets.weights.size:
-            found.append(np.empty(x.size))
+        best, most = x.copy(), np.zeros(x.size)
+        for offsets, sums in self._terms:
             for some in blocks(x.size, 8 * offsets.weights.size):
-                index = np.hstack(light.around(x[some, None] - offsets.positions))
-                places = light.positions[index] + np.tile(offsets.positions, 2)
-                inside = (places > low[some, None]) & (places <= high[some, None])
-                heaviest = (light.weights[index] * np.tile(offsets.weights, 2) * inside).argmax(axis=1)
-                found[-1][some] = places[np.arange(heaviest.size), heaviest]
-        return found
+                index = np.hstack(sums.around(x[some, None] - offsets.positions))
+                places = sums.positions[index] + np.tile(offsets.positions, 2)
+                weights = sums.weights[index] * np.tile(offsets.weights, 2)
+                weights *= (places > low[some, None]) & (places <= high[some, None])
+                heaviest = np.arange(len(places)), weights.argmax(axis=1)
+                best[some] = np.where(weights[heaviest] > most[some], places[heaviest], best[some])
+                most[some] = np.maximum(weights[heaviest], most[some])
+        return [*found, best] if self._terms else found
+
+
+def _added(one: Masses, other: Masses, ceiling: float) -> Masses:
+    positions = np.add.outer(other.positions, one.positions).ravel()
+    weights = np.multiply.outer(other.weights, one.weights).ravel()
+    return Masses(*merge_atoms(positions[positions <= ceiling], weights[positions <= ceiling]), -1)

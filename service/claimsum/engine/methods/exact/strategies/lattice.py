@@ -47,10 +47,14 @@ _LONG = 1 << 17  # from here on a shorter period, which magnifies rounding more,
 _ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a kink, on which it gains but slowly
 _FIRST_GROUPS, _FEWEST_GROUPS = 256, 32  # in which a long list of policies is taken: at first, and at the least
 _SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself needs 4
+_BLUR = cubic.WORST_FOURTH / 1.3  # a pattern shows while sharing leaves exp(-1.3) of it, which `_SAFETY` makes up
 _WAVES = 1.5  # a pattern this many visible wavelengths long shows in that difference
+_MOST_VISIBLE = 1.5  # radians a step, up to which a pattern shows when only a few claims blur it
 _FINEST = 1e-13  # a step, relative to the points, at which their own rounding would show
 _COST_A_GROUP, _COST_A_GROUP_CELL = 20.0, 0.03
-_OCTAVES = 2.0 ** np.arange(24)  # of frequencies at which a ripple is bounded; a faster one is below any tolerance
+_SCAN, _LONGEST_SCAN = 8, 1 << 19  # cells in a scan for a hidden step, for each of the lattice and in all
+_HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail may fall by e in a period
+_OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
 _COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 500.0, 0.12, 400.0, 0.1, 0.15
 
 
@@ -124,13 +128,13 @@ class _Lattice(ContourReader):
 
     @cached
     def _visible(self) -> float:
-        """The angle a step up to which sharing leaves a third or more of a pattern. Small claims blur it less."""
+        """The angle a step up to which a pattern shows. Small claims blur it less."""
         blurring = 0.0
         for payment, expected in self._contour.node.claims.items():
             mean = payment.cumulants.d1 if payment.tail_index > 1 else math.inf
             blurring += expected * min(payment.paying_probability, 4 * mean / self._step)
-        blurring += 3 + max(self._contour.tilt, 0.0) * self._contour.high * min(blurring, 1.0)  # a far tail has more
-        return min(math.pi / 2, float((cubic.WORST_FOURTH * blurring) ** -0.25))
+        blurring += 2 + max(self._contour.tilt, 0.0) * self._contour.high * min(blurring, 1.0)  # a tail has more
+        return min(_MOST_VISIBLE, float((_BLUR * blurring) ** -0.25))
 
     def sums(self, x: Array) -> Sums:
         contour, unit, found = self._contour, self.window.unit, Sums.zeros(x.size)
@@ -188,17 +192,28 @@ class _Lattice(ContourReader):
         if not features or finest_pattern(window.at_tilt, features) >= seen:
             return None
         frequencies = max(lowest, features.slowest) * _OCTAVES
-        if window.is_atomic and window.unit:  # from there on the transform repeats, and the reading allows for that
-            frequencies = frequencies[: max(1, frequencies.searchsorted(math.pi / window.unit.size))]
+        # A ripple of this half wavelength is within the tolerance; on a unit the transform repeats from pi / unit on.
+        harmless = _HARMLESS * window.problem.tolerance * min(window.low, window.contour.period / _HAZARD)
+        repeats = window.unit.size if window.is_atomic and window.unit else 0.0
+        frequencies = frequencies[: frequencies.searchsorted(math.pi / max(harmless, repeats)) + 1]
         spectrum = window.at_tilt
         if window.contour.is_body and window.problem.paying < FEW_CLAIMS:  # damping would overweight single claims
             spectrum = Spectrum(replace(window.contour, tilt=-1 / window.high), Grid(window.contour.period, 2))
-        unit = self._unit if self._unit and self._unit.size >= seen else None
-        envelope = Envelope(spectrum, frequencies, window.problem.paying > FEW_CLAIMS, unit, self._circle.cells)
+        unit = self._unit if self._unit and (self._unit.size >= seen or self._visible == _MOST_VISIBLE) else None
+        envelope = Envelope(
+            spectrum,
+            frequencies,
+            window.problem.paying > FEW_CLAIMS,
+            unit,
+            min(_SCAN * self._circle.cells, _LONGEST_SCAN),
+        )
+        envelope.reach = features.largest + _WAVES * seen
         shares, order = envelope.shares(), self._heavy.order
         surviving = np.max(envelope.surviving, axis=0) if envelope.surviving else np.zeros(1)
         light = shares[ATOMS] - shares[ON_UNIT]
         beyond_heavy = np.minimum(2 * np.log(shares[ATOMS] / shares[ON_UNIT]), 1.0) ** order
         rippling = shares[ALL] - (0.0 if features.bunched else shares[PLAIN]) - light * (1 - np.fmin(beyond_heavy, 1.0))
         local = surviving ** (order + 1) if window.is_atomic and unit == self._unit else 1.0
+        if repeats > harmless and frequencies[-1] * repeats >= math.pi:  # the reading allows for the unit's own ripple
+            rippling[-1] = 0.0
         return Ripple(spectrum, features.spread, frequencies, envelope.at_points(rippling), local)

@@ -30,9 +30,10 @@ from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import Unit, common_unit
 
 NAME = "listed_atoms"
-_SIZES = (1 << 12, 1 << 15, 1 << 18)  # of the lists, in successive attempts
-_COST_AN_ATOM = 0.2  # most lists need far less room than they are given
-_CROWDING = 1.0  # e-folds by which the outcomes may outnumber a list, since many are light or coincide
+# In successive attempts: the atoms in a list, the products that may be formed, and the outcomes for which it is tried.
+_RUNGS = ((1 << 12, 2e4, math.inf), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4))
+_PRODUCTS_A_STEP, _COST_A_PRODUCT = 500, 0.15
+_CROWD = 1e5  # outcomes with three claims, beyond which no list is tried
 _LIGHTEST = 1e-21  # the share of an atom that is dropped even if there is room
 _HOPELESS = 1e-4  # the lost share at which a list is given up
 _MOST_SEVERITIES = 200
@@ -58,17 +59,20 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
 
 
 def listings(window: ContourWindow) -> Iterator[Attempt]:
-    """Of the outcomes whose claims are all atoms, unless those with three claims alone would crowd the list."""
-    crowd = math.log(max(window.amounts.size, 1)) * min(window.problem.paying, 3)
-    for size in _SIZES:
-        if crowd <= math.log(size) + _CROWDING:
-            yield Attempt(NAME, _COST_AN_ATOM * size, partial(_atoms, window, size))
+    """Of the outcomes whose claims are all atoms, if those with a usual number of claims are few enough."""
+    amounts, paying = window.amounts.size, window.problem.paying
+    if amounts ** min(paying, 3) <= _CROWD:
+        claims = paying + 2 * math.sqrt(paying) + 1
+        outcomes = special.binom(amounts + claims, amounts)
+        for size, work, most in _RUNGS:
+            if outcomes <= most:
+                yield Attempt(NAME, _COST_A_PRODUCT * work / 3, partial(_atoms, window, size, work))
 
 
-def _atoms(window: ContourWindow, size: int) -> AtomList | None:
+def _atoms(window: ContourWindow, size: int, work: float) -> AtomList | None:
     """None if lists of `size` atoms come nowhere near the law."""
     spectrum, contour, unit = window.at_tilt, window.contour, window.unit
-    lister = _Lister(spectrum, unit, size, contour.ceiling / (unit.size if unit else 1.0), work=60 * size)
+    lister = _Lister(spectrum, unit, size, contour.ceiling / (unit.size if unit else 1.0), work)
     try:
         positions, shares, _, lost = lister(contour.node)
     except _TooMany:
@@ -160,7 +164,7 @@ class _Lister(Fold[_List]):
             a.shares.size > 2 and (counts := (-b.shares[order]).searchsorted(-least / a.shares)).sum() > 8 * self.size
         ):
             least *= 4
-        self.work -= counts.sum()
+        self.work -= counts.sum() + _PRODUCTS_A_STEP
         beyond = np.append(np.cumsum(b.shares[order][::-1])[::-1], 0.0)
         lost = a.lost + b.lost + float(a.shares @ beyond[counts])
         if self.work < 0 or lost * weight > _HOPELESS:

@@ -33,15 +33,15 @@ class OnLattice(Fold[Array]):
     """The cgf at the circle's terms, of the outcomes with no claim above `ceiling`.
 
     If the circle does not share amounts among its nodes, only the outcomes whose claims are all atoms on nodes count.
-    Any other atom is then replaced by a claim of 0, with `marker` times its tilted probability: the powers of the
-    marker tell the outcomes with one such claim from those with two.
+    With `markers`, any other atom is replaced by a claim of 0 with a marker times its tilted probability, and the
+    terms are repeated for each marker. The powers of the marker then count such claims.
     """
 
     window: ContourWindow
     circle: Circle
     ceiling: float
     groups: int  # the most in which a list of policies is taken; on every second node, half as many
-    marker: float = 0.0
+    markers: Array | None = None
 
     def claim(self, node: Claim) -> Array:
         at_tilt, rise = self._claim(node.payment)
@@ -65,9 +65,11 @@ class OnLattice(Fold[Array]):
     def book(self, node: Book) -> Array:
         placed, marked = self._sorted(node.amounts)
         cgf = book_spectrum(node, self.circle.tilt, self.circle, placed)
-        if self.marker:
-            cgf += self.marker * node.counts[marked] @ np.exp(tilted_log_odds(node, self.circle.tilt)[marked])
-        return cgf
+        if self.markers is None:
+            return cgf
+        odds = np.exp(tilted_log_odds(node, self.circle.tilt)[marked])
+        lifts = [special.log1p(marker * odds) @ node.counts[marked] for marker in self.markers]
+        return np.asarray(np.add.outer(lifts, cgf).ravel())
 
     def policies(self, node: Policies) -> Array:
         groups, fine = node.grouped(self.groups), self.circle.fine
@@ -79,15 +81,14 @@ class OnLattice(Fold[Array]):
 
     def _groups(self, groups: PolicyGroups) -> tuple[Array, Array]:
         circle, step = self.circle, self.circle.step.size
-        spend(memory=groups.size * circle.terms * 64.0)
-        at_tilt, rise = np.empty(groups.size), np.empty((groups.size, circle.terms), complex)
+        terms = circle.terms * (1 if self.markers is None else self.markers.size)
+        spend(memory=groups.size * terms * 64.0)
+        at_tilt, rise = np.empty(groups.size), np.empty((groups.size, terms), complex)
         owners, amounts, probabilities = groups.atom_group, groups.atom_amounts, groups.atom_probabilities
         whole = np.bincount(owners, probabilities, groups.size) + groups.beyond
         whole += np.bincount(groups.panel_group, groups.panels.moments[0], groups.size)
         placed, marked = self._sorted(amounts)
-        if self.marker:
-            probabilities = probabilities * np.where(marked, self.marker * np.exp(circle.tilt * amounts), 1.0)
-            amounts, placed = amounts * ~marked, placed | marked
+        light = np.bincount(owners, probabilities * marked * np.exp(circle.tilt * amounts * marked), groups.size)
         for some in blocks(groups.size, circle.cells, 1 << 18):
             atoms = np.flatnonzero(placed & (owners >= some.start) & (owners < some.stop))
             shares = [circle.shares(amounts[atoms], probabilities[atoms])._replace(source=owners[atoms])]
@@ -102,7 +103,7 @@ class OnLattice(Fold[Array]):
                     shares.append(part._replace(source=groups.panel_group[own[part.source]]))
             rows, cells, weights = (np.concatenate(column, axis=-1) for column in zip(*shares, strict=True))
             missing = whole[some] - np.bincount(rows - some.start, weights.sum(axis=0), whole[some].size)
-            at_tilt[some], rise[some] = self._transforms(cells, weights, missing, rows - some.start)
+            at_tilt[some], rise[some] = self._transforms(cells, weights, missing, light[some], rows - some.start)
         return at_tilt, rise
 
     def _sorted(self, amounts: Array) -> tuple[Array, Array]:
@@ -115,9 +116,7 @@ class OnLattice(Fold[Array]):
         spend()
         amounts, probabilities, (placed, marked) = payment.amounts, payment.probabilities, self._sorted(payment.amounts)
         missing, parts = float(probabilities[~placed].sum()), [(amounts[placed], probabilities[placed])]
-        if self.marker:
-            weight = self.marker * float(probabilities[marked] @ np.exp(self.circle.tilt * amounts[marked]))
-            missing, parts = missing - weight, [*parts, (np.zeros(1), np.array([weight]))]
+        light = 0.0 if self.markers is None else probabilities[marked] @ np.exp(self.circle.tilt * amounts[marked])
         shares: list[Shares] = []
         for piece in payment.pieces:
             if self.circle.shared and piece.start < self.ceiling:
@@ -131,7 +130,7 @@ class OnLattice(Fold[Array]):
                 missing += piece.mass
         shares.append(self.circle.shares(*(np.concatenate(column) for column in zip(*parts, strict=True))))
         cells, weights = np.concatenate([s.cells for s in shares]), np.hstack([s.weights for s in shares])
-        at_tilt, rise = self._transforms(cells, weights, np.array([missing]))
+        at_tilt, rise = self._transforms(cells, weights, np.array([missing]), np.array([light]))
         return float(at_tilt[0]), rise[0]
 
     def _panels(self, piece: Piece) -> tuple[Array, ...]:
@@ -160,11 +159,12 @@ class OnLattice(Fold[Array]):
         return iter(shares)
 
     def _transforms(
-        self, cells: Array, weights: Array, missing: Array, rows: Array | None = None
+        self, cells: Array, weights: Array, missing: Array, light: Array, rows: Array | None = None
     ) -> tuple[Array, Array]:
         """Of several claims, a row each: the cgf at the tilt, and the transform over its value there, less 1.
 
-        `missing` is each claim's probability that has no place here, so that a cgf near 0 keeps its digits.
+        `missing` is each claim's probability that has no place here, so that a cgf near 0 keeps its digits. `light` is
+        the tilted probability that is marked.
         """
         circle, count = self.circle, missing.size
 
@@ -173,11 +173,17 @@ class OnLattice(Fold[Array]):
 
         exponents = cells * (circle.tilt * circle.step.size)
         plain, gained = weights.sum(axis=0), circle.gains @ weights
-        shift = exponents[plain != 0].max(initial=NEVER)
+        marked = 0.0 if self.markers is None else np.abs(self.markers).max() * light
+        shift = exponents.max(where=plain != 0, initial=NEVER) if self.markers is None else 0.0
         factors = np.exp(np.minimum(exponents - shift, 0.0))
-        total = by_claim((plain + gained) * factors)
-        small = by_claim(np.expm1(exponents) * (plain + gained) + gained) - missing
+        total = by_claim((plain + gained) * factors) + marked
+        small = by_claim(np.expm1(exponents) * (plain + gained) + gained) + marked - missing
         at_tilt = np.where(np.abs(small) < 0.5, np.log1p(small), np.where(total > 0, shift + np.log(total), NEVER))
-        factors /= np.where(total > 0, total, np.inf)[0 if rows is None else rows]
+        total[total <= 0] = np.inf
+        factors /= total[0 if rows is None else rows]
         masses = circle.wound(cells, weights * factors * (1 + circle.gains[:, None]), rows, count)
-        return at_tilt, circle.rise(masses, precise=self.window.problem.paying > FEW_CLAIMS)
+        rise = circle.rise(masses, precise=self.window.problem.paying > FEW_CLAIMS)
+        if self.markers is None:
+            return at_tilt, rise
+        lifts = (np.multiply.outer(light, self.markers) - np.asarray(marked)[:, None]) / total[:, None]
+        return at_tilt, (rise[:, None] + lifts[:, :, None]).reshape(count, -1)
