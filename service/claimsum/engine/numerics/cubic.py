@@ -75,11 +75,12 @@ def share_density(
     for rule in np.flatnonzero(np.bincount(rules)):
         nodes, weights = _GAUSS[min(_RULES[rule][1], points)]
         chosen = np.flatnonzero(rules == rule)
-        for rows in blocks(chosen.size, nodes.size, 1 << 16):
+        for rows in blocks(chosen.size, nodes.size, 1 << 15):
             part = chosen[rows]
             start, length, cell = starts[part], lengths[part], cells[part]
             moments = weights @ density(panel[part], start + length * nodes[:, None])
-            moments *= np.full((4, part.size), length).cumprod(axis=0)
+            for order in range(4):
+                moments[order:] *= length
             inset = start - (cell - origin)
             for order in range(1, 4):  # from moments about the part's start to those about the cell's
                 moments[order:] += inset * moments[order - 1 : 3]

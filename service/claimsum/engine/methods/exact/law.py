@@ -10,7 +10,6 @@ from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, layer_between,
 from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Tails
 from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quantiles
 from claimsum.engine.methods.exact.solver import Solver
-from claimsum.engine.models.policies import spelled_out, spelling_warnings
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 
@@ -20,8 +19,6 @@ class ExactLaw(Law):
 
     def __init__(self, method: str, node: Node, tolerance: float) -> None:
         super().__init__(method)
-        self.warnings.extend(spelling_warnings(node))
-        node = spelled_out(node)
         self.tolerance, self._node, self._solver = tolerance, node, Solver(node, tolerance)
 
     @property

@@ -17,7 +17,7 @@ from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.strategies import bounds
 from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE, TIE_DOUBT, tie_width
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import SAME, Array
 from claimsum.engine.numerics.gaussian import normal_quantile
 
 _FIRST = np.array([-0.6, -0.35, -0.2, -0.12, -0.06, -0.02, 0.02, 0.06, 0.12, 0.2, 0.35, 0.6])  # sds about the guess
@@ -88,7 +88,11 @@ class QuantileSearch:
             lost = (low >= _FARTHEST) | (high - self._floor <= max(1e-14 * self._floor, 1e-280))
             active = active[~(close | lost | self._settled[active] | (stalls[active] > 1))]
             trials = self._next_trials(active, attempt) if active.size else trials
-        value = self._guess
+        value, on = self._guess, self._guess[self._at_atom, None]
+        for atoms in self._atoms_near(on, on * (1 - 2 * SAME), on * (1 + 2 * SAME)) if on.size else ():
+            value[self._at_atom] = np.where(atoms != on, atoms, value[self._at_atom, None])[
+                :, 0
+            ]  # the atom's own digits
         if atomic and not self._at_atom.all() and (unit := atom_unit(self._node, math.inf)):
             value = np.where(self._at_atom, value, np.minimum(unit.amounts(np.ceil(unit.steps(value))), self._sure))
         error = np.minimum(np.maximum(value - self._short, self._sure - value), 1e300)
@@ -128,7 +132,9 @@ class QuantileSearch:
         tails = self._solver.solve(trials.ravel(), need)
         (gap, doubt), mass = self._gaps(tails, levels), tails.value[MASS] - tails.error[MASS]
         width = np.maximum(doubt, self._tie[levels])
-        tied = ((mass > CLEAR_ATOM * width) & (np.abs(gap) <= width)) | ((doubt <= tie) & (np.abs(gap) <= doubt))
+        is_flat = (tails.value[DENSITY] == 0) & (doubt <= self._tie[levels])  # as after an atom, until the next
+        tied = ((mass > CLEAR_ATOM * width) | is_flat) & (np.abs(gap) <= width)
+        tied |= (doubt <= tie) & (np.abs(gap) <= doubt)
         reached, short, sure = (
             a.reshape(trials.shape) for a in (tied | (gap > 0), ~tied & (gap < -doubt), gap > doubt)
         )

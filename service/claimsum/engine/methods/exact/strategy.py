@@ -26,13 +26,9 @@ class Problem:
         self.readings = 1  # about how many points a reader will be asked for
 
     @cached
-    def rows(self) -> int:
-        listed = sum(node.counts.size for node in lists_of_policies(self.node))
-        return listed + sum(payment.amounts.size for payment in self.node.claims)
-
-    @cached
     def effort(self) -> Effort:
-        return Effort(self.rows)
+        amounts = sum(payment.amounts.size for payment in self.node.claims)
+        return Effort(amounts, sum(node.counts.size for node in lists_of_policies(self.node)))
 
     @cached
     def paying(self) -> float:

@@ -28,7 +28,7 @@ def tie_width(tail: Array) -> Array:
 # Costs are in microseconds of a typical core, but counted and never timed, so a request always gets the same answer.
 # A larger ration meets more tolerances, and is slower to give up on those that cannot be met.
 _RATIONS = {"general": 2.4e5, "series": 6e5}  # a series has its own: it applies to few laws, and ends up exact on most
-_RATION_A_ROW = 10.0  # a long table takes about this long to read anyway
+_RATION_AN_AMOUNT, _RATION_A_POLICY = 0.5, 5.0  # more for a long table, which takes about this long to read anyway
 _TRIFLE = 8e3  # an attempt this cheap is made even past the ration, so that no point is left without an answer
 _OVERDRAFT = 1.5e6  # after which trifles stop too
 GROUP_CELLS = 1 << 22  # groups of policies times cells on one lattice, for its time and its memory
@@ -38,8 +38,9 @@ Ration: TypeAlias = Literal["general", "series"]
 class Effort:
     """What one law has spent."""
 
-    def __init__(self, rows: int) -> None:
-        self._extra, self._spent = _RATION_A_ROW * rows, dict.fromkeys(_RATIONS, 0.0)
+    def __init__(self, amounts: int, policies: int) -> None:
+        self._extra = _RATION_AN_AMOUNT * amounts + _RATION_A_POLICY * policies
+        self._spent = dict.fromkeys(_RATIONS, 0.0)
 
     def affords(self, cost: float, ration: Ration = "general", vital: bool = False) -> bool:
         """Whether an attempt is within its ration, a trifle, or `vital` to a first answer. If so it is counted."""

@@ -43,7 +43,7 @@ from claimsum.engine.numerics.units import Unit
 
 NAME = "lattice"
 _SIZES = 1 << 11, 1 << 13, 1 << 15, 1 << 17, 3 << 17  # cells, in successive attempts
-_LONG = 1 << 17  # from here on a shorter period, which magnifies rounding more, is worth the cells that it saves
+_LONG = 1 << 17  # cells times claim laws from which a shorter period is worth the rounding that it magnifies
 _ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a kink, on which it gains but slowly
 _FIRST_GROUPS, _FEWEST_GROUPS = 256, 32  # in which a long list of policies is taken: at first, and at the least
 _SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself needs 4
@@ -67,7 +67,7 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
     if window.severities(_FIRST_GROUPS) < window.severities():
         rungs.insert(0, (_SIZES[0], _FIRST_GROUPS))
     for cells, groups in rungs:
-        length = short_length(contour) if cells >= _LONG else lattice_length(contour)
+        length = short_length(contour) if cells * window.severities(groups) >= _LONG else lattice_length(contour)
         if (
             window.is_atomic
             and window.unit

@@ -43,7 +43,8 @@ from claimsum.engine.methods.exact.tuning import DRIFT, FAINT, FEW_CLAIMS
 from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.fourier import Grid, series_at
 
-_FIRST_TERMS = 128, 768  # the first series is within these: just long enough to keep the law's rough start away
+_ODDS = 2.5  # against a series doing what a lattice of the same cost has not
+_FEWEST_TERMS = 512
 _MOST_TERMS = 1 << 18
 _LOCAL_TERMS = 384, 1536, 6144  # of the inversions beside a kink, in successive attempts
 _MOST_BREAKS = 512  # with more, the kinks are too small to be worth a series
@@ -54,14 +55,14 @@ _COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM, _COST_A_KINK_TERM = 800.0, 0.5, 0
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
     if window.is_atomic or any(window.problem.pooling) or window.lists or window.features.breaks.size > _MOST_BREAKS:
         return
-    contour, leaves, ladder = window.contour, len(window.contour.node.claims), _Ladder(window)
-    first = 34 * contour.period / max(contour.low - contour.node.support[0], 1e-300)
-    terms = 32 * math.ceil(min(max(first, _FIRST_TERMS[0]), _FIRST_TERMS[1]) / 32)
-    while terms <= _MOST_TERMS and ladder.is_open:
+    leaves, ladder, terms = len(window.contour.node.claims), _Ladder(window), _FEWEST_TERMS
+    while terms <= _MOST_TERMS:
         cost = 1e3 + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
-        yield Attempt("series", cost, partial(ladder.series, terms), ration="series")
+        yield Attempt("series", cost, partial(ladder.series, terms), _ODDS, "series")
         if ladder.latest is None or ladder.latest.spectrum.grid.terms < terms:
             return
+        if not (ladder.kinks or window.features.peaks or window.features.blur or window.features.bunched):
+            return  # there is nothing here that a longer lattice would not do for less
         sharp, sums = ladder.sharp_length, ladder.kinks.size if ladder.kinks else 0
         for local in _LOCAL_TERMS if terms >= sharp else ():
             yield Attempt(
@@ -80,7 +81,6 @@ class _Ladder:
     def __init__(self, window: ContourWindow) -> None:
         self._window = window
         self.latest: _Series | None = None
-        self.is_open = True
 
     def series(self, terms: int) -> "_Series | None":
         spectrum = Spectrum(self._window.contour, Grid(self._window.contour.period, terms))

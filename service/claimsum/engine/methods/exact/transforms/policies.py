@@ -28,18 +28,18 @@ def policies_cgf(node: Policies, group: Array, at_tilt: Array, rise: Array) -> A
     rare = (chances <= _RARE) & (group.size > _ROWS_A_GROUP * at_tilt.size)
     cgf = np.full(bound.size, NEVER, complex)
     cgf[alive] = counts @ each + _by_series(chances[rare], counts[rare], group[rare], rise)
-    for rows in (np.flatnonzero(~rare & (counts == 1)), np.flatnonzero(~rare & (counts != 1))):
-        spend(seconds=rows.size * alive.size * 5e-9)
-        for some in (rows[block] for block in blocks(rows.size, alive.size, 1 << 17)):
-            terms = rise[group[some]]
-            terms *= chances[some, None]
-            if counts[some[0]] == 1:  # a product costs a tenth of a logarithm
-                terms += 1
-                cgf[alive] += log(terms.prod(axis=0))
-            else:
-                terms = special.log1p(terms)
-                np.maximum(terms.real, NEVER, out=terms.real)
-                cgf[alive] += counts[some] @ terms
+    spend(seconds=np.count_nonzero(~rare) * alive.size * 5e-9)
+    single, several = np.flatnonzero(~rare & (counts == 1)), np.flatnonzero(~rare & (counts != 1))
+    product = np.ones(alive.size, complex)  # a product costs a tenth of a logarithm
+    for some in (single[block] for block in blocks(single.size, alive.size, 1 << 15)):
+        factors = rise[group[some]] * chances[some, None]
+        factors += 1
+        product *= factors.prod(axis=0)
+    cgf[alive] += log(product)
+    for some in (several[block] for block in blocks(several.size, alive.size, 1 << 15)):
+        terms = special.log1p(rise[group[some]] * chances[some, None])
+        np.maximum(terms.real, NEVER, out=terms.real)
+        cgf[alive] += counts[some] @ terms
     return cgf
 
 
