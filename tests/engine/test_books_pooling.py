@@ -1,6 +1,7 @@
 """Long books held as arrays, against SciPy and against the same rows taken one at a time."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -222,3 +223,10 @@ def test_a_long_book_of_fixed_sums_has_its_cgf_at_any_real_tilt():
     assert jet.d0 == pytest.approx(2 * np.logaddexp(np.log1p(-q), np.log(q) + exponents).sum(axis=1), rel=1e-12)
     assert jet.d1 == pytest.approx(2 * tilted @ amount, rel=1e-12)
     assert jet.d3 == pytest.approx(2 * (tilted * (1 - tilted) * (1 - 2 * tilted)) @ amount**3, rel=1e-9)
+
+
+def test_a_mixture_keeps_the_digits_of_its_left_tail_and_can_be_pickled():
+    mu, x = np.linspace(0, 3, 50), np.geomspace(1e-2, 1, 9)
+    severity = pickle.loads(pickle.dumps(e.Mixture([e.Lognormal(mu=m, sigma=0.5) for m in mu], np.full(50, 0.02))))
+    expected = special.ndtr((np.log(x)[:, None] - mu) / 0.5).mean(axis=1)
+    assert severity.payment.pieces[0].cdf(x) == pytest.approx(expected, rel=1e-10, abs=0)

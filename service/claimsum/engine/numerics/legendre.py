@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import legendre, polynomial
 
 from claimsum.engine.numerics.arrays import Array, blocks
 
@@ -77,6 +77,13 @@ def rule_of(size: int) -> Rule:
 def _from_chebyshev(size: int) -> Array:
     t = np.polynomial.chebyshev.chebpts1(size)
     return np.linalg.solve(np.polynomial.chebyshev.chebvander(t, size - 1), legendre.legvander(t, size - 1)).T
+
+
+@cache
+def means_to_end(size: int, end: int) -> Array:
+    """From a polynomial's powers to those of its mean between t and `end`, so that a mass keeps its digits there."""
+    quotients = [polynomial.polydiv(polynomial.polyint(unit, lbnd=end), [-end, 1])[0] for unit in np.eye(size)]
+    return np.array([np.pad(quotient, (0, size - quotient.size)) for quotient in quotients]).T
 
 
 def horner(powers: Array, panel: Array, t: Array) -> Array:

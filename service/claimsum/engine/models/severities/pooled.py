@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from claimsum.engine.models.severities.segments import NARROWEST
 from claimsum.engine.models.severities.shape import GEOMETRIC, Shape
 from claimsum.engine.numerics.algebra import Value, log
 from claimsum.engine.numerics.arrays import Array, blocks, cached, quietly
-from claimsum.engine.numerics.legendre import Panels, horner, rule_of
+from claimsum.engine.numerics.legendre import Panels, horner, means_to_end, rule_of
 from claimsum.engine.numerics.sampling import Random
 
 _CHECKED = np.cos(np.linspace(0, np.pi, 65))  # where a panel's polynomial is held to be positive
@@ -64,13 +65,7 @@ class PooledShape(Shape):
 
     @cached
     def _partial(self) -> dict[int, Array]:
-        """The mean density from t to a leaf's end at -1 or 1, so that a mass keeps its digits next to that end."""
-        units = np.eye(len(self._powers))
-        tables = {}
-        for end in (-1, 1):
-            quotients = [polynomial.polydiv(polynomial.polyint(unit, lbnd=end), [-end, 1])[0] for unit in units]
-            tables[end] = np.array([np.pad(q, (0, len(units) - q.size)) for q in quotients]).T @ self._powers
-        return tables
+        return {end: means_to_end(len(self._powers), end) @ self._powers for end in (-1, 1)}
 
     def _to_end(self, leaf: Array, t: Array, end: int) -> Array:
         mass = horner(self._partial[end], leaf, t) * (1 - end * t) / 2
@@ -78,12 +73,8 @@ class PooledShape(Shape):
 
     def cdf(self, x: Value) -> Value:
         leaf, t = self._place(x)
-        below = self._below[leaf] + self._to_end(leaf, t, -1)
-        return (
-            np.where(x < self.edges[-1], np.minimum(below, 1.0), 1 - self.sf(x))
-            if np.any(x >= self.edges[-1])
-            else below
-        )
+        below = np.minimum(self._below[leaf] + self._to_end(leaf, t, -1), 1.0)
+        return np.where(x < self.edges[-1], below, 1 - self.sf(x)) if np.any(x >= self.edges[-1]) else below
 
     @quietly
     def sf(self, x: Value) -> Value:
@@ -133,15 +124,17 @@ def pooled_piece(
     total = running[-1] + tails.mass.sum()
     scale = 2.0 ** math.floor(math.log2(leaves.right[running.searchsorted(running[-1] / 2)]))
     standard = Panels(leaves.left / scale, leaves.right / scale, leaves.moments / total)
-    shape = PooledShape(
-        standard, tails._replace(mass=tails.mass / total), draw and (lambda rng, size: draw(rng, size) / scale)
-    )
+    shape = PooledShape(standard, tails._replace(mass=tails.mass / total), draw and partial(_in_units, draw, scale))
     shape.tail_index, shape.mgf_limit = outline.tail_index, outline.mgf_limit * scale
     shape.breaks = np.intersect1d(ends / scale, shape.edges[1:-1])
     shape.relative_error = accuracy.relative_error + lifted
     shape.absolute_error, shape.resolution = accuracy.absolute_error, accuracy.resolution / scale
     start, end = min(outline.start, float(leaves.left[0])), max(outline.end, float(leaves.right[-1]))
     return Piece(shape, scale, outline.mass, start / scale, start, end, (end - start) / scale)
+
+
+def _in_units(draw: Callable[[Random, int], Array], unit: float, rng: Random, size: int) -> Array:
+    return draw(rng, size) / unit
 
 
 def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:

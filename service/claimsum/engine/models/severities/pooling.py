@@ -2,7 +2,7 @@
 
 The panels form a tree, which starts from the octaves and grows a level at a time. A row that is smooth across a panel
 is added to it and goes no deeper. The others are added together too, and if their sum is still rough beside the
-survival function there, the panel is cut: at a row's end if it holds one, so that a jump becomes exact. In a long book
+smaller tail there, the panel is cut: at a row's end if it holds one, so that a jump becomes exact. In a long book
 the rows' ends blur into a smooth sum, so the tree stays shallow, and the time grows with the rows alone.
 """
 
@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from claimsum.engine.budget import spend
+from claimsum.engine.models.severities.fineness import Fineness
 from claimsum.engine.models.severities.rows import Rows
 from claimsum.engine.models.severities.segments import (
     ADVICE,
     BLOCK,
     NARROWEST,
-    Fineness,
     Integrand,
     Segments,
     octave_of,
@@ -31,10 +31,11 @@ _MOST_VISITS = 14  # times the rows, below the octaves: it bounds the time spent
 _FREE_VISITS = 400_000  # which any book may have
 _NOISE = 2e-10  # what the rounding of points next to a singular end may add to the relative error
 _SLIGHT = 1e-4  # of the tolerance: a smaller error that is left in the far tail counts as absolute
-_HEAP_KEPT = 30 << 20
+_BYTES_A_ROW = 700.0  # at the peak
+_HEAP_KEPT = 30 << 20  # bytes: just under the most that glibc will keep
 _SECONDS_A_POINT = 3e-8  # at the least
 _SMOOTH, _ROUGH, _PARTIAL = range(_KINDS := 3)  # what a row is on a panel: the last covers only part of it
-_LAST_SHARE = 1e-3  # of a panel, at its right end, whose mass counts as survival: the last panel has no other
+_LAST_SHARE = 1e-3  # of a panel, at each end, whose mass counts as outside it: the outermost panels have no other
 
 
 class PowerTails(NamedTuple):
@@ -66,10 +67,13 @@ class Pool(NamedTuple):
 
 def integrands(stacks: Sequence[Rows]) -> list[Integrand]:
     def count(rows: Rows) -> int:
-        return rows.size * (rows.shape.edges.size - 1 if rows.shape.is_piecewise else 1)
+        edges = rows.shape.edges
+        return int(np.maximum(edges.searchsorted(rows.low + rows.length) - edges.searchsorted(rows.low), 1).sum())
 
-    fineness = Fineness.for_rows(sum(map(count, stacks)))
-    if sum(map(count, stacks)) > BLOCK / 8:
+    size = sum(map(count, stacks))
+    spend(memory=size * _BYTES_A_ROW, advice=ADVICE)
+    fineness = Fineness.for_rows(size)
+    if size > BLOCK / 8:
         # Once glibc has freed an array this large it keeps the blocks' memory, and does not map it afresh for each.
         np.empty(_HEAP_KEPT, np.uint8)
     found = [part for rows in stacks if (part := Integrand(rows, fineness)).rows.size]
@@ -100,24 +104,26 @@ def pool(parts: Sequence[Integrand], weights: Array, groups: Array | None = None
 
 
 class _Level:
-    """The panels of one depth, and what the rows have added to them."""
+    """The panels of one depth, and what the rows have added to them. A pair of rows is for the left and the right."""
 
-    def __init__(self, left: Array, right: Array, above: Array | None, stacks: int) -> None:
-        self.left, self.right, self._above = left, right, above
+    def __init__(self, left: Array, right: Array, outside: Array | None, stacks: int) -> None:
+        self.left, self.right, self._outside = left, right, outside
         self.mass, self.visitors = np.zeros(left.size), np.zeros(left.size)
-        self.height = np.zeros(left.size)  # about the density at the right end, times the width
+        self.heights = np.zeros((2, left.size))  # about the density at each end, times the width
         self.last_moments = np.zeros((4, left.size, _KINDS))
         self.waiting: list[list[Segments]] = [[] for _ in range(stacks)]
         self.sums: list[tuple[Array, Array]] = []  # keys, made of group, panel and kind, and their moments
 
     @property
-    def above(self) -> Array:
-        """At most the survival function at each panel's right end. The octaves know it only from their own masses."""
-        return np.append(self.mass[:0:-1].cumsum()[::-1], 0.0) if self._above is None else self._above
+    def outside(self) -> Array:
+        """At most the mass on each side of each panel. The octaves know it only from their own masses."""
+        if self._outside is not None:
+            return self._outside
+        return np.array([np.append(0.0, self.mass[:-1].cumsum()), np.append(self.mass[:0:-1].cumsum()[::-1], 0.0)])
 
-    @property
-    def survival(self) -> Array:
-        return np.asarray(self.above + _LAST_SHARE * self.height)
+    def smaller_tail(self, least: Array) -> Array:
+        """What each panel's errors are measured against. No tail counts as less than its `least`."""
+        return np.asarray((self.outside + _LAST_SHARE * self.heights + least[:, None]).min(axis=0))
 
 
 class _Tree:
@@ -127,8 +133,9 @@ class _Tree:
         self._weights = [weights[part.rows.owner] for part in parts]
         self._groups = [np.zeros(p.rows.size, np.intp) if groups is None else groups[p.rows.owner] for p in parts]
         self._masses = np.concatenate([part.rows.mass * own for part, own in zip(parts, self._weights, strict=True)])
-        self._least = self._fineness.tail / self._fineness.tolerance * float(self._masses.sum())  # survival that counts
-        self._least += sum(float(part.beyond @ own) for part, own in zip(parts, self._weights, strict=True))
+        fineness, mass = self._fineness, float(self._masses.sum())
+        beyond = sum(float(part.beyond @ own) for part, own in zip(parts, self._weights, strict=True))
+        self._least = np.array([fineness.least_cdf * mass, fineness.tail / fineness.tolerance * mass + beyond])
         self._cuts_left, self._visits_left = _MOST_CUTS, _MOST_VISITS * self._masses.size + _FREE_VISITS
         self._worst, self._absolute, self._resolution = self._fineness.tolerance, 100 * self._fineness.tail, 0.0
         self._is_noisy = False
@@ -199,9 +206,10 @@ class _Tree:
             shares = (left - origin)[some] / width, (right - left)[some] / width
             moments[:, some] = rule.moments_within(masses[:, some], *shares)
         level.mass += np.bincount(node, moments[0], size)
-        level.height += np.bincount(node, np.abs(masses[-1]) * (right == end), size) / rule.weights[-1]
+        for side, reaches in ((0, left == origin), (-1, right == end)):
+            level.heights[side] += np.bincount(node, np.abs(masses[side]) * reaches, size) / rule.weights[side]
         level.visitors += np.bincount(block.node, minlength=size)
-        allowed = (self._fineness.tolerance * (level.survival + self._least) / np.maximum(level.visitors, 1))[node]
+        allowed = (self._fineness.tolerance * level.smaller_tail(self._least) / np.maximum(level.visitors, 1))[node]
         # The last moments of a part of a panel may vanish by chance, so there the mass itself must be negligible.
         rough = np.where(partial, np.abs(moments[0]), missed(moments)) > allowed
         level.waiting[stack].append(segments.take(np.flatnonzero(rough)))
@@ -232,14 +240,16 @@ class _Tree:
         at, is_end, is_singular = self._cuts(level, waiting)
         cut = self._chosen(level, waiting, is_singular)
         # Rows that are rough one by one may well be smooth together, and then they go no deeper.
-        still_rough = missed(level.last_moments[:, :, _ROUGH]) > self._fineness.tolerance * level.survival / 2
+        still_rough = (
+            missed(level.last_moments[:, :, _ROUGH]) > self._fineness.tolerance * level.smaller_tail(self._least) / 2
+        )
         self._keep(level, np.array([cut & False, cut & still_rough, cut]))
         if not cut.any():
             return None
         self.ends.append(at[cut & is_end])
         left, right = np.append(level.left[cut], at[cut]), np.append(at[cut], level.right[cut])
         count, number = int(cut.sum()), cut.cumsum() - 1
-        following = _Level(left, right, np.tile(level.above[cut], 2), len(self._parts))
+        following = _Level(left, right, np.tile(level.outside[:, cut], 2), len(self._parts))
         for stack, segments in waiting:
             node = segments.node
             partial = (segments.left > level.left[node]) | (segments.right < level.right[node])
@@ -249,7 +259,8 @@ class _Tree:
                 lower, upper = block._replace(node=number[block.node]).cut(at[block.node])
                 halves = Segments.joined([lower, upper._replace(node=upper.node + count)])
                 self._add(following, stack, halves.take(halves.right > halves.left))
-        following.above[:count] += following.mass[count:]
+        following.outside[0, count:] += following.mass[:count]
+        following.outside[1, :count] += following.mass[count:]
         return following
 
     def _cuts(self, level: _Level, waiting: list[tuple[int, Segments]]) -> tuple[Array, Array, Array]:
@@ -278,7 +289,7 @@ class _Tree:
         """The panels to cut: the roughest, as far as the means reach. The rest count towards the error."""
         errors = (
             np.abs(level.last_moments[1:, :, _PARTIAL]).sum(axis=0) + missed(level.last_moments[:, :, _ROUGH])
-        ) / (level.survival + self._least)
+        ) / level.smaller_tail(self._least)
         width = level.right - level.left
         narrow = (width <= NARROWEST * level.right) | (level.right <= self._floor)
         self._is_noisy |= bool((narrow & is_singular & (level.right > self._floor)).any())
@@ -289,7 +300,7 @@ class _Tree:
         visits = sum(np.bincount(segments.node, minlength=width.size) for _, segments in waiting) + np.zeros(width.size)
         afforded = min(self._cuts_left // 3, int(visits[wanted].cumsum().searchsorted(self._visits_left / 3, "right")))
         left = wanted[afforded:]
-        absolute = (errors * (level.survival + self._least))[left] / self._masses.sum()
+        absolute = (errors * level.smaller_tail(self._least))[left] / self._masses.sum()
         slight = absolute < _SLIGHT * self._fineness.tolerance
         self._absolute = max(self._absolute, float(absolute[slight].max(initial=0.0)))
         self._worst = max(self._worst, float(errors[left[~slight]].max(initial=0.0)))

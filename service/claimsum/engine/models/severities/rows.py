@@ -10,6 +10,7 @@ from claimsum.engine.budget import spend
 from claimsum.engine.models.severities.piece import GAUSS_PAIR, THIN, Piece
 from claimsum.engine.models.severities.shape import Shape
 from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.legendre import ragged
 from claimsum.engine.numerics.sampling import ADVICE, Random
 
 _COLUMNS = attrgetter("scale", "weight", "low", "start", "end", "length")
@@ -112,3 +113,19 @@ def sample_stacks(stacks: Sequence[Rows], rng: Random, rows: Array) -> Array:
         drawn[here] = stack.sample(rng, rows[here] - first)
         first += stack.size
     return drawn
+
+
+def smooth_rows(rows: Rows) -> Rows:
+    """A row for each stretch on which the shape is smooth."""
+    if not rows.shape.is_piecewise:
+        return rows
+    edges = np.append(rows.shape.edges, np.inf)
+    first = edges.searchsorted(rows.low, "right") - 1
+    counts = edges.searchsorted(rows.low + rows.length) - first
+    row, within = ragged(counts)
+    whole, stretch = rows.take(row), first[row] + within
+    low, high = np.maximum(edges[stretch], whole.low), np.minimum(edges[stretch + 1], whole.low + whole.length)
+    start, end = (whole.start + whole.scale * (z - whole.low) for z in (low, high))
+    end = np.where(within == counts[row] - 1, whole.end, np.minimum(end, whole.end))
+    parts = replace(whole, low=low, start=start, end=end, length=high - low)
+    return parts.take(np.flatnonzero((parts.mass > 0) & (end > start)))

@@ -8,14 +8,14 @@ import copy
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from claimsum.engine.budget import spend
-from claimsum.engine.models.severities.rows import Rows
+from claimsum.engine.models.severities.fineness import Fineness
+from claimsum.engine.models.severities.rows import Rows, smooth_rows
 from claimsum.engine.numerics.arrays import Array, blocks, cached
 from claimsum.engine.numerics.legendre import Rule, ragged, rule_of
 
@@ -27,30 +27,9 @@ _SINGULAR_BELOW = 6.0  # a higher power of the distance from an end is smooth en
 _BISECTIONS = 9  # which find a row's ends within 5% of their distance, in logarithms, from its centre
 _HEAD_OCTAVES = 10  # below its typical claim, where a row's own moments start to be halved as needed
 _UNDERFLOW = 1e-280  # an error this small may be the noise of subnormal numbers
+_TO_COME = 1.2  # all the work on a long book, over that on its octaves
+_BYTES_A_SEGMENT = 1500.0
 _SEEN = 8.0  # a segment is at most so many times as wide as its row's peak, or as its distance from it
-
-
-class Fineness(NamedTuple):
-    """How closely a book is followed. A long one gives up digits, for time that grows no faster than its rows."""
-
-    rows: float  # the most for which it is chosen
-    points: int  # of the rule on each segment
-    tolerance: float  # of the pooled survival function, relatively
-    octaves: int  # below the typical claim, down to which a singular density is followed
-    tail: float  # the share of a row's probability that may be left out, at its far end
-
-    @staticmethod
-    def for_rows(rows: int) -> "Fineness":
-        return next(fineness for fineness in _FINENESS if rows <= fineness.rows)
-
-
-_FINENESS = (
-    Fineness(400, 14, 1e-11, 36, 1e-60),
-    Fineness(5_000, 12, 1e-9, 28, 1e-40),
-    Fineness(25_000, 10, 3e-8, 20, 1e-24),
-    Fineness(200_000, 10, 3e-7, 10, 1e-20),
-    Fineness(math.inf, 8, 2e-5, 6, 1e-16),
-)
 
 
 class Segments(NamedTuple):
@@ -81,7 +60,7 @@ class Integrand:
     """A stack of rows, each followed from `first` to `last`. `heavy` rows go on from there as power laws."""
 
     def __init__(self, rows: Rows, fineness: Fineness) -> None:
-        self.rows = rows = _between_knots(rows) if rows.shape.is_piecewise else rows
+        self.rows = rows = smooth_rows(rows)
         self.fineness, shape, ones = fineness, rows.shape, np.ones(rows.size)
         self._origin = rows.start - rows.low * rows.scale
         self._log_weight = np.log(rows.weight) - np.log(rows.scale)
@@ -115,7 +94,9 @@ class Integrand:
         top = np.minimum(rows.low + rows.length, 2.0**_LAST_OCTAVE / rows.scale)
         if not rows.shape.is_piecewise:
             bottom = np.maximum(rows.low, centre * 1e-30)
-            least = math.log(min(1e-12, fineness.tolerance / 100)) + np.log(np.minimum(self.rise, 1.0))
+            least = math.log(min(1e-12, fineness.tolerance * fineness.least_cdf / 100)) + np.log(
+                np.minimum(self.rise, 1.0)
+            )
             found = self._reach(centre, bottom, least, -np.inf)
             self.first = np.where(found > bottom, self._money(found), rows.start)
             fourth = math.log(fineness.tolerance / 1e4)
@@ -177,7 +158,7 @@ class Integrand:
         began = time.thread_time()
         for some in blocks(counts.size, int(counts.mean()) + 1, BLOCK):
             if counts.size > 1e5 and 20 * some.start > counts.size:  # refuse early what the deadline would cut short
-                spend(seconds=(time.thread_time() - began) * (counts.size / some.start - 1), advice=ADVICE)
+                spend(seconds=(time.thread_time() - began) * (_TO_COME * counts.size / some.start - 1), advice=ADVICE)
             row, within = ragged(counts[some])
             row += some.start
             node = (lowest[row] + within) * stride
@@ -190,7 +171,7 @@ class Integrand:
         done: list[Segments] = []
         tables: list[Array] = []
         while True:
-            spend(memory=segments.row.size * 1500.0, advice=ADVICE)
+            spend(memory=segments.row.size * _BYTES_A_SEGMENT, advice=ADVICE)
             masses, doubtful = self.weighed(segments, rule)
             if doubtful.any():
                 row, left, right, _ = segments
@@ -294,18 +275,3 @@ def power_moments(mass: Array, index: Array | float, start: Array | float, end: 
             found.append(np.where(gap < 0, mass * index / -gap, 0.0))
         mass = mass * start
     return np.array(found)
-
-
-def _between_knots(rows: Rows) -> Rows:
-    """A row for each stretch on which a piecewise shape is smooth."""
-    edges = np.append(rows.shape.edges, np.inf)
-    first = edges.searchsorted(rows.low, "right") - 1
-    counts = edges.searchsorted(rows.low + rows.length) - first
-    spend(memory=counts.sum() * 400.0, advice=ADVICE)
-    row, within = ragged(counts)
-    whole, stretch = rows.take(row), first[row] + within
-    low, high = np.maximum(edges[stretch], whole.low), np.minimum(edges[stretch + 1], whole.low + whole.length)
-    start, end = (whole.start + whole.scale * (z - whole.low) for z in (low, high))
-    end = np.where(within == counts[row] - 1, whole.end, np.minimum(end, whole.end))
-    parts = replace(whole, low=low, start=start, end=end, length=high - low)
-    return parts.take(np.flatnonzero((parts.mass > 0) & (end > start)))
