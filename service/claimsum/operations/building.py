@@ -1,6 +1,7 @@
-"""From schemas to engine objects. The two use the same names, so nothing here knows any family or method."""
+"""From schemas to engine objects. The two use the same names, so no family or method is named here."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -8,7 +9,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from claimsum import engine
 from claimsum.engine import spend
 from claimsum.operations.reading import TOO_DEEP
+from claimsum.operations.scheduling import as_schedule
 from claimsum_schemas import MAX_NESTING, BaseFrequency, BaseMethod, BasePortfolio, BaseSeverity, Schema, Variant
+from claimsum_schemas.portfolios import IndividualPortfolio
 
 _REGISTRIES: dict[type[Variant], Mapping[str, Callable[..., object]]] = {
     BaseSeverity: engine.SEVERITIES,
@@ -18,7 +21,7 @@ _REGISTRIES: dict[type[Variant], Mapping[str, Callable[..., object]]] = {
 }
 _SCALARS = frozenset({float, int, str, bool, NoneType})
 _TERMS = len(BaseSeverity.model_fields)  # They come first; the rest, with the tag, say what the loss is.
-_CELLS = (float, NoneType)
+_CELLS = (float, int, NoneType)
 _ITEMS_PER_CHECK = 16  # Of the deadline: an item takes from microseconds to about a millisecond to build.
 _TOO_SLOW = "Group like policies with `count`, or send them as the columns of a `schedule`."
 
@@ -90,6 +93,9 @@ class _Builder:
     def _object(self, value: Schema, depth: int) -> object:
         constructor, tag, nested, levels = _plan(type(value))
         if nested:
+            if type(value) is IndividualPortfolio and (schedule := as_schedule(value)):
+                with suppress(engine.InvalidInput):  # A fault is found again below, where its path is the caller's.
+                    return self._object(schedule, depth)
             if depth + levels > MAX_NESTING:
                 raise engine.InvalidInput(TOO_DEEP)
             fields = self.fields(value, nested, depth + levels)
