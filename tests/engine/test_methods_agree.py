@@ -10,6 +10,7 @@ from claimsum import engine as e
 CLAIM = e.Gamma(mean=10, cv=0.8)
 COLLECTIVE = e.Collective(e.NegativeBinomial(mean=60, variance=75), CLAIM)
 INDIVIDUAL = e.Individual([e.Policy(0.01, CLAIM, 4000), e.Policy(0.005, e.Fixed(20), 2000)])
+SIZES = np.linspace(2, 18, 30)
 BOOKS = {
     "collective": COLLECTIVE,
     "individual": INDIVIDUAL,
@@ -18,6 +19,9 @@ BOOKS = {
     "sum": e.Sum(
         [e.Collective(e.Poisson(30), e.Lognormal(mean=10, cv=1, limit=40)), e.Collective(e.Poisson(33), CLAIM)]
     ),
+    "schedule": e.Schedule(probability=[0.01, 0.005], count=[4500, 1500], amount=[1, 2], severity=CLAIM),
+    "event_table": e.EventTable(rate=np.full(30, 2), mean=SIZES, sd=0.6 * SIZES, maximum=5 * SIZES),
+    "largest": e.Largest(e.Collective(e.FixedCount(3), e.Gamma(mean=5000, cv=0.0268, deductible=4513))),
     "moments": e.Moments(COLLECTIVE.mean, COLLECTIVE.sd, COLLECTIVE.skewness, COLLECTIVE.excess_kurtosis),
 }
 
@@ -55,10 +59,10 @@ CHEAPER = {
 CLAIMS_MODELS = set(BOOKS) - {"moments"}
 APPLIES_TO = {
     **dict.fromkeys(["exact", "fft", "saddlepoint", "simulation", "rule_of_thumb"], CLAIMS_MODELS),
-    "panjer": {"collective", "clustered"},
-    "convolution": {"collective", "individual"},
-    "de_pril": {"individual"},
-    "compound_poisson": {"individual"},
+    "panjer": {"collective", "clustered", "event_table"},
+    "convolution": {"collective", "individual", "schedule", "event_table"},
+    "de_pril": {"individual", "schedule"},
+    "compound_poisson": {"individual", "schedule"},
 }
 
 
@@ -67,6 +71,7 @@ def applicable(model):
 
 
 CASES = [(model, method, question) for model in BOOKS for method in sorted(e.METHODS) for question in QUESTIONS]
+CASES = [case for case in CASES if case[::2] != ("largest", "retention")]
 ANSWERED = [case for case in CASES if case[1] in applicable(case[0]) and case[::2] != ("moments", "retention")]
 REFUSED = [case for case in CASES if case[1] not in applicable(case[0])]
 
