@@ -67,9 +67,10 @@ def test_the_far_tail_and_singular_ends_keep_their_digits(severity, law, x):
 
 def test_atoms_inside_the_continuous_range():
     x = np.array([0.5, 1, 1.7, 2, 2.5, 4.001, 5, 9])
-    assert 1 - survival(MIXED, x)[0] == pytest.approx(mixed_cdf(x), rel=1e-10)
-    masses = e.Largest(MIXED).structure.payment.probabilities
-    assert masses[1:] == pytest.approx(mixed_cdf(x[[1, 3, 6]]) * -math.expm1(-1 / 3), rel=1e-12)
+    found = e.distribution(e.Largest(MIXED), x)
+    assert (np.abs(found.cdf - mixed_cdf(x)) <= found.error_estimate["cdf"] + 1e-15).all()
+    assert not found.warnings
+    assert found.mass[[1, 3, 6]] == pytest.approx(mixed_cdf(x[[1, 3, 6]]) * -math.expm1(-1 / 3), rel=1e-12)
     mean = integrate.quad(lambda v: 1 - mixed_cdf(v), 0, 50, points=[1, 1.5, 2, 3, 4, 5], epsabs=1e-12, limit=200)[0]
     assert e.Largest(MIXED).mean == pytest.approx(mean, rel=1e-10)
 
@@ -80,7 +81,7 @@ def test_the_occurrence_curve_of_an_event_table_stands_on_its_events():
     periods = np.array([2, 10, 250])
     wanted = loss[rate.cumsum().searchsorted(-np.log1p(-1 / periods), "right")]
     found = e.value_at_risk(e.Largest(e.EventTable(rate=rate, mean=loss)), return_periods=periods)
-    assert found.value_at_risk == pytest.approx(wanted, rel=1e-12)
+    assert found.value_at_risk.tolist() == wanted.tolist()
 
 
 @settings(derandomize=True, max_examples=12, deadline=None)

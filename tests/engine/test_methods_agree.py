@@ -50,6 +50,7 @@ TOLERANCES = {
     "square_root": 0.15,  # a quarter of the skewness
     "normal": 0.45,  # all of it
 }
+LOOSER = {"largest": 4}  # it is no sum of many terms, so its higher cumulants do not fall away
 HALF_WIDTHS = 2  # of a simulation's 95% interval
 CHEAPER = {
     "simulation": e.Simulation(samples=30_000),
@@ -92,7 +93,10 @@ def test_agrees_with_exact(model, method, question):
     answer = ask(BOOKS[model], method=CHEAPER.get((method, question)) or CHEAPER.get(method, method))
     for name in names:
         found, truth = getattr(answer, name), getattr(exact(model, question), name)
-        allowed = HALF_WIDTHS * answer.error_estimate[name] if method == "simulation" else TOLERANCES[method] * truth
+        if method == "simulation":
+            allowed = HALF_WIDTHS * answer.error_estimate[name]
+        else:
+            allowed = TOLERANCES[method] * LOOSER.get(model, 1) * truth
         assert np.all(np.abs(found - truth) <= allowed), (name, found / truth - 1)
 
 

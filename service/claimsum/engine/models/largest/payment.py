@@ -17,7 +17,7 @@ from claimsum.engine.models.tree import Claim, Node
 from claimsum.engine.numerics.arrays import EPS, Array, merge_atoms
 from claimsum.engine.numerics.sums import running_sum
 
-_TOLERANCE = 1e-12  # of the continuous part; the claims' own cdfs are no better
+_TOLERANCE = 1e-11  # of the continuous part; in a far tail the claims' own cdfs are little better
 _OCTAVES = 2.0 ** np.arange(-960, 431)  # to 1e130, where quadrature ends
 _BELOW_MEDIAN = 2.0**-70  # nearer to the start than this, a mass under the tolerance is not resolved
 _MOST_JOINTS = 10_000  # up to so many of the claims' own panels are all kept
@@ -91,7 +91,7 @@ class _Continuous:
         y = np.append(_OCTAVES[length > _OCTAVES], min(length, 2 * _OCTAVES[-1]))
         cdf, sf, noise = self.read(y)
         median, empty = y[np.count_nonzero(cdf[:-1] < mass / 2)], cdf <= noise + FAINT
-        negligible = empty | ((cdf < _TOLERANCE * mass) & (y < _BELOW_MEDIAN * median))
+        negligible = empty | ((cdf < _TOLERANCE / 10 * mass) & (y < _BELOW_MEDIAN * median))
         first = int(np.flatnonzero(negligible & (y < median)).max(initial=0))
         alive = int(np.count_nonzero(sf > FAINT))
         last = max(alive - (self._below.node.tail_index < math.inf), first + 1)

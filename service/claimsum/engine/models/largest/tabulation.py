@@ -21,6 +21,7 @@ _NARROWEST = 2.0**-32  # of a panel, for its place: in a narrower one, the round
 _CAUTION = 4.0  # the error, in units of the last coefficients: at a kink they fall slowly
 _OWN_SHARE = 0.01  # of a panel's mass, which counts as beyond it: the last panel has nothing else
 _STEEP = 4e-3  # a tail that falls by more across one panel would lose its digits at the far end
+_MOST_NOISE = 1e-9  # an error this small that cutting did not halve is the claims' own rounding
 _BREAKS_A_CUT = 7
 _GRADING = 3.0 ** -np.arange(2, 6)  # cuts towards a break, where the density may be singular
 
@@ -48,26 +49,30 @@ def tabulated(
     The law may have kinks at the sorted `breaks`. It adds up to `offset` to a point, which rounds it.
     """
     left, right, kept, worst, room = edges[:-1], edges[1:], [], max(tolerance, _ROUNDING), _MOST_CUTS
-    blur = 0.0
+    blur, before = 0.0, np.full(left.size, np.inf)
     while left.size:
         moments, of_sf, of_cdf = _fitted(read, left, right, offset)
         wide = (right - left > 4 * _NARROWEST * (right + offset)) & (left > 0)
         moments[1:] *= wide
         broken = (breaks.searchsorted(right) > breaks.searchsorted(left, "right")) & (left > 0)
-        wanted = np.flatnonzero((wide | broken) & (np.maximum(of_sf, of_cdf) > tolerance))
+        error = np.maximum(of_sf, of_cdf)
+        noisy = ~broken & (error < _MOST_NOISE) & (error > before / 2)
+        wanted = np.flatnonzero((wide | broken) & (error > tolerance) & ~noisy)
         blur = max(blur, float((right - left)[~wide & ~broken & (left > 0) & (of_sf > tolerance)].max(initial=0.0)))
         wanted = wanted[np.argsort(-of_sf[wanted])]
         panel, cuts = _cuts(left[wanted], right[wanted], breaks)
         costs, urgent = np.bincount(panel, minlength=wanted.size).cumsum(), np.count_nonzero(of_sf[wanted] > tolerance)
         most, optional = costs.searchsorted(room * np.array(_SHARES), "right")
         afforded = int(min(most, max(urgent, optional)))
-        worst = max(worst, float(of_sf[wanted[afforded:]].max(initial=0.0)))
+        worst = max(worst, of_sf[wanted[afforded:]].max(initial=0.0), of_sf[noisy].max(initial=0.0))
         cut, cuts = np.isin(np.arange(left.size), wanted[:afforded]), cuts[panel < afforded]
         kept.append(Panels(left, right, moments).take(~cut))
-        left, right = np.sort(np.append(left[cut], cuts)), np.sort(np.append(cuts, right[cut]))
+        parents, errors = left[cut], error[cut]
+        left, right = np.sort(np.append(parents, cuts)), np.sort(np.append(cuts, right[cut]))
+        before = errors[parents.searchsorted(left, "right") - 1]
         room -= cuts.size
     lefts, rights, tables = zip(*kept, strict=True)
-    return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), worst, blur
+    return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), float(worst), blur
 
 
 def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Array, Array, Array]:
