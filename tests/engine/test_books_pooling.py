@@ -230,3 +230,23 @@ def test_a_mixture_keeps_the_digits_of_its_left_tail_and_can_be_pickled():
     severity = pickle.loads(pickle.dumps(e.Mixture([e.Lognormal(mu=m, sigma=0.5) for m in mu], np.full(50, 0.02))))
     expected = special.ndtr((np.log(x)[:, None] - mu) / 0.5).mean(axis=1)
     assert severity.payment.pieces[0].cdf(x) == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("frequency", ["probability", "rate"])
+@pytest.mark.parametrize("octaves", [1, 30])
+@pytest.mark.parametrize(
+    ("severity", "mean"),
+    [
+        (e.Beta(shape1=1e-6, shape2=1e-6), 0.5),
+        (e.Exponential(1, shift=1e12), 1e12 + 1),
+        (e.Exponential(1, shift=1e20), 1e20),
+        (e.Lognormal(mu=0, sigma=1, given_above=2, given_up_to=2 + 1e-10), 2 + 5e-11),
+        (e.Lognormal(mu=0, sigma=5), math.exp(12.5)),
+        (e.Burr(0.01, 1e7, 1), 0.01 * special.beta(0.01 - 1e-7, 1 + 1e-7)),
+    ],
+)
+def test_rows_at_the_limits_of_a_double_keep_their_mean(frequency, octaves, severity, mean):
+    amount = np.geomspace(0.5**octaves, 1, 30)
+    book = e.Schedule(**{frequency: 0.1}, amount=amount, severity=severity)
+    assert book.mean == pytest.approx(0.1 * amount.sum() * mean, rel=1e-9)
+    assert e.Collective(e.FixedCount(1), severity).mean == pytest.approx(mean, rel=1e-9)

@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.pooling import Accuracy, PowerTails
-from claimsum.engine.models.severities.segments import NARROWEST
+from claimsum.engine.models.severities.segments import NARROWEST, UNDERFLOW, octave_of
 from claimsum.engine.models.severities.shape import GEOMETRIC, Shape
 from claimsum.engine.numerics.algebra import Value, log
 from claimsum.engine.numerics.arrays import Array, blocks, cached, quietly
@@ -18,6 +18,8 @@ from claimsum.engine.numerics.legendre import Panels, horner, means_to_end, rule
 from claimsum.engine.numerics.sampling import Random
 
 _CHECKED = np.cos(np.linspace(0, np.pi, 65))  # where a panel's polynomial is held to be positive
+_THINNEST = 2.0**-36  # of a leaf, for its place: on a thinner one, rounding would move Gauss points off it
+_WIDEST = 1e60  # the last edge over the scale, so that a fourth moment stays within a double
 _MARGIN = 1.2  # for a dip that is deeper between those points
 
 
@@ -119,10 +121,11 @@ def pooled_piece(
 ) -> Piece:
     """The piece that overlapping panels add up to. Its scale is a power of 2, so that their edges stay exact."""
     least = accuracy.absolute_error / accuracy.relative_error * outline.mass
-    leaves, lifted = _positive(panels.flattened(), least + tails.mass.sum())
+    leaves, lifted = _positive(_widened(panels).flattened(), least + tails.mass.sum())
     running = leaves.moments[0].cumsum()
     total = running[-1] + tails.mass.sum()
-    scale = 2.0 ** math.floor(math.log2(leaves.right[running.searchsorted(running[-1] / 2)]))
+    median = float(leaves.right[running.searchsorted(running[-1] / 2)])
+    scale = 2.0 ** math.floor(math.log2(max(median, leaves.right[-1] / _WIDEST)))
     standard = Panels(leaves.left / scale, leaves.right / scale, leaves.moments / total)
     shape = PooledShape(standard, tails._replace(mass=tails.mass / total), draw and partial(_in_units, draw, scale))
     shape.tail_index, shape.mgf_limit = outline.tail_index, outline.mgf_limit * scale
@@ -137,23 +140,37 @@ def _in_units(draw: Callable[[Random, int], Array], unit: float, rng: Random, si
     return draw(rng, size) / unit
 
 
+def _widened(panels: Panels) -> Panels:
+    """With each panel that is too thin spread evenly over the cells that it touches, of a grid that is not."""
+    thin = panels.right - panels.left < _THINNEST / 4 * panels.right
+    if not thin.any():
+        return panels
+    cell = 2.0 ** octave_of(panels.right) * _THINNEST
+    left = np.where(thin, np.floor(panels.left / cell) * cell, panels.left)
+    right = np.where(thin, np.ceil(panels.right / cell) * cell, panels.right)
+    return Panels(left, right, np.vstack((panels.moments[0], panels.moments[1:] * ~thin)))
+
+
 def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:
     """Lift each leaf that dips below 0, keeping its mass and mean; and say by how much that may move the sf + least.
 
-    The leaf is blended with two flat steps that meet at its mean, which have the same mass and mean.
+    The leaf is blended with two flat steps that meet at its mean, which have the same mass and mean. A leaf so
+    thin that rounding would show in its polynomial becomes those steps alone.
     """
-    moments = leaves.moments * (leaves.moments[0] > 0)
+    moments = leaves.moments * (leaves.moments[0] > UNDERFLOW * leaves.moments[0].max())
     leaves, mass = leaves._replace(moments=moments), moments[0]
     heights = polynomial.polyvander(_CHECKED, len(moments) - 1) @ rule_of(len(moments)).to_powers @ moments
-    bad = np.flatnonzero(heights.min(axis=0) < -1e-13 * mass)
+    thin = (leaves.right - leaves.left < NARROWEST / 16 * leaves.right) & moments[1:].any(axis=0)
+    bad = np.flatnonzero(thin | (heights.min(axis=0) < -1e-13 * mass))
     if not bad.size:
         return leaves, 0.0
-    mean = np.clip((1 + moments[1, bad] / mass[bad]) / 2, 1e-6, 1 - 1e-6)
+    left, right = leaves.left[bad], leaves.right[bad]
+    inset = np.clip(_THINNEST * right / (right - left), 1e-9, 0.5)
+    mean = np.clip((1 + moments[1, bad] / mass[bad]) / 2, inset, 1 - inset)
     steps = mass[bad] * np.where((_CHECKED[:, None] + 1) / 2 < mean, (1 - mean) / mean, mean / (1 - mean))
     steps[1:-1] = np.minimum(np.minimum(steps[:-2], steps[2:]), steps[1:-1])
     dips = np.maximum(-_MARGIN * heights[:, bad], 0.0)
-    blend = (dips / (dips + steps)).max(axis=0)
-    left, right = leaves.left[bad], leaves.right[bad]
+    blend = np.maximum((dips / np.maximum(dips + steps, 5e-324)).max(axis=0), thin[bad])
     at = left + mean * (right - left)
     lefts, rights = np.append(left, at), np.append(at, right)
     halves = leaves.on(np.tile(bad, 2), lefts, rights) * np.tile(1 - blend, 2)

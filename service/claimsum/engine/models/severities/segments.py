@@ -8,6 +8,7 @@ import copy
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy import special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.models.severities.fineness import Fineness
+from claimsum.engine.models.severities.piece import THIN
 from claimsum.engine.models.severities.rows import Rows, smooth_rows
 from claimsum.engine.numerics.arrays import Array, blocks, cached
 from claimsum.engine.numerics.legendre import Rule, ragged, rule_of
@@ -26,7 +28,7 @@ _LAST_OCTAVE = 460  # 1e138; whatever lies beyond is taken as a power law
 _SINGULAR_BELOW = 6.0  # a higher power of the distance from an end is smooth enough for Gauss's own rule
 _BISECTIONS = 9  # which find a row's ends within 5% of their distance, in logarithms, from its centre
 _HEAD_OCTAVES = 10  # below its typical claim, where a row's own moments start to be halved as needed
-_UNDERFLOW = 1e-280  # an error this small may be the noise of subnormal numbers
+UNDERFLOW = 1e-280  # a probability this small may be the noise of subnormal numbers
 _TO_COME = 1.2  # all the work on a long book, over that on its octaves
 _BYTES_A_SEGMENT = 1500.0
 _SEEN = 8.0  # a segment is at most so many times as wide as its row's peak, or as its distance from it
@@ -60,7 +62,11 @@ class Integrand:
     """A stack of rows, each followed from `first` to `last`. `heavy` rows go on from there as power laws."""
 
     def __init__(self, rows: Rows, fineness: Fineness) -> None:
-        self.rows = rows = smooth_rows(rows)
+        rows = smooth_rows(rows)
+        # Of a thin row's width, rounding is a visible part. Its ends decide, so that it keeps its mass.
+        width, mass = rows.end - rows.start, rows.mass
+        self.rows = rows = replace(rows, scale=np.where(width < THIN * rows.end, width / rows.length, rows.scale))
+        vars(rows)["mass"] = mass
         self.fineness, shape, ones = fineness, rows.shape, np.ones(rows.size)
         self._origin = rows.start - rows.low * rows.scale
         self._log_weight = np.log(rows.weight) - np.log(rows.scale)
@@ -220,7 +226,7 @@ class Integrand:
         lever = np.maximum(right / self.typical[row], 1.0) ** 2
         distance = np.maximum(np.maximum(left - self._peak[row], self._peak[row] - right), self._peak_width[row])
         accurate = error * lever * lever <= self.fineness.tolerance / 10 * rows.mass[row]
-        accurate |= error <= self.fineness.tolerance / 10 * mass + _UNDERFLOW
+        accurate |= error <= self.fineness.tolerance / 10 * mass + UNDERFLOW
         return masses, ~accurate | (at_start & at_end) | (width > _SEEN * distance)
 
     @cached

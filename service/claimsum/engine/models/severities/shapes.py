@@ -189,7 +189,9 @@ class BurrShape(Shape):
         if self.power <= 1:
             return GEOMETRIC
         shoulders = np.concatenate((_SHOULDER, _SHOULDER - math.log(self.decay))) if self.decay > 4 else _SHOULDER
-        return np.union1d(GEOMETRIC, np.exp(shoulders / self.power))
+        if self.decay < 0.5:  # the tail falls far more slowly than the shoulder, and may still be steep
+            shoulders = np.append(shoulders, _SHOULDER[_SHOULDER > 0] / self.decay)
+        return np.union1d(GEOMETRIC, np.exp(np.minimum(shoulders / self.power, 600)))
 
     def _log_sf(self, x: Value) -> Value:
         return -self.decay * (np.logaddexp(0, self.power * np.log(x)) if anywhere(self.power != 1) else np.log1p(x))
