@@ -149,3 +149,13 @@ def test_every_answer_carries_the_warnings_of_the_table_once():
     ]
     counts = [[notice.code for notice in answer.warnings].count("input_adjusted") for answer in answers]
     assert counts == [1, 1, 1, 2, 1, 1]
+
+
+def test_the_left_tail_of_a_long_list_is_within_its_estimate():
+    rng = np.random.default_rng(0)
+    q, amounts, x = rng.uniform(0, 0.9, 20_000), rng.uniform(1, 3, 20_000), np.linspace(12, 22, 11)
+    book = e.Schedule(probability=q, amount=amounts, severity=e.Exponential(1))
+    found = e.distribution(e.Largest(book), x)
+    wanted = np.exp(np.log1p(-q * np.exp(-x[:, None] / amounts)).sum(axis=1))
+    assert (np.abs(found.cdf - wanted) <= found.error_estimate["cdf"]).all()
+    assert found.cdf == pytest.approx(wanted, rel=1e-3, abs=0)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from claimsum.engine.budget import spend
+from claimsum.engine.models.largest.tabulation import on_the_left
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.severities.rows import Rows
 from claimsum.engine.models.severities.table import ADVICE, PaymentTable, Terms
@@ -97,7 +98,8 @@ class PolicyHazards:
         # The error is taken to be that of interpolating over a point left out, which doubles the spacing.
         guessed = ratios[:-2] + (ratios[2:] - ratios[:-2]) * (u[1:-1] - u[:-2]) / (u[2:] - u[:-2])
         whole = (first + higher + self._steps.from_(x))[:-2]
-        missed = np.abs(np.exp(guessed) - np.exp(ratios[1:-1])) * np.maximum(whole, 1.0) * np.exp(-whole)
+        missed = np.abs(np.exp(guessed) - np.exp(ratios[1:-1]))
+        missed = np.maximum(missed * np.maximum(whole, 1.0) * np.exp(-whole), on_the_left(missed * first[1:-1], whole))
         self.relative_error = float(np.nanmax(missed, initial=0.0))
         return u, ratios
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.models.largest.below import Below
-from claimsum.engine.models.largest.tabulation import FAINT, Reading, tabulated
+from claimsum.engine.models.largest.tabulation import DEEPEST, FAINT, Reading, tabulated
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.pooled import Outline, pooled_piece
@@ -18,6 +18,7 @@ from claimsum.engine.numerics.arrays import EPS, Array, merge_atoms
 from claimsum.engine.numerics.sums import running_sum
 
 _TOLERANCE = 1e-11  # of the continuous part; in a far tail the claims' own cdfs are little better
+_ROUGH = 1e-10  # with no more error than this, the cdf keeps its digits however small it is
 _OCTAVES = 2.0 ** np.arange(-960, 431)  # to 1e130, where quadrature ends
 _BELOW_MEDIAN = 2.0**-70  # nearer to the start than this, a mass under the tolerance is not resolved
 _MOST_JOINTS = 10_000  # up to so many of the claims' own panels are all kept
@@ -80,7 +81,8 @@ class _Continuous:
         panels, error, blur = tabulated(self.read, edges, np.union1d(breaks, joints), rounded_at, tolerance)
         index, limit = below.node.tail_index, min(payment.mgf_limit for payment in below.node.claims)
         tails, tail_error = self._power_tail(edges[-1], index)
-        absolute_error = (self._absolute_error() + tail_error) / mass
+        is_rough = below.relative_error + error > _ROUGH and self._starts[0] < math.log(DEEPEST)
+        absolute_error = (self._absolute_error() + tail_error + DEEPEST * is_rough) / mass
         accuracy = Accuracy(below.relative_error + error, absolute_error, max(resolution, blur))
         outline = Outline(mass, 0.0, length, index, limit)
         piece = pooled_piece(panels, tails, outline, accuracy, breaks[(breaks > 0) & (breaks < length)])

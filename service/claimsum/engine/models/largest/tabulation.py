@@ -4,6 +4,7 @@ The polynomial goes through the smaller of the two, so each panel's mass is exac
 accuracy. No density is evaluated, so one that jumps or is singular only costs panels.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +15,7 @@ from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.legendre import Panels, ragged
 
 FAINT = 1e-290  # a probability that no longer counts
+DEEPEST = 1e-30
 _MOST_CUTS = 5000  # more resolve more kinks, and slow down every use of the law
 _SHARES = 1 / 2, 1 / 10  # of the cuts left, that one round may spend: in all, and for the cdf's sake alone
 _ROUNDING = 5e-11  # of the sf, at the far end of a steep panel in a far tail
@@ -51,20 +53,21 @@ def tabulated(
     left, right, kept, worst, room = edges[:-1], edges[1:], [], max(tolerance, _ROUNDING), _MOST_CUTS
     blur, before = 0.0, np.full(left.size, np.inf)
     while left.size:
-        moments, of_sf, of_cdf = _fitted(read, left, right, offset)
+        moments, of_sf, of_cdf, owned = _fitted(read, left, right, offset)
         wide = (right - left > 4 * _NARROWEST * (right + offset)) & (left > 0)
         moments[1:] *= wide
         broken = (breaks.searchsorted(right) > breaks.searchsorted(left, "right")) & (left > 0)
-        error = np.maximum(of_sf, of_cdf)
+        error, needs = np.maximum(of_sf, of_cdf), np.maximum(of_sf, owned)
         noisy = ~broken & (error < _MOST_NOISE) & (error > before / 2)
         wanted = np.flatnonzero((wide | broken) & (error > tolerance) & ~noisy)
         blur = max(blur, float((right - left)[~wide & ~broken & (left > 0) & (of_sf > tolerance)].max(initial=0.0)))
-        wanted = wanted[np.argsort(-of_sf[wanted])]
+        wanted = wanted[np.argsort(-needs[wanted])]
         panel, cuts = _cuts(left[wanted], right[wanted], breaks)
-        costs, urgent = np.bincount(panel, minlength=wanted.size).cumsum(), np.count_nonzero(of_sf[wanted] > tolerance)
+        costs, urgent = np.bincount(panel, minlength=wanted.size).cumsum(), np.count_nonzero(needs[wanted] > tolerance)
         most, optional = costs.searchsorted(room * np.array(_SHARES), "right")
         afforded = int(min(most, max(urgent, optional)))
-        worst = max(worst, of_sf[wanted[afforded:]].max(initial=0.0), of_sf[noisy].max(initial=0.0))
+        left_over = np.append(wanted[afforded:], np.flatnonzero(noisy))
+        worst = max(worst, needs[left_over].max(initial=0.0))
         cut, cuts = np.isin(np.arange(left.size), wanted[:afforded]), cuts[panel < afforded]
         kept.append(Panels(left, right, moments).take(~cut))
         parents, errors = left[cut], error[cut]
@@ -75,8 +78,16 @@ def tabulated(
     return Panels(np.concatenate(lefts), np.concatenate(rights), np.hstack(tables)), float(worst), blur
 
 
-def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Array, Array, Array]:
-    """Each panel's moments, and its error beyond rounding as a share of the sf and of the cdf."""
+def on_the_left(errors: Array, depth: Array) -> Array:
+    """The `relative_error` that covers these relative errors of a cdf, where it is exp(-depth).
+
+    A reader of the shape multiplies it by 1 + depth^2. From `DEEPEST` down, the whole cdf counts as an absolute error.
+    """
+    return np.where(depth < -math.log(DEEPEST), errors / (1 + depth * depth), 0.0)
+
+
+def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Array, Array, Array, Array]:
+    """Each panel's moments, and its error beyond rounding: as a share of the sf, of the cdf, and `on_the_left`."""
     x = left + (right - left) * (_NODES[:, None] + 1) / 2
     x[-1] = right
     cdf, sf, noise = (values.reshape(x.shape) for values in read(x.ravel()))
@@ -91,7 +102,8 @@ def _fitted(read: Reader, left: Array, right: Array, offset: float) -> tuple[Arr
     moments[0] = mass
     beyond = _OWN_SHARE * mass + FAINT
     steep = (np.minimum(sf[-2], cdf[1]) < _STEEP * mass) & (_STEEP * mass > noise + FAINT)
-    return moments, error / (sf[-1] + beyond), np.where(steep, np.inf, error / (cdf[0] + beyond))
+    of_cdf = error / (cdf[0] + beyond)
+    return moments, error / (sf[-1] + beyond), np.where(steep, np.inf, of_cdf), on_the_left(of_cdf, -np.log(cdf[-1]))
 
 
 def _cuts(left: Array, right: Array, breaks: Array) -> tuple[Array, Array]:
