@@ -32,7 +32,7 @@ _GAUSS = {points: _gauss(points) for points in (2, 4, 8, 12, 24)}
 
 
 class Shares(NamedTuple):
-    """Column i of `weights` goes to the four nodes of `cells[i]`. `source[i]` is the amount or panel that it is from."""
+    """Column i of `weights` goes to the four nodes of `cells[i]`. `source[i]` is its amount or panel."""
 
     source: Array
     cells: Array

@@ -57,7 +57,7 @@ def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantil
 
 
 class QuantileSearch:
-    """By the values found, `low` falls short of each level and `high` reaches it. `_short` and `_sure` do for certain."""
+    """By the values found, `low` falls short of each level and `high` reaches it; `_short` and `_sure` surely do."""
 
     def __init__(self, solver: Solver, levels: Levels, precision: Precision) -> None:
         self._solver, self._precision, self._node = solver, precision, solver.problem.node
@@ -74,7 +74,7 @@ class QuantileSearch:
     def run(self) -> Estimate:
         active, stalls = self._not_at_floor(), np.zeros(self._target.size)
         above, atomic = self._guess[active, None] - self._floor, is_atomic(self._node, math.inf)
-        trials = self._floor + above * np.exp(_FIRST * np.minimum(self._sd / above, 1.4))
+        trials = self._floor + above * np.exp(_FIRST * np.minimum(self._sd / above, 1.0))
         for attempt in range(200):
             if not active.size:
                 break
@@ -90,9 +90,8 @@ class QuantileSearch:
             trials = self._next_trials(active, attempt) if active.size else trials
         value, on = self._guess, self._guess[self._at_atom, None]
         for atoms in self._atoms_near(on, on * (1 - 2 * SAME), on * (1 + 2 * SAME)) if on.size else ():
-            value[self._at_atom] = np.where(atoms != on, atoms, value[self._at_atom, None])[
-                :, 0
-            ]  # the atom's own digits
+            own_digits = np.where(atoms != on, atoms, value[self._at_atom, None])
+            value[self._at_atom] = own_digits[:, 0]
         if atomic and not self._at_atom.all() and (unit := atom_unit(self._node, math.inf)):
             value = np.where(self._at_atom, value, np.minimum(unit.amounts(np.ceil(unit.steps(value))), self._sure))
         error = np.minimum(np.maximum(value - self._short, self._sure - value), 1e300)
@@ -110,7 +109,7 @@ class QuantileSearch:
             self._at_atom[reached] = self._settled[reached] = True
             self._guess[reached] = self.high.x[reached] = self._floor
             self.high.improve(reached, self.low[reached])
-        return everyone[~reached]
+        return np.flatnonzero(~reached)
 
     def _gaps(self, tails: Tails, levels: Array) -> tuple[Array, Array]:
         """cdf - level, from the smaller tail, and its error."""
@@ -163,6 +162,11 @@ class QuantileSearch:
         self._sd, z = math.inf, normal_quantile(levels)
         sizes = [0.0] + [piece.start + piece.scale for payment in node.claims for piece in payment.pieces]
         sizes += [float(payment.amounts[-1]) for payment in node.claims if payment.amounts.size]
+        if 0 < variance < math.inf and node.expected_claims >= 1:  # the lognormal law with this mean and variance
+            sigma = math.sqrt(math.log1p(variance / mean / mean))
+            return np.clip(
+                mean * np.exp(sigma * (z - sigma / 2)), self._floor + (mean - self._floor) / 20, self._ceiling
+            )
         start = max(mean - self._floor, max(sizes) / 8) if mean < math.inf else max(sizes) * (1 + node.expected_claims)
         return np.asarray(self._floor + start * np.exp(z.clip(-3, 3) / 2))
 

@@ -2,9 +2,10 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from operator import attrgetter
 from typing import Any, Generic, TypeAlias
 
@@ -21,16 +22,19 @@ from claimsum.engine.methods.exact.strategies import (
     listed_atoms,
     one_claim,
     series,
+    short_lattice,
     short_series,
     unit_lattice,
 )
 from claimsum.engine.methods.exact.strategy import AnyWindow, Attempt, Problem, Reader, Reading, Strategy, Window
+from claimsum.engine.methods.exact.tuning import Effort
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, Array
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _KEPT_ENTRIES = 1 << 23  # in the readers that are kept for later points
 _KEPT_WINDOWS = 32
+_DIRECT = 5  # the stages that need no values to choose their windows
 _HOPE = 0.7  # a window is worked on only while its limit would leave a point's need below this
 
 
@@ -38,7 +42,7 @@ _HOPE = 0.7  # a window is worked on only while its limit would leave a point's 
 class Stage(Generic[AnyWindow]):
     """A way to group points into windows, and the strategies that then compete on each, cheapest attempt first."""
 
-    windows: Callable[[Problem, Tails], Iterator[AnyWindow]]
+    windows: Callable[[Problem, Tails], Iterable[AnyWindow]]
     strategies: tuple[Strategy[AnyWindow], ...]
     is_retry: bool = False  # of points that an earlier stage has served, but not well enough
     gain: float = math.inf  # the most by which it can better what the earlier stages would give in the limit
@@ -48,6 +52,7 @@ _INVERSIONS = unit_lattice.attempts, lattice.attempts, listed_atoms.attempts, se
 # A point goes down this list until its error is small enough.
 STAGES: tuple[Stage[Any], ...] = (
     Stage(short_series.windows, (short_series.attempts,)),
+    Stage(short_lattice.windows, (short_lattice.attempts,)),
     Stage(bounds.windows, (bounds.attempts,)),
     Stage(one_claim.windows, (one_claim.attempts,)),
     Stage(body_windows, _INVERSIONS),
@@ -101,16 +106,11 @@ class Solver:
         self.problem.readings = max(self.problem.readings, x.size)
         job = _Job(x, need, known)
         for stage in STAGES:
-            chosen = (
-                job.failing
-                if stage.gain == math.inf
-                else job.failing & (job.prospect > _HOPE) & (job.prospect < stage.gain)
-            )
-            if stage.is_retry and self.problem.effort.is_low:
-                chosen = chosen & (job.prospect > _HOPE) & (not self.problem.effort.is_overdrawn)
-            tasks = self._tasks(stage, job.found, chosen)
-            for together in ([task] for task in tasks) if stage.is_retry else [list(tasks)]:
-                job.work(together)
+            if stage.is_retry:
+                for task in self._tasks(stage, job.found, job.worth_retrying(stage, self.problem.effort)):
+                    job.work([task])
+            elif tasks := list(self._tasks(stage, job.found, job.failing)):
+                job.work(tasks)
             if job.is_done:
                 break
         job.settle()
@@ -121,7 +121,7 @@ class Solver:
         """From the first reader that serves the points around `guess`, if it has a short way to the quantiles."""
         reach = np.array([max(guess.min() - leeway, guess.min() / 2), guess.max() + leeway])
         points = Tails.unknown(reach)
-        for stage in STAGES[:4]:
+        for stage in STAGES[:_DIRECT]:
             for ladder, _ in self._tasks(stage, points, np.ones(reach.size, bool)):
                 for name in list(ladder.readers) or ladder.climb():
                     found = ladder.readers[name].quantiles(levels, guess)
@@ -133,18 +133,29 @@ class Solver:
 
     def _tasks(self, stage: Stage[Any], found: Tails, chosen: Array) -> Iterator[Task]:
         """Kept ladders for the points that they cover, and new ones for the rest."""
-        waiting = np.flatnonzero(chosen)
-        for ladder in self._ladders_of(stage, lambda: found[waiting]):
-            x = found.x[waiting]
-            if (served := (x >= ladder.window.low) & (x <= ladder.window.high)).any():
-                yield ladder, waiting[served]
-            if not (waiting := waiting[~served]).size:
-                return
+        (waiting,) = chosen.nonzero()
+        if not waiting.size:
+            return
 
-    def _ladders_of(self, stage: Stage[Any], unserved: Callable[[], Tails]) -> Iterator[_Ladder]:
-        yield from [ladder for ladder in reversed(self._ladders) if ladder.stage is stage]
+        def unserved() -> Tails:
+            return found[waiting] if waiting.size < chosen.size else found
+
+        kept = [ladder for ladder in reversed(self._ladders) if ladder.stage is stage]
+        for ladder in chain(kept, self._new_ladders(stage, unserved)):
+            x = found.x[waiting]
+            served = (x >= ladder.window.low) & (x <= ladder.window.high)
+            if (count := np.count_nonzero(served)) == waiting.size:
+                yield ladder, waiting
+                return
+            if count:
+                yield ladder, waiting[served]
+                waiting = waiting[~served]
+
+    def _new_ladders(self, stage: Stage[Any], unserved: Callable[[], Tails]) -> Iterator[_Ladder]:
         for window in stage.windows(self.problem, unserved()):
-            while len(self._ladders) > _KEPT_WINDOWS or sum(r.size for _, r in self.readers()) > _KEPT_ENTRIES:
+            while self._ladders and (
+                len(self._ladders) > _KEPT_WINDOWS or sum(r.size for _, r in self.readers()) > _KEPT_ENTRIES
+            ):
                 del self._ladders[0]
             self._ladders.append(_Ladder.of(stage, window))
             yield self._ladders[-1]
@@ -156,15 +167,21 @@ class _Job:
     def __init__(self, x: Array, need: Need, known: Tails | None) -> None:
         self.found, self._need = known or Tails.unknown(x), need
         self.failing = ~(need(known) <= 1) if known else np.ones(x.size, bool)
-        self.is_done = False
+        self.is_done, self._is_blank = False, known is None
         self.prospect = np.full(x.size, np.inf)  # the need as the best window so far would leave it in the limit
         self._goal: Array | float = 1.0
         self._given_up: list[tuple[_Ladder, Array, Array]] = []
         self._offers: list[tuple[str, Array, Array]] = []
 
+    def worth_retrying(self, stage: Stage[Any], effort: Effort) -> Array:
+        """A fresh window helps where rounding was in the way. Where cost was, it may while the ration lasts."""
+        if stage.gain < math.inf or effort.is_low:
+            return self.failing & (self.prospect > _HOPE) & (self.prospect <= stage.gain) & (not effort.is_overdrawn)
+        return self.failing
+
     def work(self, tasks: list[Task]) -> None:
         """Climb the ladders side by side, since the need at one point may depend on another."""
-        rungs = [(task, list(task[0].readers) or task[0].climb()) for task in tasks if self.failing[task[1]].any()]
+        rungs = [(task, list(task[0].readers) or task[0].climb()) for task in tasks]
         while read := [(task, self._read(task, name)) for task, names in rungs for name in names]:
             self.failing = ~(self._need(self.found) <= self._goal)
             self.is_done = not self.failing.any()
@@ -173,7 +190,11 @@ class _Job:
     def _read(self, task: Task, name: str) -> Reading:
         ladder, points = task
         reading = ladder.readers[name].read(self.found.x[points])
-        self.found.improve(points, reading.tails)
+        if self._is_blank and points.size == self.failing.size:
+            self.found = Tails(self.found.x, reading.tails.value, np.fmin(reading.tails.error, np.inf))
+        else:
+            self.found.improve(points, reading.tails)
+        self._is_blank = False
         self._offers.append((name, points, reading.tails.error))
         return reading
 
@@ -198,7 +219,9 @@ class _Job:
         if self._given_up and not self.is_done:
             self._goal = np.maximum(4 * self.prospect, 1.0)
             for ladder, points, prospect in list(self._given_up):
-                self.work([(ladder, points[(prospect <= self.prospect[points]) & (prospect < np.inf)])])
+                best = points[self.failing[points] & (prospect <= self.prospect[points]) & (prospect < np.inf)]
+                if best.size:
+                    self.work([(ladder, best)])
 
     def winners(self) -> list[str]:
         if len(self._offers) == 1:

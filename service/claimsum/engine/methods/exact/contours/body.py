@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 from claimsum.engine.laws.tails import Tails
-from claimsum.engine.methods.exact.contours.chernoff import left_bound, passing_bound
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.contours.window import ContourWindow
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.tuning import DAMPING
+from claimsum.engine.models.chernoff import left_bound, passing_bound
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import SAME, Array
 
@@ -16,6 +16,7 @@ _PERIODS = 4.5  # spans in a period: more magnify rounding less, and take more t
 _GENTLE_PERIODS = 11.0  # which magnifies rounding a hundred times less
 _SHORT_PERIODS = 2.2  # the same for a long lattice, whose cost is in proportion
 _SHORT_DAMPING = 3.0, 28.0  # its damping is within these: as little as the probability beyond it allows
+_SHORT_DEPTH = 11.0  # e-folds by which its aliasing lies below a tolerance, so that it serves tails of 1e-4
 WIDEST = 6  # a window's points lie within this ratio, measured from the least S, so that the lowest gets enough detail
 _NEAREST = 1e-100  # a contour for a point closer to 0 would overflow
 
@@ -59,10 +60,18 @@ def short_length(contour: Contour) -> float:
     return min(lattice_length(contour), from_floor)
 
 
-def shortened(contour: Contour, period: float) -> Contour:
-    """The contour for a lattice of this period. If it is a short one, only what lies past its end wraps around."""
+def shortened(contour: Contour, period: float, tolerance: float | None = None) -> Contour:
+    """The contour for a lattice of this period. If it is a short one, only what lies past its end wraps around.
+
+    With a `tolerance` the lattice is no better than that anyway, and a bound from the moments does.
+    """
     if period >= lattice_length(contour):
         return contour
-    beyond = passing_bound(contour.node, contour.ceiling, contour.node.support[0] + period)
-    damping = min(max(DAMPING - 2 + beyond, _SHORT_DAMPING[0]), _SHORT_DAMPING[1])
+    (mean, variance, _, _), end = contour.node.cumulants, contour.node.support[0] + period
+    if tolerance is None:
+        depth, beyond = DAMPING - 2, passing_bound(contour.node, contour.ceiling, end)
+    else:  # Cantelli's inequality
+        depth = _SHORT_DEPTH - math.log(tolerance)
+        beyond = -math.log1p((end - mean) ** 2 / variance) if end > mean and variance > 0 else 0.0
+    damping = min(max(depth + beyond, _SHORT_DAMPING[0]), _SHORT_DAMPING[1])
     return Contour(contour.node, -damping / period, period, contour.low, contour.high, beyond=math.exp(beyond))

@@ -12,9 +12,7 @@ import numpy as np
 
 from claimsum.engine.laws.tails import ABOVE, BELOW, ORDERS
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import SAME, Array
-
-FACTORIALS = np.array([[1.0], [1.0], [2.0]])
+from claimsum.engine.numerics.arrays import FACTORIALS, SAME, Array
 
 
 class Cap(NamedTuple):
@@ -37,7 +35,7 @@ class Contour:
     far_cgfs: Array | None = None
     cap: Cap | None = None  # on each claim of `node`, if the portfolio's own claims can be larger
     is_body: bool = False  # chosen from the mean and sd, without a look at the transform
-    beyond: float = 1.0  # for a lattice from the least S on: a bound on the probability past its end
+    beyond: float | None = None  # for a lattice from the least S on: a bound on the probability past its end
 
     def __post_init__(self) -> None:
         assert not self.cap or self.cap.spill or self.cap.amount > self.high, "capped claims give the law below the cap"
@@ -61,7 +59,7 @@ class Contour:
         floor, ceiling = self.node.support
         mean, variance, _, _ = self.node.cumulants
         steepness = abs(self.tilt)
-        if self.beyond < 1:  # what wraps around lands between the least S and x
+        if self.beyond is not None:  # what wraps around lands between the least S and x
             return np.asarray((1.1 * self.beyond * math.exp(-steepness * self.period)) * (x - floor) ** ORDERS)
         # The copy from the other side is damped, and at most a whole moment about a point one period away.
         distance = np.hypot(np.abs(x - mean) + self.period, math.sqrt(variance))

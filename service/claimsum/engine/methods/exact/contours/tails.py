@@ -7,12 +7,12 @@ import numpy as np
 
 from claimsum.engine.laws.tails import CDF, SF, Tails
 from claimsum.engine.methods.exact.contours.body import WIDEST, invertible
-from claimsum.engine.methods.exact.contours.chernoff import ByMoments, cgf_bound
 from claimsum.engine.methods.exact.contours.contour import Cap, Contour
 from claimsum.engine.methods.exact.contours.window import ContourWindow
 from claimsum.engine.methods.exact.error.features import atom_unit, is_atomic
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.tuning import DEPTH
+from claimsum.engine.models.chernoff import ByMoments, cgf_bound
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array
 

@@ -12,21 +12,20 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contours.chernoff import Bounding
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS
 from claimsum.engine.methods.exact.error.features import SHARP, Features
-from claimsum.engine.methods.exact.error.resonance import surviving_share
 from claimsum.engine.methods.exact.transforms.book import tilted_log_odds
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
-from claimsum.engine.methods.exact.transforms.tilted_claim import TiltedClaim
-from claimsum.engine.methods.exact.tuning import FAINT
+from claimsum.engine.methods.exact.tuning import FAINT, FEW_CLAIMS
+from claimsum.engine.models.chernoff import Bounding
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.tilted_claim import TiltedClaim
 from claimsum.engine.models.tree import Book
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import NEVER, Array
+from claimsum.engine.numerics.arrays import FACTORIALS, NEVER, Array
 from claimsum.engine.numerics.fourier import Grid
+from claimsum.engine.numerics.resonance import surviving_share
 from claimsum.engine.numerics.units import Unit
 
 _SAWTOOTH = 1.2  # times the density and half a wavelength, which is the most that a comb of atoms moves the cdf
@@ -60,7 +59,7 @@ class Envelope(Bounding):
     reach: float = math.inf  # no feature of a claim lies above this
     lean: float = 0.0  # a further tilt, which can only add its own growth to the size of a claim's transform
     losses: dict[Payment | Book, Array] = field(default_factory=dict)
-    surviving: list[Array] = field(default_factory=list)  # for each leaf with atoms off the unit, their share that does
+    surviving: list[Array] = field(default_factory=list)  # by leaf: of its larger atoms off the unit, and of all
 
     def shares(self) -> Array:
         """By row, as shares of the transform at the tilt."""
@@ -124,9 +123,17 @@ class Envelope(Bounding):
         off &= self.unit.steps(amounts) % 1 != 0 if self.unit else True
         loss += weights[amounts > self.spectrum.ceiling].sum()
         if total := weights[off].sum():
-            untilted = weights[off] * np.exp(-self.spectrum.contour.tilt * amounts[off] * self.spectrum.contour.is_body)
-            self.surviving.append(surviving_share(amounts[off], untilted, self.frequencies, self.cells))
-            loss[[ALL, ATOMS]] += total * (1 - self.surviving[-1])
+            amounts, weights = amounts[off], weights[off]
+            turning = (
+                weights * np.minimum(amounts * (self.frequencies[0] / _WIDE), 1.0) ** 2
+            )  # small claims never cancel
+            surviving = surviving_share(amounts, turning, self.frequencies, self.cells)
+            if turning.sum() < 0.5 * total and self.spectrum.paying > FEW_CLAIMS:  # but for their own spread
+                cancelled = total * (1 - surviving_share(amounts, weights, self.frequencies, self.cells))
+            else:
+                cancelled = turning.sum() * (1 - surviving)
+            self.surviving.append(np.array([surviving, 1 - cancelled / total]))
+            loss[[ALL, ATOMS]] += cancelled
             loss[[PLAIN, ON_UNIT]] += total
         return loss
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from claimsum.engine.laws.masses import Masses
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS, Contour
+from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.contours.window import MASS_ROW, MOMENTS, ContourReader, ContourWindow, Sums
-from claimsum.engine.numerics.arrays import EPS, SAME, Array
+from claimsum.engine.numerics.arrays import EPS, FACTORIALS, SAME, Array
 
 _LIST_ROUNDINGS = 8  # of a sum over the list, which is compensated
 

@@ -23,12 +23,12 @@ from claimsum.engine.methods.exact.transforms.on_lattice import OnLattice
 from claimsum.engine.methods.exact.tuning import FAINT, GROUP_CELLS
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
-from claimsum.engine.numerics.arrays import SAME, Array, blocks, merge_atoms
+from claimsum.engine.numerics.arrays import SAME, Array, blocks, cached, merge_atoms
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.units import Unit, common_unit
 
 _MOST_CLAIMS = 45  # expected; with more, outcomes with few light claims are fainter than rounding
-_HEAVY = 0.01  # an amount with this share of the claims is worth a step that divides it
+_HEAVY, _STANDING_OUT = 0.01, 2.5  # a share of the claims, and times the mean, that is worth a step that divides it
 _MOST_HEAVY = 6
 _MARKERS = np.append(0.0, np.exp(1j * math.tau / 16 * np.arange(16)))  # 0, and a circle that tells their powers apart
 _RADIUS = 0.25  # of that circle, over 1 + the claims: a smaller one magnifies rounding, a larger one mixes the powers
@@ -40,25 +40,36 @@ _SUMS_A_CELL, _LOOKUPS_A_CELL = 0.3, 0.3
 _NUDGE = 1e-9  # of a probability, to find a slope
 
 
-def heavy_unit(window: ContourWindow, least: float) -> Unit | None:
-    """The unit of all the claims' atoms, or else of as many of the heaviest as leave it `least` or more."""
-    if not window.amounts.size or (window.unit and window.unit.size >= least):
-        return window.unit if window.amounts.size else None
-    amounts, weights = window_atoms(window)
-    heavy = np.flatnonzero(weights >= _HEAVY * weights.sum())
-    chosen: list[float] = []
-    unit = None
-    for amount in amounts[heavy[np.argsort(-weights[heavy])][:_MOST_HEAVY]]:
-        if (shared := common_unit(np.array([*chosen, amount]))) and shared.size >= least:
-            chosen, unit = [*chosen, amount], shared
-    return unit
+class Atoms:
+    """The claims' atoms that bear on a window, each weighted by the odds that it is the only claim."""
 
+    def __init__(self, window: ContourWindow) -> None:
+        self._window = window
 
-def window_atoms(window: ContourWindow) -> tuple[Array, Array]:
-    """The amounts that bear on the window, each weighted by the odds that it is the only claim."""
-    amounts, weights = (np.concatenate(column) for column in zip(*_Odds()(window.contour.node), strict=True))
-    kept = (amounts > 0) & (amounts <= window.contour.ceiling)
-    return merge_atoms(amounts[kept], weights[kept])
+    @cached
+    def odds(self) -> Masses:
+        contour = self._window.contour
+        amounts, weights = (np.concatenate(column) for column in zip(*_Odds()(contour.node), strict=True))
+        kept = (amounts > 0) & (amounts <= contour.ceiling)
+        return Masses(*merge_atoms(amounts[kept], weights[kept]), -1)
+
+    @cached
+    def _heaviest(self) -> list[float]:
+        amounts, weights = self.odds.positions, self.odds.weights
+        heavy = np.flatnonzero(
+            weights >= weights.sum() * max(_HEAVY, _STANDING_OUT / weights.size * (weights.size > _MOST_HEAVY))
+        )
+        return list(amounts[heavy[np.argsort(-weights[heavy])][:_MOST_HEAVY]])
+
+    def unit(self, least: float) -> Unit | None:
+        """That of them all, or else of as many of the heaviest as leave it `least` or more."""
+        window, unit = self._window, None
+        if not window.amounts.size or (window.unit and window.unit.size >= least):
+            return window.unit if window.amounts.size else None
+        for amount in self._heaviest:
+            shared = common_unit(np.array([unit.size, amount])) if unit else Unit.of(amount)
+            unit = shared if shared and shared.size >= least else unit
+        return unit
 
 
 @dataclass
@@ -100,7 +111,14 @@ class HeavyAtoms:
     """`transform` is theirs on the lattice, at all its terms, and `order` is how many light claims they may have."""
 
     def __init__(
-        self, window: ContourWindow, contour: Contour, circle: Circle, unit: Unit | None, cgf: float, groups: int
+        self,
+        window: ContourWindow,
+        atoms: Atoms,
+        contour: Contour,
+        circle: Circle,
+        unit: Unit | None,
+        cgf: float,
+        groups: int,
     ) -> None:
         self._window, self._contour, self._circle, self._cgf = window, contour, circle, cgf
         self._ring = ring = Circle(
@@ -125,7 +143,7 @@ class HeavyAtoms:
             orders = np.arange(1, _MOST_LIGHT + 1)
             powers = np.fft.fft(marked[1:], axis=0, norm="forward")[orders]
             powers[np.abs(powers[:, 0]) < _LEAST_SHARE * np.abs(marked[1, 0])] = 0.0
-            self._take_light((ring.masses(powers) if unit else powers.real) / radius ** orders[:, None])
+            self._take_light(atoms.odds, (ring.masses(powers) if unit else powers.real) / radius ** orders[:, None])
 
     def _on_circle(self, masses: Array) -> Array:
         """The transform of masses on the unit repeats around the finer circle."""
@@ -135,10 +153,10 @@ class HeavyAtoms:
         repeated = np.tile(terms, circle.fine // terms.size + 1)
         return np.concatenate((repeated[: circle.fine], repeated[: circle.terms - circle.fine]))
 
-    def _take_light(self, multiples: Array) -> None:
+    def _take_light(self, odds: Masses, multiples: Array) -> None:
         """From the tilted masses of A1, A2, ... on the unit's lattice, a row each."""
         circle, ceiling = self._circle, self._contour.ceiling
-        amounts, weights = window_atoms(self._window)
+        amounts, weights = odds.positions, odds.weights
         off = self._ring.step.steps(amounts) % 1 != 0
         light = Masses(amounts[off], weights[off] / (weights[off] @ np.exp(circle.tilt * amounts[off])), -1)
         if not (off.any() and np.isfinite(multiples).all() and np.isfinite(light.weights).all()):
@@ -146,7 +164,8 @@ class HeavyAtoms:
         places = self._ring.step.amounts(np.arange(self._ring.cells))
         chances = multiples * np.exp(self._cgf - circle.tilt * places) * (places < ceiling)
         lookups = _LOOKUPS_A_CELL * circle.cells / self._window.problem.readings
-        sums, taken = light, []
+        sums = light
+        taken: list[Array] = []
         for masses, row in zip(multiples, chances, strict=True):
             kept = np.argsort(-row)[:_MOST_MULTIPLES]
             kept = kept[row[kept] > max(_LEAST_SHARE * chances.max(), 0.0)]

@@ -15,7 +15,11 @@ from claimsum.engine.budget import spend
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.contours.window import MOMENTS, ROWS, Sums
-from claimsum.engine.methods.exact.strategies.filtering import (
+from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums, ByBreakpoints, Majorant
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.tuning import DAMPING
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
+from claimsum.engine.numerics.filtering import (
     HARMONICS,
     LOWEST_BAND,
     REACH,
@@ -24,10 +28,6 @@ from claimsum.engine.methods.exact.strategies.filtering import (
     own_filters,
     unresolved,
 )
-from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums, ByBreakpoints, Majorant
-from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
-from claimsum.engine.methods.exact.tuning import DAMPING
-from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.numerics.fourier import Grid
 
 _BLURRED_TERMS = 224  # covers the top frequency on a period of 6 reaches

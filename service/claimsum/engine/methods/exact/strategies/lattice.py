@@ -16,7 +16,6 @@ from scipy import fft
 from claimsum.engine.budget import spend
 from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.contours.body import lattice_length, short_length, shortened
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS
 from claimsum.engine.methods.exact.contours.window import (
     DENSITY_ROW,
     MASS_ROW,
@@ -28,46 +27,52 @@ from claimsum.engine.methods.exact.contours.window import (
 from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, ON_UNIT, PLAIN, Envelope, Ripple, finest_pattern
 from claimsum.engine.methods.exact.error.rounding import add_zero, lattice_noise, without_zero
 from claimsum.engine.methods.exact.strategies import unit_lattice
-from claimsum.engine.methods.exact.strategies.heavy_atoms import HeavyAtoms, heavy_unit
+from claimsum.engine.methods.exact.strategies.heavy_atoms import Atoms, HeavyAtoms
 from claimsum.engine.methods.exact.strategies.unit_lattice import around_circle, listed_steps
 from claimsum.engine.methods.exact.strategy import Attempt
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.methods.exact.transforms.on_lattice import OnLattice
 from claimsum.engine.methods.exact.tuning import DRIFT, FEW_CLAIMS, GROUP_CELLS
 from claimsum.engine.numerics import cubic
-from claimsum.engine.numerics.arrays import EPS, Array, cached
+from claimsum.engine.numerics.arrays import EPS, FACTORIALS, Array, cached
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.sums import running_sum
 from claimsum.engine.numerics.units import Unit
 
 NAME = "lattice"
-_SIZES = 1 << 11, 1 << 13, 1 << 15, 1 << 17, 3 << 17  # cells, in successive attempts
-_LONG = 1 << 17  # cells times claim laws from which a shorter period is worth the rounding that it magnifies
+_SIZES = 1 << 12, 1 << 14, 1 << 16, 3 << 17  # cells, in successive attempts
+_SIZES_FOR_LISTS = 1 << 11, 1 << 12, 1 << 14, 1 << 15, 1 << 17  # with many severities, cells are most of the cost
 _ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a kink, on which it gains but slowly
-_FIRST_GROUPS, _FEWEST_GROUPS = 256, 32  # in which a long list of policies is taken: at first, and at the least
+_FIRST_GROUPS = 256  # in which a long list of policies is taken at first
+_SHORT_TOLERANCE = 1e-7
 _SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself needs 4
 _BLUR = cubic.WORST_FOURTH / 1.3  # a pattern shows while sharing leaves exp(-1.3) of it, which `_SAFETY` makes up
 _WAVES = 1.5  # a pattern this many visible wavelengths long shows in that difference
 _MOST_VISIBLE = 1.5  # radians a step, up to which a pattern shows when only a few claims blur it
 _FINEST = 1e-13  # a step, relative to the points, at which their own rounding would show
 _COST_A_GROUP, _COST_A_GROUP_CELL = 20.0, 0.03
-_SCAN, _LONGEST_SCAN = 8, 1 << 19  # cells in a scan for a hidden step, for each of the lattice and in all
+_SCAN, _LONGEST_SCAN = 2, 1 << 19  # cells in a scan for a hidden step, for each of the lattice and in all
 _HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail may fall by e in a period
 _OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
 _COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 500.0, 0.12, 400.0, 0.1, 0.15
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
-    contour, pieces = window.contour, sum(len(payment.pieces[1:]) for payment in window.contour.node.claims)
-    finest = max(window.problem.pooling[2], _FINEST * contour.high)
-    rungs = [
-        (cells, GROUP_CELLS // cells) for cells in _SIZES if GROUP_CELLS // cells >= _FEWEST_GROUPS or not window.lists
-    ]
+    contour, problem, atoms = window.contour, window.problem, Atoms(window)
+    rungs = [(cells, GROUP_CELLS // cells) for cells in (_SIZES_FOR_LISTS if window.lists else _SIZES)]
     if window.severities(_FIRST_GROUPS) < window.severities():
-        rungs.insert(0, (_SIZES[0], _FIRST_GROUPS))
-    for cells, groups in rungs:
-        length = short_length(contour) if cells * window.severities(groups) >= _LONG else lattice_length(contour)
+        rungs.insert(0, (rungs[0][0], _FIRST_GROUPS))
+    elif window.is_atomic and problem.paying < FEW_CLAIMS and not window.lists:
+        del rungs[0]  # so lumpy a law always needs more
+    leaves = sum(max(len(payment.pieces), 1) for payment in contour.node.claims)
+    for rung, (cells, groups) in enumerate(rungs):
+        # A short period saves half the cells, at the price of absolute accuracy: about 1e-5 of the tolerance.
+        length = (
+            short_length(contour)
+            if cells > _SIZES[0] and problem.tolerance >= _SHORT_TOLERANCE
+            else lattice_length(contour)
+        )
         if (
             window.is_atomic
             and window.unit
@@ -75,19 +80,17 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
             and any(unit_lattice.listings(window))
         ):
             return  # the unit's own lattice is exact, and no longer
-        if cells == _SIZES[0] or length / cells >= finest:
-            leaves = len(contour.node.claims) + pieces
+        if rung == 0 or length / cells >= max(problem.pooling[2], _FINEST * contour.high):
             cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL
             cost += leaves * (_COST_A_LEAF + cells * _COST_A_LEAF_CELL)
-            cost += (window.severities(groups) - len(contour.node.claims)) * (
-                _COST_A_GROUP + cells * _COST_A_GROUP_CELL
+            cost += (window.severities(groups) - window.severities(1)) * (_COST_A_GROUP + cells * _COST_A_GROUP_CELL)
+            yield Attempt(
+                NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), _ODDS ** (cells > _SIZES[1])
             )
-            yield Attempt(NAME, cost, partial(_Lattice, window, length, cells, groups), _ODDS ** (cells > _SIZES[1]))
 
 
-def _fitted(window: ContourWindow, length: float, cells: int) -> tuple[Unit, int, Unit | None]:
+def _fitted(unit: Unit | None, length: float, cells: int) -> tuple[Unit, int, Unit | None]:
     """A step and a number of cells near those asked for, with the heavy amounts' unit on every second node."""
-    unit = heavy_unit(window, 1.5 * length / cells)
     if unit is None or unit.size > length:
         return Unit(length / cells), cells, None
     units = 2 * fft.next_fast_len(math.ceil(length / unit.size / 2), real=True)
@@ -96,11 +99,11 @@ def _fitted(window: ContourWindow, length: float, cells: int) -> tuple[Unit, int
 
 
 class _Lattice(ContourReader):
-    def __init__(self, window: ContourWindow, length: float, cells: int, groups: int) -> None:
-        step, cells, self._unit = _fitted(window, length, cells)
+    def __init__(self, window: ContourWindow, atoms: Atoms, length: float, cells: int, groups: int) -> None:
+        step, cells, self._unit = _fitted(atoms.unit(1.5 * length / cells), length, cells)
         spend(seconds=cells * 5e-8, memory=cells * 200)
         self.window, self._step = window, step.size
-        self._contour = contour = shortened(window.contour, cells * step.size * (1 + 4 * EPS))
+        self._contour = contour = shortened(window.contour, cells * step.size * (1 + 4 * EPS), window.problem.tolerance)
         self._circle = circle = Circle(step, cells, contour.tilt, shared=True)
         self._around = np.arange(-(reach := min(math.ceil(2 + 5 / self._visible), 64)), reach + 1)[:, None]
         margin = 2 * reach + 8
@@ -108,7 +111,7 @@ class _Lattice(ContourReader):
         self._cgf = cgf = float(cgfs[0].real)
         transform = without_zero(contour.node, cgfs, cgf)
         self._noise = lattice_noise(contour, circle, cgf, window.problem.paying, transform[: circle.fine])
-        self._heavy = HeavyAtoms(window, contour, circle, self._unit, cgf, groups)
+        self._heavy = HeavyAtoms(window, atoms, contour, circle, self._unit, cgf, groups)
         transform -= self._heavy.transform
         fine, coarse = transform[: circle.fine], transform[circle.fine :]
         steps = listed_steps(contour, circle, margin)
@@ -209,11 +212,11 @@ class _Lattice(ContourReader):
         )
         envelope.reach = features.largest + _WAVES * seen
         shares, order = envelope.shares(), self._heavy.order
-        surviving = np.max(envelope.surviving, axis=0) if envelope.surviving else np.zeros(1)
+        surviving = np.max(envelope.surviving, axis=0) if envelope.surviving else np.zeros((2, 1))
         light = shares[ATOMS] - shares[ON_UNIT]
         beyond_heavy = np.minimum(2 * np.log(shares[ATOMS] / shares[ON_UNIT]), 1.0) ** order
         rippling = shares[ALL] - (0.0 if features.bunched else shares[PLAIN]) - light * (1 - np.fmin(beyond_heavy, 1.0))
-        local = surviving ** (order + 1) if window.is_atomic and unit == self._unit else 1.0
+        local = surviving[0] * surviving[1] ** order if window.is_atomic and unit == self._unit else 1.0
         if repeats > harmless and frequencies[-1] * repeats >= math.pi:  # the reading allows for the unit's own ripple
             rippling[-1] = 0.0
         return Ripple(spectrum, features.spread, frequencies, envelope.at_points(rippling), local)

@@ -14,7 +14,6 @@ from scipy import fft, special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS
 from claimsum.engine.methods.exact.contours.window import ContourWindow
 from claimsum.engine.methods.exact.strategies.atom_list import AtomList
 from claimsum.engine.methods.exact.strategy import Attempt
@@ -25,13 +24,13 @@ from claimsum.engine.models.counts.families import Copies
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
 from claimsum.engine.numerics.algebra import log
-from claimsum.engine.numerics.arrays import EPS, Array, merge_atoms
+from claimsum.engine.numerics.arrays import EPS, FACTORIALS, Array, merge_atoms
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import Unit, common_unit
 
 NAME = "listed_atoms"
 # In successive attempts: the atoms in a list, the products that may be formed, and the outcomes for which it is tried.
-_RUNGS = ((1 << 12, 2e4, math.inf), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4))
+_RUNGS = ((1 << 12, 2e4, 1e6), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4))
 _PRODUCTS_A_STEP, _COST_A_PRODUCT = 500, 0.15
 _CROWD = 1e5  # outcomes with three claims, beyond which no list is tried
 _LIGHTEST = 1e-21  # the share of an atom that is dropped even if there is room
@@ -65,7 +64,7 @@ def listings(window: ContourWindow) -> Iterator[Attempt]:
         claims = paying + 2 * math.sqrt(paying) + 1
         outcomes = special.binom(amounts + claims, amounts)
         for size, work, most in _RUNGS:
-            if outcomes <= most:
+            if outcomes <= most or not (window.contour.is_body or size > _RUNGS[0][0]):
                 yield Attempt(NAME, _COST_A_PRODUCT * work / 3, partial(_atoms, window, size, work))
 
 

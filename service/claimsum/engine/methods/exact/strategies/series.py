@@ -13,7 +13,6 @@ from operator import attrgetter
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS
 from claimsum.engine.methods.exact.contours.window import (
     DENSITY_ROW,
     MASS_ROW,
@@ -27,7 +26,13 @@ from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, Envelope, Rip
 from claimsum.engine.methods.exact.error.rounding import add_zero
 from claimsum.engine.methods.exact.strategies import listed_atoms, unit_lattice
 from claimsum.engine.methods.exact.strategies.atom_list import AtomList
-from claimsum.engine.methods.exact.strategies.filtering import (
+from claimsum.engine.methods.exact.strategies.kinks import KinkCorrection
+from claimsum.engine.methods.exact.strategy import Attempt
+from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.methods.exact.tuning import DRIFT, FAINT, FEW_CLAIMS
+from claimsum.engine.numerics.arrays import FACTORIALS, Array, cached
+from claimsum.engine.numerics.filtering import (
     HARMONICS,
     LOWEST_BAND,
     REACH,
@@ -35,12 +40,6 @@ from claimsum.engine.methods.exact.strategies.filtering import (
     own_filters,
     unresolved,
 )
-from claimsum.engine.methods.exact.strategies.kinks import KinkCorrection
-from claimsum.engine.methods.exact.strategy import Attempt
-from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums
-from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
-from claimsum.engine.methods.exact.tuning import DRIFT, FAINT, FEW_CLAIMS
-from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.fourier import Grid, series_at
 
 _ODDS = 2.5  # against a series doing what a lattice of the same cost has not

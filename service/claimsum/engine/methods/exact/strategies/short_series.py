@@ -13,17 +13,22 @@ import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Quantiles
 from claimsum.engine.laws.tails import BELOW, Bulk, Tails
-from claimsum.engine.methods.exact.contours.chernoff import left_bound
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.error.features import is_featureless
+from claimsum.engine.methods.exact.error.ripple import ALL, Envelope
 from claimsum.engine.methods.exact.error.rounding import NOISE
 from claimsum.engine.methods.exact.strategy import Attempt, Problem, Reader, Reading, Window
 from claimsum.engine.methods.exact.transforms.broad_claims import BroadClaims
-from claimsum.engine.numerics.arrays import EPS, Array
-from claimsum.engine.numerics.fourier import series_at
+from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
+from claimsum.engine.models.chernoff import left_bound
+from claimsum.engine.models.policies import lists_of_policies
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import EPS, SAME, Array
+from claimsum.engine.numerics.fourier import Grid, series_at
 
 NAME = "short_series"
 _FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
+_MOST_PIECES = 32
 _FARTHEST = 7.0  # sds above the mean; further out the tail needs a contour of its own
 _DEAD = 1e-13  # the size of the last terms, at which the rest are left out
 _LENGTHS = (40, 64, 128, 256)
@@ -43,10 +48,20 @@ def _kernels(terms: int, damping: int) -> tuple[Array, Array]:
 
 def windows(problem: Problem, points: Tails) -> Iterator[Window]:
     node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
-    if node.expected_claims >= _FEWEST_CLAIMS and 0 < sd < math.inf and is_featureless(node):
+    if node.expected_claims >= _FEWEST_CLAIMS and 0 < sd < math.inf and _is_plain(node):
         high = float(points.x.max(where=points.x <= mean + _FARTHEST * sd, initial=0.0))
         if high > 0:
-            yield Window(problem, 5e-324, max(high, mean + sd))
+            yield Window(
+                problem, node.support[0] * (1 + SAME) + 5e-324, min(max(high, mean + sd), node.support[1] * (1 - SAME))
+            )
+
+
+def _is_plain(node: Node) -> bool:
+    """Whether there are densities that quadrature can take one by one, and few atoms beside them."""
+    pieces = [piece for payment in node.claims for piece in payment.pieces]
+    if not 0 < len(pieces) <= _MOST_PIECES or any(piece.shape.relative_error for piece in pieces):
+        return False
+    return all(payment.amounts.size <= _MOST_PIECES for payment in node.claims) and not lists_of_policies(node)
 
 
 def attempts(window: Window) -> Iterator[Attempt]:
@@ -56,18 +71,23 @@ def attempts(window: Window) -> Iterator[Attempt]:
 def _series(problem: Problem, high: float) -> "_ShortSeries | None":
     node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
     periods, damping = _LOOSE if problem.tolerance > 1e-8 else _TIGHT
-    period = periods * min(high, high - mean + 3 * sd)
+    period, broad = periods * min(high - node.support[0], high - mean + 3 * sd), is_featureless(node)
+    contour = Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
     for terms in _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]:
-        claims = BroadClaims(period, terms, damping)
-        if (cgfs := claims.cgf(node)) is None:
+        if broad:
+            claims = BroadClaims(period, terms, damping)
+            cgfs, drift = claims.cgf(node), claims.drift
+        else:
+            spectrum = Spectrum(contour, Grid(period, terms), resolved=1.0)
+            cgfs, drift = spectrum.cgfs(), 4 * NOISE
+        if cgfs is None:
             break
         transform = np.exp(cgfs - cgfs[0])
         beyond = float(np.abs(transform[-terms // 8 :]).max())
+        if beyond < _DEAD and not broad:  # the transform may revive, unless a bound says that it cannot
+            beyond = Envelope(spectrum, np.array([spectrum.grid.top]), thorough=False).shares()[ALL, 0]
         if beyond < _DEAD:
-            contour = Contour(
-                node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high)
-            )
-            return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, claims.drift)
+            return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
         if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
             break
     return None

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from claimsum.engine.methods.exact.contours.chernoff import Bounding
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.error.rounding import term_noise, without_zero
 from claimsum.engine.methods.exact.transforms.book import book_spectrum, tilted_log_odds
-from claimsum.engine.methods.exact.transforms.tilted_claim import TiltedClaim
 from claimsum.engine.methods.exact.tuning import DEPTH, FEW_CLAIMS
+from claimsum.engine.models.chernoff import Bounding
 from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.tilted_claim import TiltedClaim
 from claimsum.engine.models.tree import Book, Node
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import NEVER, Array, cached
@@ -28,10 +28,11 @@ class Spectrum:
     Atoms of S above the contour's ceiling are of no interest, so claims above it are left out of `atoms`.
     """
 
-    def __init__(self, contour: Contour, grid: Grid) -> None:
+    def __init__(self, contour: Contour, grid: Grid, resolved: float = _RESOLVED) -> None:
         self.contour, self.grid, self.ceiling, node = contour, grid, contour.ceiling, contour.node
         self.paying = sum(expected * payment.paying_probability for payment, expected in node.claims.items())
         self._depth = DEPTH + math.log1p(self.paying)
+        self._top = resolved * grid.top
         self.precise = self.paying > FEW_CLAIMS
         self._tilted: dict[Payment, TiltedClaim] = {}
         self._atom_excess: dict[Payment, Array] = {}
@@ -39,7 +40,7 @@ class Spectrum:
     def tilted(self, payment: Payment) -> TiltedClaim:
         claim = self._tilted.get(payment)
         if claim is None:
-            claim = TiltedClaim.of(payment, self.contour.tilt, _RESOLVED * self.grid.top, self._depth)
+            claim = TiltedClaim.of(payment, self.contour.tilt, self._top, self._depth)
             if len(self._tilted) < 1024:
                 self._tilted[payment] = claim
         return claim
@@ -52,8 +53,11 @@ class Spectrum:
     def cgf_of(self, node: Node) -> float:
         return float(node.cgf(_AtContour(self)))
 
+    def cgfs(self) -> Array:
+        return np.asarray(self.contour.node.cgf(_Whole(self)))
+
     def whole(self) -> Array:
-        return without_zero(self.contour.node, self.contour.node.cgf(_Whole(self)), self.cgf)
+        return without_zero(self.contour.node, self.cgfs(), self.cgf)
 
     def atoms(self) -> Array:
         return without_zero(self.contour.node, self.contour.node.cgf(_Atoms(self)), self.cgf)

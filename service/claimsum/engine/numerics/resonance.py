@@ -20,12 +20,13 @@ _RADIANS = 4.0  # that a typical gap must turn, at the lowest frequency of a sca
 _OVERSAMPLING = 5  # times a wide gap, in the period of a scan: with less, a resonance could hide between two terms
 _TERMS_AN_OCTAVE = 8  # at the least
 _TRUSTED = 1.5  # radians a cell, up to which a scan is read
-_PAIRS = 1 << 12, 1 << 14  # the fewest and the most gaps in a sample
-_GOLDEN = (math.sqrt(5) - 1) / 2
+_PAIRS = 1 << 12  # gaps in a sample
+_NOISE = 4.0  # sds of a mean of so many random cosines, which its greatest reaches by chance
+_FIRST, _SECOND = (np.arange(_PAIRS) + 0.5) / _PAIRS, np.arange(_PAIRS) * ((math.sqrt(5) - 1) / 2) % 1
 
 
 def surviving_share(amounts: Array, weights: Array, frequencies: Array, cells: int) -> Array:
-    """The most that |transform| / total weight is, in the octave above each frequency, by scans of up to so many `cells`.
+    """The most that |transform| / total weight is, in the octave above each frequency, by scans of up to `cells`.
 
     The last frequency stands for all that are higher, where nothing is known.
     """
@@ -33,16 +34,14 @@ def surviving_share(amounts: Array, weights: Array, frequencies: Array, cells: i
     if amounts.size < 2 or not cells or not (total := weights.sum()) > 0:
         return squares
     cumulative, alike = weights.cumsum() / total, float(((weights / total) ** 2).sum())  # the chance of a gap of 0
-    pairs = min(max(cells // 16, _PAIRS[0]), _PAIRS[1])
-    first, second = (np.arange(pairs) + 0.5) / pairs, np.arange(pairs) * _GOLDEN % 1
-    anchors, runs = amounts[cumulative[:-1].searchsorted(first)], max(int(1 / alike / _RUN), 1)
+    anchors, runs = amounts[cumulative[:-1].searchsorted(_FIRST)], max(int(1 / alike / _RUN), 1)
 
     def gaps_within(runs: int) -> Array:
-        gaps = np.abs(amounts[cumulative[:-1].searchsorted((np.floor(first * runs) + second) / runs)] - anchors)
+        gaps = np.abs(amounts[cumulative[:-1].searchsorted((np.floor(_FIRST * runs) + _SECOND) / runs)] - anchors)
         return np.asarray(gaps[gaps > 0])
 
     nearest = gaps_within(runs)
-    while done < frequencies.size - 1 and nearest.size > pairs // 8:
+    while done < frequencies.size - 1 and nearest.size > _PAIRS // 8:
         gaps, fewer = nearest, runs
         while fewer > 1 and (turned := _quantile(gaps, 0.5) * frequencies[done]) < _RADIANS:
             gaps = gaps_within(fewer := max(int(fewer * min(turned / _RADIANS, 0.5)), 1))
@@ -51,6 +50,9 @@ def surviving_share(amounts: Array, weights: Array, frequencies: Array, cells: i
         squares[done : done + scanned.size], done = scanned, done + scanned.size
         if not scanned.size or (gaps is nearest and spacing < frequencies[done - scanned.size] / _TERMS_AN_OCTAVE):
             break
+    # What chance alone gives is no pattern. It is part of the law's own roughness, which a lattice sees for itself.
+    chance = _NOISE / math.sqrt(2 * min(_PAIRS, _RUN / alike / 2))
+    squares = np.clip(2 * (squares - min(chance, 0.25)), 0.0, squares)
     return np.asarray(np.sqrt(alike + (1 - alike) * squares))
 
 
@@ -61,8 +63,8 @@ def _quantile(gaps: Array, share: float) -> float:
 
 def _scan(gaps: Array, frequencies: Array, spacing: float, most: int) -> Array:
     """The greatest mean of cos(w gap) in as many of the octaves as an FFT of at `most` so many cells reaches."""
-    edges = np.append(frequencies, 2 * frequencies[-1]) / spacing
-    edges = edges[edges < _TRUSTED * most / math.tau].astype(np.intp)
+    terms = np.append(frequencies, 2 * frequencies[-1]) / spacing
+    edges = terms[terms < _TRUSTED * most / math.tau].astype(np.intp)
     if edges.size < 2:
         return np.empty(0)
     cells = 4 * fft.next_fast_len(int(edges[-1] * math.tau / _TRUSTED / 4) + 2, real=True)

@@ -11,9 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contours.contour import FACTORIALS
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import FACTORIALS, Array
 from claimsum.engine.numerics.fourier import Grid
 
 _SHARPNESS, _EDGE = 18.0, 0.68  # a sharper filter passes more of the terms, but blurs a kink further
@@ -56,4 +54,6 @@ def kernels(tilt: float, grid: Grid) -> Array:
 
 def unresolved(bands: Array, top: float) -> Array:
     """The truncation error of the three partial moments, from the three bands' responses."""
-    return np.asarray((_SAFETY * np.abs(bands).sum(axis=0)) * (FACTORIALS / (LOWEST_BAND * top) ** ORDERS))
+    return np.asarray(
+        (_SAFETY * np.abs(bands).sum(axis=0)) * (FACTORIALS / (LOWEST_BAND * top) ** np.arange(3.0)[:, None])
+    )
