@@ -5,15 +5,16 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
 from claimsum import engine as e
+from claimsum.engine.methods.saddlepoint.tilting import Tilting
 from claimsum.engine.models.policies import Policies, Spelling, spelled, spelled_out
 from claimsum.engine.models.severities import policy_losses
 from claimsum.engine.models.severities.payment import Payment
-from claimsum.engine.models.severities.pooled import PooledShape
+from claimsum.engine.models.severities.pooled import PooledShape, pieces_behind
 from claimsum.engine.numerics.jets import Jet
 
 pytestmark = pytest.mark.usefixtures("_quiet")
@@ -60,7 +61,7 @@ def any_severity(rng, family):
 
 
 @pytest.mark.parametrize("family", range(11))
-@settings(max_examples=2, deadline=None, derandomize=True, database=None)
+@settings(max_examples=2, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
 @given(seed=st.integers(0, 2**32))
 def test_a_long_mixture_is_its_components_one_by_one(family, seed):
     rng = np.random.default_rng(seed)
@@ -250,3 +251,27 @@ def test_rows_at_the_limits_of_a_double_keep_their_mean(frequency, octaves, seve
     book = e.Schedule(**{frequency: 0.1}, amount=amount, severity=severity)
     assert book.mean == pytest.approx(0.1 * amount.sum() * mean, rel=1e-9)
     assert e.Collective(e.FixedCount(1), severity).mean == pytest.approx(mean, rel=1e-9)
+
+
+@pytest.mark.parametrize(("rows", "nearest"), [(60, 0.999), (1000, 0.7), (26_000, 0.5)])
+def test_pooled_exponential_tails_keep_their_cgf_towards_its_pole(rows, nearest):
+    means = np.linspace(1, 60, rows)
+    book = e.Schedule(rate=5 / rows, amount=means, severity=e.Exponential(1))
+    t = np.array([0.1, nearest]) / 60
+    assert Tilting(book.structure, 1.0)(t)[0] == pytest.approx(
+        5 * (1 / (1 - np.outer(t, means)) - 1).mean(axis=1), rel=1e-7
+    )
+
+
+def test_the_rows_behind_a_pooled_piece_meet_its_terms():
+    parts, terms = [e.Exponential(mean, shift=1) for mean in range(1, 31)], {"deductible": 3, "share": 0.5}
+    (piece,) = e.Mixture(parts, np.full(30, 1 / 30), **terms).payment.pieces
+    x, means = np.array([0.5, 40, 9000]), np.arange(1, 31)
+    expected = np.exp(-(2 * x[:, None] + 2) / means).mean(axis=1)
+    assert sum(own.sf(x) for own in pieces_behind(piece)) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_long_book_of_unlimited_lognormals_keeps_its_fourth_moment():
+    amount = np.geomspace(1, 50, 26_000)
+    expected = [(amount**n).sum() * math.exp(10 * n + (1.5 * n) ** 2 / 2) for n in (1, 2, 3, 4)]
+    assert e.Schedule(rate=1, amount=amount, severity=LOGNORMAL).cumulants == pytest.approx(expected, rel=1e-9)

@@ -8,6 +8,7 @@ import numpy as np
 from claimsum.engine.methods.moments.shared.tail_quadrature import gauss_rule
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.pooled import PooledShape, pieces_behind
 from claimsum.engine.models.severities.quadrature import universal_nodes
 from claimsum.engine.models.severities.shapes import GammaShape, InverseGaussianShape
 from claimsum.engine.models.tree import Argument, Book, Node
@@ -16,10 +17,18 @@ from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.jets import Jet
 
 _DOUBLINGS = 2.0 ** np.arange(44)
+_MOST_UNPOOLED = 400  # rows, each of which then costs as much as a severity
 
 
 def _is_closed(piece: Piece) -> bool:
     return piece.whole and isinstance(piece.shape, GammaShape | InverseGaussianShape)
+
+
+def _with_its_pole(piece: Piece) -> tuple[Piece, ...]:
+    """Pooling cuts an exponential tail short, far out, and a tilt near the pole would see that."""
+    if isinstance(shape := piece.shape, PooledShape) and piece.end == math.inf and shape.mgf_limit < math.inf:
+        return pieces_behind(piece) if 0 < sum(rows.size for rows in shape.stacks) <= _MOST_UNPOOLED else (piece,)
+    return (piece,)
 
 
 def _closed_cgf(piece: Piece, tilt: Jet) -> Value:
@@ -44,9 +53,10 @@ class _PaymentCgf:
     """Closed forms for whole gamma and inverse Gaussian pieces, and weighted points for the rest."""
 
     def __init__(self, payment: Payment) -> None:
-        self._closed = [piece for piece in payment.pieces if _is_closed(piece)]
+        pieces = [own for piece in payment.pieces for own in _with_its_pole(piece)]
+        self._closed = [piece for piece in pieces if _is_closed(piece)]
         tables = [(payment.amounts, np.log(payment.probabilities))]
-        tables += [_nodes(piece) for piece in payment.pieces if not _is_closed(piece)]
+        tables += [_nodes(piece) for piece in pieces if not _is_closed(piece)]
         points, log_weights = (np.concatenate(column) for column in zip(*tables, strict=True))
         self._points, self._mass = points[log_weights > -np.inf], float(np.exp(log_weights).sum())
         self._log_weights = log_weights[log_weights > -np.inf] - np.log(self._mass)

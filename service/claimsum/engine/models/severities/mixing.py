@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.pooled import Outline, pooled_piece
 from claimsum.engine.models.severities.pooling import Pool, integrands, pool
-from claimsum.engine.models.severities.rows import Rows, sample_stacks
+from claimsum.engine.models.severities.rows import Rows
 from claimsum.engine.models.severities.table import FEW, PaymentTable
 from claimsum.engine.numerics.arrays import Array
-from claimsum.engine.numerics.sampling import Random, pick
 
 
 def mixed(table: PaymentTable, weights: Array, pooled: Pool | None = None) -> Payment:
@@ -24,17 +22,8 @@ def mixed(table: PaymentTable, weights: Array, pooled: Pool | None = None) -> Pa
         pieces = [rows.piece(row) for rows in stacks for row in range(rows.size)]
     else:
         found = pooled or pool(integrands(stacks), np.ones(table.size))
-        draw = partial(_draw, stacks, np.concatenate([rows.mass for rows in stacks]).cumsum())
-        pieces = [
-            pooled_piece(
-                found.panels.merged_by(0 * found.group)[0],
-                found.tails,
-                _outline(stacks),
-                found.accuracy,
-                found.ends,
-                draw,
-            )
-        ]
+        panels, _ = found.panels.merged_by(0 * found.group)
+        pieces = [pooled_piece(panels, found.tails, _outline(stacks), found.accuracy, found.ends, stacks)]
     return Payment.of(amounts, probabilities * weights[owner], pieces)
 
 
@@ -46,7 +35,3 @@ def _outline(stacks: Sequence[Rows]) -> Outline:
         min(float(rows.tail_index.min()) for rows in stacks),
         min(float(rows.mgf_limit.min()) for rows in stacks),
     )
-
-
-def _draw(stacks: Sequence[Rows], running: Array, rng: Random, size: int) -> Array:
-    return sample_stacks(stacks, rng, pick(rng, running, size))

@@ -1,21 +1,22 @@
 """The shape of many rows together: a polynomial on each of its panels, and perhaps power laws after the last."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
 
+from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.pooling import Accuracy, PowerTails
+from claimsum.engine.models.severities.rows import Rows, sample_stacks
 from claimsum.engine.models.severities.segments import NARROWEST, UNDERFLOW, octave_of
 from claimsum.engine.models.severities.shape import GEOMETRIC, Shape
 from claimsum.engine.numerics.algebra import Value, log
 from claimsum.engine.numerics.arrays import Array, blocks, cached, quietly
 from claimsum.engine.numerics.legendre import Panels, horner, means_to_end, rule_of
-from claimsum.engine.numerics.sampling import Random
+from claimsum.engine.numerics.sampling import Random, pick
 
 _CHECKED = np.cos(np.linspace(0, np.pi, 65))  # where a panel's polynomial is held to be positive
 _THINNEST = 2.0**-36  # of a leaf, for its place: on a thinner one, rounding would move Gauss points off it
@@ -24,14 +25,14 @@ _MARGIN = 1.2  # for a dip that is deeper between those points
 
 
 class PooledShape(Shape):
-    """`leaves` are contiguous, and with the `tails` their masses sum to 1. `draw` samples from the rows themselves."""
+    """`leaves` are contiguous, and with the `tails` their masses sum to 1. `stacks` are the rows that it stands for."""
 
     is_piecewise = True
     regular_at_zero = True
 
-    def __init__(self, leaves: Panels, tails: PowerTails, draw: Callable[[Random, int], Array] | None) -> None:
+    def __init__(self, leaves: Panels, tails: PowerTails, stacks: Sequence[Rows]) -> None:
         self.edges = np.append(leaves.left, leaves.right[-1])
-        self._leaves, self._width, self._draw = leaves, leaves.right - leaves.left, draw
+        self._leaves, self._width, self.stacks = leaves, leaves.right - leaves.left, stacks
         self._index, which = np.unique(tails.power, return_inverse=True)
         self._tail_mass = np.bincount(which, tails.mass)
         self.power_law_from = float(self.edges[-1]) if self._index.size < 2 else math.inf
@@ -88,7 +89,13 @@ class PooledShape(Shape):
         return above
 
     def sample(self, rng: Random, size: int) -> Array:
-        return self._draw(rng, size) if self._draw else self.invert(rng.random(size), 0.0, math.inf)
+        if not self.stacks:
+            return self.invert(rng.random(size), 0.0, math.inf)
+        return sample_stacks(self.stacks, rng, pick(rng, self._running_mass, size))
+
+    @cached
+    def _running_mass(self) -> Array:
+        return np.concatenate([rows.mass for rows in self.stacks]).cumsum()
 
     def upper_moment(self, order: int, x: float) -> float:
         if order >= self.tail_index:
@@ -117,7 +124,7 @@ def pooled_piece(
     outline: Outline,
     accuracy: Accuracy,
     ends: Array,
-    draw: Callable[[Random, int], Array] | None = None,
+    stacks: Sequence[Rows] = (),
 ) -> Piece:
     """The piece that overlapping panels add up to. Its scale is a power of 2, so that their edges stay exact."""
     least = accuracy.absolute_error / accuracy.relative_error * outline.mass
@@ -127,7 +134,9 @@ def pooled_piece(
     median = float(leaves.right[running.searchsorted(running[-1] / 2)])
     scale = 2.0 ** math.floor(math.log2(max(median, leaves.right[-1] / _WIDEST)))
     standard = Panels(leaves.left / scale, leaves.right / scale, leaves.moments / total)
-    shape = PooledShape(standard, tails._replace(mass=tails.mass / total), draw and partial(_in_units, draw, scale))
+    shape = PooledShape(
+        standard, tails._replace(mass=tails.mass / total), [rows.in_units(scale, outline.mass) for rows in stacks]
+    )
     shape.tail_index, shape.mgf_limit = outline.tail_index, outline.mgf_limit * scale
     shape.breaks = np.intersect1d(ends / scale, shape.edges[1:-1])
     shape.relative_error = accuracy.relative_error + lifted
@@ -136,8 +145,12 @@ def pooled_piece(
     return Piece(shape, scale, outline.mass, start / scale, start, end, (end - start) / scale)
 
 
-def _in_units(draw: Callable[[Random, int], Array], unit: float, rng: Random, size: int) -> Array:
-    return draw(rng, size) / unit
+def pieces_behind(piece: Piece) -> tuple[Piece, ...]:
+    """The rows of a pooled piece one by one, under whatever terms it has met since."""
+    assert isinstance(piece.shape, PooledShape)
+    rows = Payment.of(pieces=[stack.piece(row) for stack in piece.shape.stacks for row in range(stack.size)])
+    kept = rows.within(piece.low, piece.low + piece.length).moved(-piece.low, piece.scale).moved(piece.start)
+    return Payment.mixture([kept], [piece.weight]).pieces
 
 
 def _widened(panels: Panels) -> Panels:
@@ -175,6 +188,12 @@ def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:
     lefts, rights = np.append(left, at), np.append(at, right)
     halves = leaves.on(np.tile(bad, 2), lefts, rights) * np.tile(1 - blend, 2)
     halves[0] += np.append(1 - mean, mean) * np.tile(blend * mass[bad], 2)
+    survival = mass[::-1].cumsum()[::-1][bad]
+    # A faint leaf is not resolved. Its mass stays at its start, since a tilt would inflate what lay further out.
+    faint = np.flatnonzero((survival < least) & (mean < 0.4))
+    rights[faint] = lefts[bad.size + faint] = 2 * at[faint] - left[faint]
+    halves[:, faint] = halves[:, bad.size + faint] = 0.0
+    halves[0, faint] = mass[bad[faint]]
     halves *= halves[0] > 0
     good = np.ones(mass.size, bool)
     good[bad] = False
@@ -184,7 +203,6 @@ def _positive(leaves: Panels, least: float) -> tuple[Panels, float]:
         np.hstack((moments[:, good], halves)),
     )
     some = np.flatnonzero(found.right > found.left)
-    survival = mass[::-1].cumsum()[::-1][bad] + least
     counted = (left > 0) & (right - left > NARROWEST * right)
-    lifted = (blend * mass[bad] / survival / 4)[counted].max(initial=0.0)
+    lifted = (blend * mass[bad] / (survival + least) / 4)[counted].max(initial=0.0)
     return found.take(some[np.argsort(found.left[some])]), float(lifted)

@@ -55,6 +55,11 @@ class Rows:
         vars(weighted)["mass"] = self.mass * weights[self.owner]
         return weighted
 
+    def in_units(self, money: float, mass: float) -> "Rows":
+        rows = replace(self, scale=self.scale / money, start=self.start / money, end=self.end / money)
+        vars(rows)["mass"] = self.mass
+        return rows.weighted(np.broadcast_to(1 / mass, int(self.owner.max()) + 1))
+
     def possible(self) -> "Rows":
         """Without the rows that have no mass."""
         kept = np.flatnonzero(self.mass > 0)
