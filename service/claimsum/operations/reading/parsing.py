@@ -1,10 +1,7 @@
 """From bytes to a JSON document, whatever the encoding, losing nothing that must later be refused."""
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 from pydantic_core import from_json
@@ -70,8 +67,10 @@ def parse(body: bytes, *, many: bool = False) -> Any:
     check_size(len(body))
     if len(body) > _MAX_CONTAINERS and _is_overfull(body, many):
         raise _beyond_limit(_TOO_MANY)
-    with suppress(ValueError):
+    try:
         return _load_plain(body)
+    except ValueError:
+        pass  # What that parser made is freed only on leaving this clause.
     try:
         return _load(_text(body))
     except json.JSONDecodeError as error:
@@ -97,31 +96,22 @@ def _load_plain(body: bytes) -> Any:
     many keys as colons.
     """
     document = from_json(body)
-    keys = 0
-    for objects in _objects_by_depth(document):
-        sizes = list(map(len, objects))
-        keys += sum(sizes)
-        if max(sizes) > MAX_FIELDS:
-            raise ValueError("An object has too many keys.")
-    if keys != body.count(b":"):
-        raise ValueError("A key may have been repeated.")
+    sizes = list(map(len, _objects({"": document})))
+    if sum(sizes) - 1 != body.count(b":") or max(sizes) > MAX_FIELDS:
+        raise ValueError("A key may have been repeated, or an object has too many.")
     return document
 
 
-def _objects_by_depth(document: Any) -> Iterator[list[dict[str, Any]]]:
-    """The objects in `document`, but for those in a list that starts with something else, as a column does."""
-    values: Iterable[Any] = [document]
-    while True:
-        objects = []
-        for value in values:
+def _objects(root: dict[str, Any]) -> list[dict[str, Any]]:
+    """It and the objects within it, but for those in a list that starts with something else, as a column does."""
+    found = [root]
+    for fields in found:
+        for value in fields.values():
             if type(value) is dict:
-                objects.append(value)
+                found.append(value)
             elif type(value) is list and value and type(value[0]) is dict:
-                objects += [item for item in value if type(item) is dict]
-        if not objects:
-            return
-        yield objects
-        values = chain.from_iterable(map(dict.values, objects))
+                found += [item for item in value if type(item) is dict]
+    return found
 
 
 def _beyond_limit(detail: str) -> Refusal:

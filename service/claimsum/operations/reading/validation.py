@@ -1,6 +1,5 @@
 """From a JSON document to a request. A clean one costs a single pass in Pydantic; only the others are tidied."""
 
-from contextlib import suppress
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -18,8 +17,10 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 def validate(schema: type[_Request], document: Any) -> _Request:
     """The request that `document` stands for. Raises InvalidRequest."""
-    with suppress(ValidationError):
+    try:
         return schema.model_validate(document)
+    except ValidationError:
+        pass  # Quicker than `suppress`, on the path of every request.
     clean, faults = tidy(schema, document)
     try:
         request = schema.model_validate(clean)
