@@ -51,19 +51,21 @@ export class Panel {
     this.#absent.textContent = reason;
   }
 
-  /** `warn` hears of the warnings about the portfolio. Those about one approximation stay under the chart. */
+  /** `warn` hears of the warnings about the portfolio. Those about this chart's own values stay under it. */
   async update(signal, book, warn) {
     this.element.hidden = this.#chart.appliesTo?.(book) === false;
     if (this.element.hidden) return this.clear("Calculating…");
     const calls = new Calls(signal);
     const view = await this.#chart.load(calls, book).catch((problem) => ({ absent: explain(problem) }));
     signal.throwIfAborted();
-    warn(calls.warnings);
+    const isAboutAccuracy = ({ code }) => code === "accuracy_not_reached";
+    warn(calls.warnings.filter((warning) => !isAboutAccuracy(warning)));
     this.clear(view.absent ?? "");
     if (view.absent) return;
     this.#shown = { columns: view.columns, requests: calls.requests };
     this.#plot.draw(view);
-    this.#below.append(view.table ?? "", ...paragraphs(view.notes, "note"), ...paragraphs(view.cautions, "caution"));
+    const cautions = [calls.warnings.findLast(isAboutAccuracy)?.message, ...(view.cautions ?? [])];
+    this.#below.append(view.table ?? "", ...paragraphs(view.notes, "note"), ...paragraphs(cautions, "caution"));
     for (const control of this.#buttons) control.disabled = false;
   }
 }
