@@ -70,6 +70,7 @@ def test_a_bad_cell_is_refused_with_its_column_and_row(cell):
         (lambda: e.Schedule(probability="0.1"), ("probability",)),
         (lambda: e.Schedule(probability=np.array([True])), ("probability", 0)),
         (lambda: e.Schedule(rate=1, count=[1, 1.5]), ("count", 1)),
+        (lambda: e.Schedule(rate=1, share=[1, 1e-300]), ("share", 1)),
         (lambda: e.Schedule(rate=1, limit=[1, math.nan]), ("limit", 1)),
         (lambda: e.Schedule(rate=1, amount=Series([1, None])), ("amount", 1)),
         (lambda: e.Schedule(rate=1, amount=np.array(["2020-01-01"], "M8[ns]")), ("amount", 0)),
@@ -156,3 +157,16 @@ def test_a_clear_slip_of_units_warns(book):
 def test_a_list_of_claims_may_be_an_array_and_still_be_a_key():
     forms = [e.Discrete(amounts, [0.25, 0.75]) for amounts in ([1, 2], np.array([1.0, 2.0]), Series([1, 2]))]
     assert set(forms) == {e.Discrete((1, 2), np.array([0.25, 0.75]))}
+
+
+@pytest.mark.parametrize("method", ["exact", "fft", "saddlepoint"])
+@pytest.mark.parametrize("rate", [5e-324, 1e-310])
+def test_a_row_too_rare_for_a_double_changes_nothing(method, rate):
+    both = e.EventTable([rate, 0.5], [7.5, 40], sd=[4, 20], maximum=[30, 100])
+    alone = e.Collective(e.Poisson(0.5), e.Beta(shape1=2, shape2=3, maximum=100))
+    assert e.distribution(both, 50, method).sf == pytest.approx(e.distribution(alone, 50, method).sf, rel=1e-3)
+
+
+def test_a_tail_too_rare_for_a_double_keeps_its_index():
+    severity = e.Mixture([e.Pareto(shape=0.5, scale=1), e.Exponential(1)], [5e-324, 1])
+    assert e.Collective(e.Poisson(1), severity).mean == math.inf

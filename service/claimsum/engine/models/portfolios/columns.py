@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from claimsum.engine.checks import SCALE, Domain
+from claimsum.engine.checks import SCALE, SHARE, Domain
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.numerics.arrays import Array
 
@@ -45,13 +45,13 @@ def read_column(given: Any, name: str, domain: Domain) -> Array:
     good = (values >= domain.low) & (values <= domain.high)
     if domain.whole:
         good &= values == np.floor(values)
-    if is_money := domain.high >= SCALE.high:
+    if scales := domain.high >= SCALE.high or domain is SHARE:
         good &= (values == 0) | (values == np.inf) | ((values >= SCALE.low) & (values <= SCALE.high))
     if not good.all():
         row = int(good.argmin())
         cell = cells[row] if listed else cells
         cell = cell.item() if isinstance(cell, np.generic | np.ndarray) and not cell.ndim else cell
-        words = "0, or from 1e-60 to 1e60" if is_money and 0 < values.flat[row] < SCALE.low else domain.words
+        words = "0, or at least 1e-60" if scales and 0 < values.flat[row] < SCALE.low else domain.words
         found = f"{cell!r:.40}"
         if listed:
             raise cell_error(name, row, f"must be {words}, not {found}")

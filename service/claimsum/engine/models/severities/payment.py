@@ -14,6 +14,8 @@ from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import net_amounts, scaled_amounts
 
 NO_ATOMS = np.empty(0)
+# A piece's least weight. Its quadrature would underflow with less, and leaving it out would change the tail index.
+_FAINT = 1e-290
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,8 @@ class Payment:
         if amounts.size:
             possible = probabilities > 0
             amounts, probabilities = merge_atoms(amounts[possible], probabilities[possible])
-        return cls(amounts, probabilities, tuple(piece for piece in pieces if piece.mass > 0 or _is_sliver(piece)))
+        kept = (piece for piece in pieces if piece.mass > 0 or _is_sliver(piece))
+        return cls(amounts, probabilities, tuple(p if p.weight > _FAINT else replace(p, weight=_FAINT) for p in kept))
 
     @classmethod
     def mixture(cls, payments: Sequence["Payment"], weights: Sequence[float]) -> "Payment":
