@@ -159,3 +159,10 @@ def test_the_left_tail_of_a_long_list_is_within_its_estimate():
     wanted = np.exp(np.log1p(-q * np.exp(-x[:, None] / amounts)).sum(axis=1))
     assert (np.abs(found.cdf - wanted) <= found.error_estimate["cdf"]).all()
     assert found.cdf == pytest.approx(wanted, rel=1e-3, abs=0)
+
+
+def test_a_cap_holds_in_the_baseline_too():
+    # Under a cap of 1 every claim pays 1, and the baseline has a Poisson(3) number of them.
+    book = e.Clustered(3, 0.5, e.Poisson(4), e.Uniform(1, 9))
+    assert e.Largest(book).capped(1).baseline.mean == pytest.approx(-math.expm1(-3))
+    assert e.Sum([book] * 30).capped(1).baseline.mean == pytest.approx(90)

@@ -1,5 +1,6 @@
 """The collective model, and sums of portfolios."""
 
+import math
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -44,6 +45,7 @@ class Sum(ClaimsModel):
 
     model = "sum"
     parts: Sequence[ClaimsModel]
+    _cap = math.inf  # that the tree has met, and the parts have not
 
     def _structure(self) -> Node:
         checks.freeze(self, "parts")
@@ -59,9 +61,11 @@ class Sum(ClaimsModel):
         return total(poisson_rows(np.array(rates, dtype=float), partial(mixed, PaymentTable.of(payments))), *others)
 
     def capped(self, cap: float) -> Self:
-        return (
-            super().capped(cap) if len(self.parts) > FEW else replace(self, parts=[p.capped(cap) for p in self.parts])
-        )
+        if len(self.parts) <= FEW:
+            return replace(self, parts=[part.capped(cap) for part in self.parts])
+        retained = super().capped(cap)
+        vars(retained)["_cap"] = min(cap, self._cap)
+        return retained
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -71,7 +75,9 @@ class Sum(ClaimsModel):
     @property
     def baseline(self) -> ClaimsModel:
         parts = [part.baseline for part in self.parts]
-        return self if all(map(operator.is_, parts, self.parts)) else Sum(parts)
+        if all(map(operator.is_, parts, self.parts)):
+            return self
+        return Sum(parts).capped(self._cap) if self._cap < math.inf else Sum(parts)
 
 
 def _compound_poisson(node: Node) -> tuple[float, Payment] | None:

@@ -1,6 +1,7 @@
 """The largest single payment of a period. Its tail is the occurrence exceedance curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.largest.payment import LargestClaim, largest_payment
@@ -22,6 +23,9 @@ class Largest(ClaimsModel):
             raise InvalidInput(message, "portfolio")
         node = self.portfolio.structure
         return node if isinstance(node, Claim) else LargestClaim(largest_payment(node), node)
+
+    def capped(self, cap: float) -> Self:
+        return replace(self, portfolio=self.portfolio.capped(cap))
 
     @property
     def baseline(self) -> ClaimsModel:
