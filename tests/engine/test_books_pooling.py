@@ -275,3 +275,20 @@ def test_a_long_book_of_unlimited_lognormals_keeps_its_fourth_moment():
     amount = np.geomspace(1, 50, 26_000)
     expected = [(amount**n).sum() * math.exp(10 * n + (1.5 * n) ** 2 / 2) for n in (1, 2, 3, 4)]
     assert e.Schedule(rate=1, amount=amount, severity=LOGNORMAL).cumulants == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("above", "up_to", "is_rare"),
+    [(30, None, False), (None, 0.1, False), (2, 2.5, False), (280, None, True), (None, 1e-7, True)],
+)
+def test_a_condition_on_a_long_mixture_is_right_or_refused(above, up_to, is_rare):
+    scales = np.linspace(1, 3, 1000)
+    mixture = [e.Gamma(shape=2.5, scale=scale) for scale in scales], [0.001] * 1000
+    if is_rare:
+        with pytest.raises(e.InvalidInput, match="condition on each component"):
+            e.Mixture(*mixture, given_above=above, given_up_to=up_to)
+        return
+    ends = np.array([[above or 0], [up_to or math.inf]]) / scales
+    mass, moment = (-np.diff(special.gammaincc(shape, ends), axis=0)[0] for shape in (2.5, 3.5))
+    book = e.Collective(e.Poisson(1), e.Mixture(*mixture, given_above=above, given_up_to=up_to))
+    assert book.mean == pytest.approx(2.5 * scales @ moment / mass.sum(), rel=1e-7)

@@ -97,6 +97,12 @@ class Severity(ABC):
             raise InvalidInput(f"given_up_to must be above given_above, which is {above:g}.", "given_up_to")
         loss = self.loss.moved(self.shift)
         part = loss.within(above, up_to)
+        if _is_blurred(loss, above, up_to):
+            raise InvalidInput(
+                "A mixture of so many components is pooled, and is not known well enough for so rare a condition. "
+                "Put the condition on each component, with the weights that they have under it.",
+                "given_above" if self.given_up_to is None else "given_up_to",
+            )
         if not part.mass > _RAREST_CONDITION:
             too_high = self.given_up_to is None or not loss.within(above).mass > _RAREST_CONDITION
             raise InvalidInput(
@@ -131,3 +137,13 @@ class Severity(ABC):
         checks.AMOUNT.check(retained.limit, "limit")
         retained._check_term_sizes()
         return retained
+
+
+def _is_blurred(loss: Payment, above: float, up_to: float) -> bool:
+    """Whether conditioning would magnify a pooled piece's errors. Its relative error is of the sf, not of the cdf."""
+    pooled = [p for p in loss.pieces if p.shape.relative_error and p.start < up_to and above < p.end]
+    if not pooled:
+        return False
+    absolute = sum(piece.weight * piece.shape.absolute_error for piece in pooled)
+    relative = sum(piece.weight * piece.shape.relative_error for piece in pooled)
+    return loss.within(above).mass < 1e8 * absolute or loss.within(-math.inf, up_to).mass < 100 * relative
