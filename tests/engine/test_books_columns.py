@@ -170,3 +170,48 @@ def test_a_row_too_rare_for_a_double_changes_nothing(method, rate):
 def test_a_tail_too_rare_for_a_double_keeps_its_index():
     severity = e.Mixture([e.Pareto(shape=0.5, scale=1), e.Exponential(1)], [5e-324, 1])
     assert e.Collective(e.Poisson(1), severity).mean == math.inf
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        np.array(["2020-01-01"], "M8[D]"),
+        np.array([True, False]),
+        np.array([1j]),
+        np.ma.array([1, 2], mask=[0, 1]),
+        {100: 0.9, 500: 0.1},
+        np.array(2.0),
+    ],
+)
+def test_a_list_of_claims_is_refused_if_it_holds_something_else(amounts):
+    with pytest.raises(e.InvalidInput) as caught:
+        e.Discrete(amounts)
+    assert caught.value.field[0] == "amounts"
+
+
+def test_a_blank_in_a_list_of_claims_is_refused_with_its_row():
+    with pytest.raises(e.InvalidInput, match="amounts in row 2 "):
+        e.Discrete(Series([1, 2, None]))
+
+
+class Labels(tuple):
+    equals = tuple.__eq__
+
+
+class Labelled(Series):
+    """As much of a pandas series as shows its index."""
+
+    iloc = None
+
+    def __init__(self, cells):
+        super().__init__(cells.values())
+        self.index = Labels(cells)
+
+
+@pytest.mark.parametrize(("model", "name"), [(e.Schedule, "amount"), (e.EventTable, "mean")])
+def test_series_with_the_same_labels_must_be_in_one_order(model, name):
+    rate = Labelled({"a": 1, "b": 2})
+    for labels in ("ab", "xy"):
+        assert model(rate=rate, **{name: Labelled(dict(zip(labels, (10, 100), strict=True)))}).mean == 210
+    with pytest.raises(e.InvalidInput, match=f"{name} has the index of rate in another order"):
+        model(rate=rate, **{name: Labelled({"b": 100, "a": 10})})

@@ -1,7 +1,7 @@
 """Parameter domains, each declared once."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from numbers import Real
@@ -33,6 +33,8 @@ class Domain:
 
     def array(self, values: ArrayLike, name: str) -> Array:
         """`values` as a vector of one or more floats, all within the domain."""
+        if hasattr(values, "__array__"):
+            _check_cells(values, name)
         try:
             vector = np.array(values, dtype=float, ndmin=1)
         except (TypeError, ValueError, OverflowError):
@@ -42,8 +44,18 @@ class Domain:
         inside = (vector >= self.low) & (vector <= self.high)
         if not inside.all():
             index = int(inside.argmin())
-            self.check(float(vector[index]), name, index)
+            place = f" in row {index} (counting from 0)" if vector.size > 1 else ""
+            raise InvalidInput(f"{name}{place} must be {self.words}, not {vector[index]}.", name, index)
         return vector
+
+
+def _check_cells(values: Any, name: str) -> None:
+    """Refuse an array or a series that NumPy would quietly turn into other numbers."""
+    if (dtype := np.asarray(values).dtype).kind in "bcmM":
+        raise InvalidInput(f"{name} must hold real numbers, not {dtype}. Check that it is the right column.", name)
+    if np.ma.is_masked(values):
+        index = int(np.ma.getmaskarray(values).argmax())
+        raise InvalidInput(f"{name} in row {index} (counting from 0) is masked. Fill or drop it.", name, index)
 
 
 _TINY = 5e-324
@@ -100,10 +112,10 @@ def freeze(owner: object, *names: str) -> None:
     for name in names:
         value = getattr(owner, name)
         if value is not None:
-            if not isinstance(value, Iterable):
+            if not isinstance(value, Iterable) or isinstance(value, Mapping) or getattr(value, "ndim", 1) == 0:
                 raise InvalidInput(f"{name} must be a list.", name)
             listed = getattr(value, "tolist", None) or getattr(value, "to_list", None)  # an array or a series
-            object.__setattr__(owner, name, tuple(listed() if listed and np.ndim(value) else value))  # type: ignore[arg-type]
+            object.__setattr__(owner, name, tuple(listed() if listed else value))
 
 
 def same_length(name: str, values: Sequence[object], other_name: str, other: Sequence[object]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from itertools import pairwise
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -28,6 +29,15 @@ def aligned(columns: dict[str, Array]) -> dict[str, Array]:
             advice = "Give the columns equal lengths, or one number for every row."
             raise InvalidInput(f"{name} has {length} rows and {first} has {rows}. {advice}", name)
     return {name: np.broadcast_to(column, rows) for name, column in columns.items()}
+
+
+def check_order(given: dict[str, Any]) -> None:
+    """Rows are paired by position. Refuse pandas series that pandas itself would pair otherwise, by their labels."""
+    indexes = [(name, column.index) for name, column in given.items() if hasattr(column, "iloc")]
+    for (first, labels), (name, index) in pairwise(indexes):
+        if len(index) == len(labels) and not index.equals(labels) and set(index) == set(labels):
+            advice = "Put them in one order with reindex, or pair them by position with to_numpy."
+            raise InvalidInput(f"{name} has the index of {first} in another order. {advice}", name)
 
 
 def read_column(given: Any, name: str, domain: Domain) -> Array:

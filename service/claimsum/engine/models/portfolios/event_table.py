@@ -7,7 +7,14 @@ import numpy as np
 from claimsum.engine import checks
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.portfolios.base import ClaimsModel, poisson_rows
-from claimsum.engine.models.portfolios.columns import Column, aligned, cell_error, read_column, rows_named
+from claimsum.engine.models.portfolios.columns import (
+    Column,
+    aligned,
+    cell_error,
+    check_order,
+    read_column,
+    rows_named,
+)
 from claimsum.engine.models.severities.bounded import LEAST_BETA_SIZE, BetaShape
 from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.rows import Rows
@@ -46,6 +53,7 @@ class EventTable(ClaimsModel):
             raise InvalidInput("An event with an sd needs a maximum: its loss is beta from 0 to there.", "maximum")
         read = {"rate": read_column(rate, "rate", checks.CLAIMS)}
         read |= {name: read_column(column, name, checks.AMOUNT) for name, column in amounts.items()}
+        check_order({"rate": rate} | amounts)
         self.columns = aligned(read)
         self._check_maxima(read)
         self.__post_init__()
@@ -57,11 +65,13 @@ class EventTable(ClaimsModel):
         mean, maximum = self.columns["mean"], self.columns.get("maximum", self.columns["mean"])
         if (above := mean > maximum).any():
             row = int(above.argmax())
+            low, high = f"{maximum[row]:.15g}", f"{mean[row]:.15g}"
+            advice = "If that is rounding, lower each such mean to its maximum"
             if read["mean"].ndim:
-                raise cell_error("mean", row, f"is {mean[row]:.15g}, which is above its maximum of {maximum[row]:.15g}")
+                raise cell_error("mean", row, f"is {high}, which is above its maximum of {low}. {advice}")
             if read["maximum"].ndim:
-                raise cell_error("maximum", row, f"is {maximum[row]:.15g}, which is below its mean of {mean[row]:.15g}")
-            raise InvalidInput(f"mean is {mean[row]:.15g}, which is above the maximum of {maximum[row]:.15g}.", "mean")
+                raise cell_error("maximum", row, f"is {low}, which is below its mean of {high}. {advice}")
+            raise InvalidInput(f"mean is {high}, which is above the maximum of {low}. {advice}.", "mean")
 
     @cached
     @quietly

@@ -10,7 +10,7 @@ from claimsum.engine.checks import Domain
 from claimsum.engine.errors import Notice
 from claimsum.engine.models.policies import policies
 from claimsum.engine.models.portfolios.base import ClaimsModel, poisson_rows
-from claimsum.engine.models.portfolios.columns import Column, aligned, distinct_rows, read_column
+from claimsum.engine.models.portfolios.columns import Column, aligned, check_order, distinct_rows, read_column
 from claimsum.engine.models.severities.base import Severity
 from claimsum.engine.models.severities.mixing import mixed
 from claimsum.engine.models.severities.payment import Payment
@@ -72,6 +72,7 @@ class Schedule(ClaimsModel):
         given = {name: getattr(self, name) for name in _DOMAINS}
         given = {name: column for name, column in given.items() if column is not None or name not in _OPTIONAL}
         read = {name: read_column(column, name, _DOMAINS[name]) for name, column in given.items()}
+        check_order(given)
         vars(self).update({name: column if column.ndim else float(column) for name, column in read.items()})
         return aligned({"limit": np.array(np.inf)} | read if self.limit is None else read)
 
