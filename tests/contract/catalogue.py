@@ -110,3 +110,19 @@ def portfolios(frequency, severity):
         largest=[{"portfolio": {"model": "collective", **collective}}],
         moments=[{"mean": 40, "sd": 10, "skewness": 0.5, "excess_kurtosis": 0.6}, {"mean": 40, "variance": 100}],
     )
+
+
+def long_books(severity):
+    """With enough different rows to be pooled, which is another path through the engine."""
+    rows = list(range(1, 61))
+    mixture = {"family": "mixture", "components": [severity | {"limit": row} for row in rows[:25]]}
+    return _each(
+        "model",
+        schedule=[
+            {frequency: 0.1, name: rows, "severity": severity} | other
+            for frequency in ("probability", "rate")
+            for name, other in (("amount", {"deductible": 2, "share": 0.5}), ("limit", {"count": 3, "amount": 2}))
+        ],
+        event_table=[{"rate": [0.1] * 60, "mean": rows, "sd": 5, "maximum": 100}],
+        collective=[{"frequency": FREQUENCIES[0], "severity": mixture | {"weights": [0.04] * 25}}],
+    )

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from claimsum.operations import OPERATIONS
 from claimsum_schemas import BaseMethod
-from tests.contract.catalogue import FORMULAS, FREQUENCIES, METHODS, QUESTIONS, SEVERITIES, portfolios
+from tests.contract.catalogue import FORMULAS, FREQUENCIES, METHODS, QUESTIONS, SEVERITIES, long_books, portfolios
 
 # Beyond the ends of most ranges, and at the ends of each range that the schemas declare.
 EXTREMES = (1e-300, 1e300, -1e300, 5e-324, 0, 1e-60, 1e-10, 1 - 2**-53, 1, 10**9, 10**15, 1e60, -1e60, 1e100, -1e100)
@@ -47,7 +47,8 @@ def mixed(seed: int) -> Iterator[tuple[str, dict]]:
     rng = random.Random(seed)
     while True:
         path, body = _random_request(rng)
-        for place in rng.choices(list(_numbers(body)), k=rng.choice((1, 1, 2, 3))):
+        places = [place for place in _numbers(body) if all(isinstance(key, str) or key < 3 for key in place)]
+        for place in rng.choices(places, k=rng.choice((1, 1, 2, 3))):
             body = _with(body, place, rng.choice(EXTREMES))
         if _in_range(path, body) or rng.random() < 0.05:
             yield path, body
@@ -65,7 +66,10 @@ def _random_request(rng):
     if rng.random() < 0.03:
         return "/v1/solvency/formula", rng.choice(FORMULAS)
     path, question = rng.choice(QUESTIONS)
-    portfolio = rng.choice(portfolios(rng.choice(FREQUENCIES), rng.choice(SEVERITIES)))
+    parts = rng.choice(FREQUENCIES), rng.choice(SEVERITIES)
+    portfolio = rng.choice(portfolios(*parts) + long_books(parts[1]))
+    if rng.random() < 0.15:
+        portfolio = {"model": "largest", "portfolio": portfolio}
     method = {} if path in _WITHOUT_METHOD or rng.random() < 0.2 else {"method": rng.choice(_ALL_METHODS)}
     return path, {"portfolio": portfolio} | question | method
 

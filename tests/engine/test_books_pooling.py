@@ -292,3 +292,11 @@ def test_a_condition_on_a_long_mixture_is_right_or_refused(above, up_to, is_rare
     mass, moment = (-np.diff(special.gammaincc(shape, ends), axis=0)[0] for shape in (2.5, 3.5))
     book = e.Collective(e.Poisson(1), e.Mixture(*mixture, given_above=above, given_up_to=up_to))
     assert book.mean == pytest.approx(2.5 * scales @ moment / mass.sum(), rel=1e-7)
+
+
+@pytest.mark.parametrize("frequency", ["rate", "probability"])
+@pytest.mark.parametrize("limit", [1e-14, 1e-20, 1e-60])
+def test_layers_too_thin_for_their_place_pay_their_limit(frequency, limit):
+    deductibles = np.linspace(1, 3, 60)
+    book = e.Schedule(**{frequency: 0.1}, deductible=deductibles, limit=limit, severity=e.Lognormal(mu=0, sigma=1))
+    assert book.mean / limit == pytest.approx(0.1 * stats.lognorm.sf(deductibles, 1).sum(), rel=1e-12)

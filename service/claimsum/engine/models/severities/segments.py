@@ -79,8 +79,9 @@ class Integrand:
             centre = np.clip(shape.centre, rows.low, rows.low + rows.length)
             self._peak = self._origin + rows.scale * shape.centre
             self._peak_width = rows.scale * shape.centre * np.minimum(shape.spread, 1.0)
-        self.typical = self._money(np.maximum(centre, rows.low + np.minimum(rows.length, centre * shape.spread) / 4))
-        self.typical = np.minimum(self.typical, self._money(4 * centre))
+        # Measured from the start, since a thin layer's length would vanish beside its `low`.
+        least = rows.start + rows.scale * np.minimum(rows.length, centre * shape.spread) / 4
+        self.typical = np.minimum(np.maximum(self._money(centre), least), self._money(4 * centre))
         self._singular_below = np.where(shape.regular_at_zero, -np.inf, self._origin)
         self._singular_above = self._origin + rows.scale * shape.top
         self._trim(centre)
