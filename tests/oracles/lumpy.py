@@ -70,7 +70,7 @@ def ask(rng, portfolio, law, atoms, deductible=0):
     usual = np.array([body, *tail]) + rng.choice([0, 0.37], 3)
     usual += 0.37 * (usual * law.unit < deductible)  # a small excess over a deductible has lost its last digits
     atoms = [step for step in atoms if law.probabilities(step)["cdf"][0] > 1e-6]
-    steps = np.unique(np.concatenate((usual, _beside(rng, atoms).clip(0), [tail[0] * 1.1 + 0.5] * (not atoms))))
+    steps = np.unique(np.concatenate((usual, _beside(rng, atoms).clip(0), [tail[0] * 1.1 + 0.55] * (not atoms))))
     steps = np.append(steps, steps[-1] + 1.5) if steps.size < 2 else steps
     return law.truths(portfolio, steps, rng.choice(LEVELS, 2, replace=False), deductible)
 

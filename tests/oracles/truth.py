@@ -71,7 +71,9 @@ def questions(portfolio, points, known):
 def _quantile(x, at):
     """A level whose VaR is x: the middle of an atom there, or else the cdf itself."""
     (cdf, cdf_doubt), (sf, sf_doubt), (mass, mass_doubt) = at["cdf"], at["sf"], at.get("mass", (0, 0))
-    level, doubt = float(cdf - mass / 2), float(min(cdf_doubt, sf_doubt + 1e-16) + 4e-16 * cdf + mass_doubt)
+    if sf_doubt + 1e-16 < cdf_doubt:
+        cdf, cdf_doubt = 1 - sf, sf_doubt + 1e-16
+    level, doubt = float(cdf - mass / 2), float(cdf_doubt + 4e-16 * cdf + mass_doubt)
     if not (0 < level < 1 and sf + mass > 1e-9 and min(cdf, sf + mass) > 1e3 * doubt):
         return None
     if mass > 1e3 * doubt:

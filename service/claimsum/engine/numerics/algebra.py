@@ -1,8 +1,7 @@
 """The few functions that cumulant generating functions are built from, on real arrays, complex arrays and jets.
 
 Everything stays on the log scale, with `expm1` and `log1p`, so that a transform keeps its digits both when it is
-near 1 (many claims) and when it is near 0 or huge (far tails). SciPy's `log1p` is used because NumPy's complex one
-loses digits near zero.
+near 1 (many claims) and when it is near 0 or huge (far tails).
 """
 
 from collections.abc import Sequence
@@ -10,12 +9,16 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import special
 
+from claimsum.engine.numerics import complex_functions
 from claimsum.engine.numerics.arrays import NEVER, Array, blocks
 from claimsum.engine.numerics.jets import Jet
 
 Value: TypeAlias = Any  # a Jet, or a real or complex array or scalar
+
+
+def exp(value: Value) -> Array:
+    return np.asarray(complex_functions.exp(value))
 
 
 def expm1(value: Value) -> Value:
@@ -24,14 +27,14 @@ def expm1(value: Value) -> Value:
             return value.chain(0.0, 1.0, 1.0, 1.0, 1.0)
         slope = np.exp(value.d0)
         return value.chain(np.expm1(value.d0), slope, slope, slope, slope)
-    return special.expm1(value)
+    return complex_functions.expm1(value)
 
 
 def log1p(value: Value) -> Value:
     if isinstance(value, Jet):
         r = 1 / np.add(1, value.d0)
         return value.chain(np.log1p(value.d0), r, -r * r, 2 * r**3, -6 * r**4)
-    return special.log1p(value)
+    return complex_functions.log1p(value)
 
 
 def sqrt1pm1(value: Value) -> Value:
@@ -41,20 +44,20 @@ def sqrt1pm1(value: Value) -> Value:
 
 def log(value: Value) -> Array:
     """The logarithm, with NEVER for that of zero."""
-    return np.where(value == 0, NEVER, np.log(value))
+    return np.where(value == 0, NEVER, complex_functions.log(value))
 
 
 def mix(weights: Sequence[Value], cgfs: Sequence[Value]) -> Value:
     """log of the sum of weight * exp(cgf), for weights that sum to 1: a mixture's cumulant generating function."""
     if any(isinstance(cgf, Jet) for cgf in cgfs):
         return _mix_jets(weights, [cgf if isinstance(cgf, Jet) else Jet(cgf) for cgf in cgfs])
-    excess = sum(weight * special.expm1(cgf) for weight, cgf in zip(weights, cgfs, strict=True))
+    excess = sum(weight * expm1(cgf) for weight, cgf in zip(weights, cgfs, strict=True))
     near = np.abs(excess) < 0.5
     if near.all():
-        return special.log1p(excess)
+        return log1p(excess)
     top = reduce(np.maximum, (np.where(w == 0, NEVER, np.real(cgf)) for w, cgf in zip(weights, cgfs, strict=True)))
-    total = sum(np.where(w == 0, 0, w * np.exp(cgf - top)) for w, cgf in zip(weights, cgfs, strict=True))
-    return np.where(near, special.log1p(excess), top + log(total))
+    total = sum(np.where(w == 0, 0, w * exp(cgf - top)) for w, cgf in zip(weights, cgfs, strict=True))
+    return np.where(near, log1p(excess), top + log(total))
 
 
 def _mix_jets(weights: Sequence[Value], jets: Sequence[Jet]) -> Jet:
@@ -78,14 +81,29 @@ def discrete_cgf(points: Array, log_weights: Array, argument: Value, whole: bool
     return np.concatenate(parts).reshape(np.shape(argument))
 
 
+def count_cgf(probabilities: Array, argument: Array) -> Array:
+    """The same for the counts 0, 1, 2, ..., by Horner's rule, and only as accurate as the largest of its values."""
+    counts, top = np.arange(probabilities.size), argument.real.max()
+    logs = np.log(probabilities)
+    at_top = discrete_cgf(counts[logs > -np.inf], logs[logs > -np.inf], top)
+    rise = expm1(argument - top)
+    z, sums = rise + 1, np.zeros_like(rise)
+    for tail in np.exp(logs + counts * top - at_top)[:0:-1].cumsum():
+        sums *= z
+        sums += tail
+    values = log1p(rise * sums)
+    np.maximum(values.real, NEVER, out=values.real)
+    return np.asarray(values + at_top)
+
+
 def _discrete_values(points: Array, log_weights: Array, arguments: Array, whole: bool) -> Array:
     exponents = np.multiply.outer(arguments, points)
     terms = exponents + log_weights
     top = terms.real.max(axis=1)
-    values: Array = top + log(np.exp(terms - top[:, None]).sum(axis=1))
+    values: Array = top + log(exp(terms - top[:, None]).sum(axis=1))
     near = np.abs(values) < 0.5
     if whole and near.any():
-        precise = special.log1p(special.expm1(exponents[near]) @ np.exp(log_weights))
+        precise = log1p(expm1(exponents[near]) @ np.exp(log_weights))
         values[near] = np.where(np.abs(precise - values[near]) < 1e-9, precise, values[near])
     return values
 

@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft
 
 from claimsum.engine.budget import spend
+from claimsum.engine.numerics.algebra import exp, expm1
 from claimsum.engine.numerics.arrays import Array, blocks, cached
 
 _TAYLOR_TERMS = 21  # of exp(z) for |z| <= pi / 2
@@ -50,7 +51,7 @@ class Grid:
             excess = np.zeros(self.terms, complex)
         if low > 1:  # z^j - 1 = (z - 1)(1 + z + ... + z^(j-1))
             turns = x / self.period
-            step = special.expm1(-1j * math.tau * turns)
+            step = expm1(-1j * math.tau * turns)
             np.cumsum(_sums(turns, weights * step, low, step + 1)[:-1], out=excess[1:low])
         return excess
 
@@ -69,7 +70,7 @@ def powers(z: Array, count: int) -> Array:
 def _sums(turns: Array, weights: Array, terms: int, z: Array | None = None) -> Array:
     """By whichever is cheaper; the costs are in nanoseconds."""
     if turns.size * (terms / 4 + 8 * math.sqrt(terms)) < 3e5 + 600 * terms + 120 * turns.size:
-        return _by_matrix(np.exp(-1j * math.tau * turns) if z is None else z, weights, terms)
+        return _by_matrix(exp(-1j * math.tau * turns) if z is None else z, weights, terms)
     if np.iscomplexobj(weights):
         return _by_fft(turns, weights.real, terms) + 1j * _by_fft(turns, weights.imag, terms)
     return _by_fft(turns, weights, terms)
@@ -111,7 +112,7 @@ def series_at(columns: Array, turns: Array) -> Array:
     width = terms if terms <= 256 else math.gcd(terms, 1024)
     table, parts = columns.reshape(-1, width), []
     for some in blocks(turns.size, width + table.shape[0], 1 << 16):
-        z = np.exp(1j * math.tau * turns[some])
+        z = exp(1j * math.tau * turns[some])
         inner = powers(z, width)
         sums = (table @ inner).reshape(count, -1, z.size)
         parts.append(sums[:, 0] if width == terms else (sums * powers(inner[-1] * z, terms // width)).sum(axis=1))

@@ -17,7 +17,7 @@ from claimsum.engine.methods.lattice.series import lattice_terms
 from claimsum.engine.methods.lattice.tree import LatticeBook, as_lattice_book
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Argument, Book, Node
-from claimsum.engine.numerics.algebra import log, mix
+from claimsum.engine.numerics.algebra import expm1, log, log1p, mix
 from claimsum.engine.numerics.arrays import EPS, NEVER, Array, blocks
 from claimsum.engine.numerics.log_series import log_terms, series_lengths
 from claimsum.engine.numerics.sums import running_sum
@@ -52,7 +52,7 @@ class _Circle(Argument):
 
     @cached_property
     def rise(self) -> Array:
-        return np.asarray(special.expm1(self.t))
+        return np.asarray(expm1(self.t))
 
     def angles(self, steps: Array) -> Array:
         """Minus the argument of z^steps, in (-pi, pi], reduced in whole numbers."""
@@ -70,7 +70,7 @@ class _Circle(Argument):
         sf = running_sum(np.bincount(steps.astype(np.intp), masses)[:0:-1])[::-1]
         every = np.arange(sf.size)
         sf *= np.exp(-self.damping * every)
-        cgf = special.log1p(self.rise * self._sum(every, sf))
+        cgf = log1p(self.rise * self._sum(every, sf))
         far = (np.abs(self.rise) * sf.sum() > 30) | ~(cgf.real > -3)
         if far.any():
             cgf[far] = log(self._sum(steps, masses * np.exp(-self.damping * steps))[far])
@@ -111,7 +111,7 @@ class _Circle(Argument):
         counts, cgf = np.bincount(which.ravel(), book.counts), np.zeros(self.t.size, complex)
         spend(seconds=q.size * self.t.size * 1e-7, advice=ADVICE)
         for rows in blocks(q.size, self.t.size):
-            claim = special.log1p(shares[rows, None] * self.rise) - self.damping * steps[rows, None]
+            claim = log1p(shares[rows, None] * self.rise) - self.damping * steps[rows, None]
             terms = mix((1 - q[rows, None], q[rows, None]), (0.0, claim - 1j * self.angles(steps[rows])))
             np.maximum(terms.real, NEVER, out=terms.real)
             cgf += counts[rows] @ terms

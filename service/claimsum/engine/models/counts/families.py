@@ -13,7 +13,7 @@ from claimsum.engine.checks import Domain, check_expected_claims, check_fields
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.counts.zero_modified import ZeroModifiable
-from claimsum.engine.numerics.algebra import Value, discrete_cgf, expm1, log1p, mix, sqrt1pm1
+from claimsum.engine.numerics.algebra import Value, count_cgf, discrete_cgf, expm1, log1p, mix, sqrt1pm1
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import Random, inverse_gaussian, pick, successes, summed
 
@@ -23,6 +23,9 @@ _MOST_DRAWN = 1e18  # NumPy's counts are 64-bit integers
 
 def _poisson(rng: Random, means: Array) -> Array:
     return rng.poisson(means.clip(0, _MOST_DRAWN))
+
+
+_MANY_TERMS = 200  # of a transform, from which on a table of counts is quicker as a polynomial
 
 
 @dataclass(frozen=True)
@@ -253,7 +256,10 @@ class DiscreteCount(Frequency):
         return float(self.table[0][0]), float(self.table[0][-1])
 
     def cgf(self, k: Value) -> Value:
-        return discrete_cgf(self.table[0], np.log(self.table[1]), k)
+        counts, probabilities = self.table
+        if isinstance(k, np.ndarray) and np.iscomplexobj(k) and k.size > _MANY_TERMS and counts[-1] < 10 * counts.size:
+            return count_cgf(np.bincount(counts.astype(np.intp), probabilities), k)
+        return discrete_cgf(counts, np.log(probabilities), k)
 
     def sample(self, rng: Random, copies: Array) -> Array:
         counts, cumulative = self.table[0], np.cumsum(self.table[1])

@@ -11,7 +11,7 @@ from claimsum.engine import checks
 from claimsum.engine.checks import check_fields
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.counts.base import Frequency
-from claimsum.engine.numerics.algebra import Value, expm1, log, log1p, mix
+from claimsum.engine.numerics.algebra import Value, exp, expm1, log, log1p, mix
 from claimsum.engine.numerics.arrays import NEVER, Array, quietly
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.sampling import Random, summed
@@ -91,7 +91,7 @@ class ZeroModifiable(Frequency):
             return np.asarray(plain)
         # Below -300 the rise is linear, and would underflow.
         lowered = np.maximum(np.real(k), -300.0) + (k - np.real(k))
-        excess, rise = expm1(plain) / some, self._rise(np.exp(lowered))
+        excess, rise = expm1(plain) / some, self._rise(exp(lowered))
         small = np.where(
             rise.real > 1, plain + log(-expm1(-rise)), self.plain_log_zero + log(expm1(rise)) + (k - lowered)
         )

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from claimsum.engine.laws.tails import ORDERS
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.tuning import FEW_CLAIMS
 from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.algebra import exp, expm1
 from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.circle import Circle
 
@@ -24,8 +24,8 @@ def zero_share(node: Node, cgf: float) -> float:
 def without_zero(node: Node, cgfs: Array, cgf: float) -> Array:
     """exp(cgfs - cgf), less the atom at zero. When claims are rare, the little that is left keeps its digits."""
     if (zero := zero_share(node, cgf)) > _RARE:
-        return np.asarray(zero * special.expm1(cgfs - node.log_zero_probability))
-    return np.asarray(np.exp(cgfs - cgf) - zero)
+        return np.asarray(zero * expm1(cgfs - node.log_zero_probability))
+    return exp(cgfs - cgf) - zero
 
 
 def term_noise(

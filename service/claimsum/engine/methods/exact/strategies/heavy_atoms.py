@@ -34,6 +34,7 @@ _MARKERS = np.append(0.0, np.exp(1j * math.tau / 16 * np.arange(16)))  # 0, and 
 _RADIUS = 0.25  # of that circle, over 1 + the claims: a smaller one magnifies rounding, a larger one mixes the powers
 _MOST_LIGHT = 10  # claims in an outcome
 _LEAST_SHARE = 1e-11  # of the weightiest term, for another to be taken
+_ROUNDING = 1e-13  # a smaller term may be mere noise, whose sums of large claims would wrap around the lattice
 _MOST_MULTIPLES = 64  # of the unit, on which light claims are taken
 # For each cell of the lattice: the sums that may be formed in listing, and those that may be looked up in all readings.
 _SUMS_A_CELL, _LOOKUPS_A_CELL = 0.3, 0.3
@@ -142,7 +143,7 @@ class HeavyAtoms:
         if few:
             orders = np.arange(1, _MOST_LIGHT + 1)
             powers = np.fft.fft(marked[1:], axis=0, norm="forward")[orders]
-            powers[np.abs(powers[:, 0]) < _LEAST_SHARE * np.abs(marked[1, 0])] = 0.0
+            powers[np.abs(powers[:, 0]) < max(_LEAST_SHARE * abs(marked[1, 0]), _ROUNDING * min(paying, 1.0))] = 0.0
             self._take_light(atoms.odds, (ring.masses(powers) if unit else powers.real) / radius ** orders[:, None])
 
     def _on_circle(self, masses: Array) -> Array:

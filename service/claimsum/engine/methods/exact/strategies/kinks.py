@@ -18,6 +18,7 @@ from claimsum.engine.methods.exact.contours.window import MOMENTS, ROWS, Sums
 from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums, ByBreakpoints, Majorant
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.methods.exact.tuning import DAMPING
+from claimsum.engine.numerics.algebra import exp
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 from claimsum.engine.numerics.filtering import (
     HARMONICS,
@@ -99,7 +100,7 @@ class KinkCorrection:
         parts, columns, noise = known
         sums = np.empty((7, y.size), complex)
         for some in blocks(y.size, grid.terms):
-            waves = np.exp(np.multiply.outer(y[some], 1j * grid.frequencies - tilt))
+            waves = exp(np.multiply.outer(y[some], 1j * grid.frequencies - tilt))
             sums[:, some] = columns @ (parts[numbers[some]] * waves).T
         aliasing = math.exp(-DAMPING) * np.abs(parts[numbers, 0]) * 1e3 * (2 * grid.period) ** np.arange(3.0)[:, None]
         return sums, noise * np.abs(columns[:3]).sum(axis=1, keepdims=True) * np.exp(-tilt * y) + aliasing
@@ -114,7 +115,7 @@ class KinkCorrection:
             return None
         if not largest < 5:
             return None
-        values = np.exp(node.cgf(argument) - spectrum.cgf)
+        values = exp(node.cgf(argument) - spectrum.cgf)
         rounding = spectrum.contour.high * min(grid.top, 40 / self._blur) if self._blur else 0.0
         noise = (
             2

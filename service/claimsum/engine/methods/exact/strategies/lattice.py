@@ -54,6 +54,8 @@ _FINEST = 1e-13  # a step, relative to the points, at which their own rounding w
 _COST_A_GROUP, _COST_A_GROUP_CELL = 20.0, 0.03
 _SCAN, _LONGEST_SCAN = 2, 1 << 19  # cells in a scan for a hidden step, for each of the lattice and in all
 _HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail may fall by e in a period
+# A sum of atoms is the blurred cdf half a unit on, less Euler and Maclaurin's term in the density's slope.
+_CELL, _CELL_WEIGHTS = np.array([[0.0], [0.5], [1.0]]), np.array([-1, 8, -1]) / 6
 _OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
 _COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 500.0, 0.12, 400.0, 0.1, 0.15
 
@@ -154,8 +156,9 @@ class _Lattice(ContourReader):
             on_unit = unit.steps(x) % 1 == 0 if unit else True
             doubt = np.minimum(2 * (found.loose[0] + found.fixed[0]), self._unlisted(x))
             if unit and self.window.is_atomic:  # each multiple of the unit holds what is blurred around it
-                middles = unit.amounts(np.floor(unit.steps(x)) + 0.5)
-                found.value[0] = cubic.partial_moments(self._masses, self._sums, self._steps(middles))[0]
+                cell = self._steps(unit.amounts(np.floor(unit.steps(x)) + _CELL).ravel())
+                cdfs = cubic.partial_moments(self._masses, self._sums, cell)[0]
+                found.value[0] = _CELL_WEIGHTS @ cdfs.reshape(3, -1)
                 found.value[MASS_ROW] = on_unit * unit.size * blurred[3]
                 found.loose[1:3] += 0.1 * density * unit.size ** ORDERS[1:] * unit.size
                 unseen = self._ripple.shares.max() * self._ripple.spectrum.scale(x) if self._ripple else 0.0

@@ -23,7 +23,7 @@ from claimsum.engine.models.counts.base import Count
 from claimsum.engine.models.counts.families import Copies
 from claimsum.engine.models.policies import Policies
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
-from claimsum.engine.numerics.algebra import log
+from claimsum.engine.numerics.algebra import exp, log
 from claimsum.engine.numerics.arrays import EPS, FACTORIALS, Array, merge_atoms
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import Unit, common_unit
@@ -136,7 +136,7 @@ class _Lister(Fold[_List]):
         if unit is not None and claims.size * positions[-1] / unit.size < 32 * self.size:
             cells = fft.next_fast_len(int(claims.size * positions[-1] / unit.size) + 2, real=True)
             transform = fft.rfft(np.bincount(np.round(positions / unit.size).astype(np.intp), shares, cells)) + zero
-            law = fft.irfft(np.exp(count.cgf(term.cgf + log(transform)) - cgf), cells)
+            law = fft.irfft(exp(count.cgf(term.cgf + log(transform)) - cgf), cells)
             faint = law < -2 * law.min()  # nothing but rounding
             lost += abs(float(law[faint].sum()))
             return self._tidy(unit.amounts(np.flatnonzero(~faint)), law[~faint], cgf, lost)

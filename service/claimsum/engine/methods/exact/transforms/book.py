@@ -10,6 +10,7 @@ from scipy import special
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.tuning import DEPTH, FEW_CLAIMS
 from claimsum.engine.models.tree import Book
+from claimsum.engine.numerics.algebra import expm1, log1p
 from claimsum.engine.numerics.arrays import NEVER, Array, blocks
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.fourier import Grid
@@ -42,7 +43,7 @@ def book_spectrum(book: Book, tilt: float, grid: Grid | Circle, kept: Array) -> 
         alive = np.flatnonzero(~dead)
         spend(seconds=rest.size * alive.size * 2e-8)
         for rows in blocks(rest.size, alive.size):
-            terms = special.log1p(chances[rows, None] * special.expm1(-1j * grid.angles(amounts[rest[rows]], alive)))
+            terms = log1p(chances[rows, None] * expm1(-1j * grid.angles(amounts[rest[rows]], alive)))
             np.maximum(terms.real, NEVER, out=terms.real)
             cgf[alive] += counts[rest[rows]] @ terms
     return cgf

@@ -14,7 +14,7 @@ from scipy import special
 
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Argument, Book, Node
-from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.algebra import Value, log1p
 from claimsum.engine.numerics.arrays import Array
 
 _CROWDING = -16.0  # the logarithm of where, as a share of the first even step's place, the nodes start to crowd
@@ -61,7 +61,7 @@ class BroadClaims(Argument):
             self.drift = max(self.drift, _SF_ERROR * piece.shape.spread**2 / 4)
             typical = min(piece.scale, payment.cumulants.d1 / payment.paying_probability)
             self._resolved &= bool(rule.crowded * self._period < 0.01 * typical)
-        return special.log1p(excess.view(complex))
+        return log1p(excess.view(complex))
 
     def book(self, book: Book) -> Value:
         return np.zeros(self._terms, complex)  # one without features pays nothing

@@ -17,7 +17,7 @@ from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.quadrature import contour_nodes
 from claimsum.engine.models.tree import Argument, Book
-from claimsum.engine.numerics.algebra import Value, log, mix
+from claimsum.engine.numerics.algebra import Value, exp, log, mix
 from claimsum.engine.numerics.arrays import SAME, Array, blocks
 from claimsum.engine.numerics.fourier import Grid
 
@@ -68,7 +68,7 @@ class BreakpointSums:
         index = self.breaks.searchsorted(starts * (1 - 2 * SAME))
         exponents = np.where(starts > 0, np.append(self.exponents, 0.0)[index], 0.0)
         turns = np.multiply.outer(np.arange(self.size), exponents) % self.size / self.size
-        return np.asarray(np.exp(1j * math.tau * turns) * (index < self.breaks.size))
+        return np.asarray(exp(1j * math.tau * turns) * (index < self.breaks.size))
 
 
 @dataclass

@@ -14,7 +14,7 @@ from claimsum.engine.models.chernoff import Bounding
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.tilted_claim import TiltedClaim
 from claimsum.engine.models.tree import Book, Node
-from claimsum.engine.numerics.algebra import Value
+from claimsum.engine.numerics.algebra import Value, log1p
 from claimsum.engine.numerics.arrays import NEVER, Array, cached
 from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.jets import Jet
@@ -141,7 +141,7 @@ class _Whole(_AtContour):
         if claim.amounts.size:
             below = claim.amounts.searchsorted(spectrum.ceiling, side="right")
             excess += spectrum.atom_excess(payment) - claim.shares[below:].sum()
-        cgf = special.log1p(excess)
+        cgf = log1p(excess)
         np.maximum(cgf.real, NEVER, out=cgf.real)
         return cgf + claim.cgf
 

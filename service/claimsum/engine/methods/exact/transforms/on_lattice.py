@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.contours.window import ContourWindow
@@ -19,7 +18,7 @@ from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.quadrature import outside_panels, smooth_panels
 from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Total
-from claimsum.engine.numerics.algebra import mix
+from claimsum.engine.numerics.algebra import log1p, mix
 from claimsum.engine.numerics.arrays import NEVER, Array, blocks
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.cubic import Shares, share_density
@@ -45,7 +44,7 @@ class OnLattice(Fold[Array]):
 
     def claim(self, node: Claim) -> Array:
         at_tilt, rise = self._claim(node.payment)
-        cgf = special.log1p(rise)
+        cgf = log1p(rise)
         np.maximum(cgf.real, NEVER, out=cgf.real)
         return np.asarray(cgf + at_tilt)
 
@@ -68,7 +67,7 @@ class OnLattice(Fold[Array]):
         if self.markers is None:
             return cgf
         odds = np.exp(tilted_log_odds(node, self.circle.tilt)[marked])
-        lifts = [special.log1p(marker * odds) @ node.counts[marked] for marker in self.markers]
+        lifts = [log1p(marker * odds) @ node.counts[marked] for marker in self.markers]
         return np.asarray(np.add.outer(lifts, cgf).ravel())
 
     def policies(self, node: Policies) -> Array:

@@ -1,12 +1,11 @@
 """The transform of a long list of policies, from the transforms of its groups' severities, all at once."""
 
 import numpy as np
-from scipy import special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.tuning import DEPTH
 from claimsum.engine.models.policies import Policies
-from claimsum.engine.numerics.algebra import log, mix
+from claimsum.engine.numerics.algebra import log, log1p, mix
 from claimsum.engine.numerics.arrays import NEVER, Array, blocks
 from claimsum.engine.numerics.log_series import log_terms, series_lengths
 
@@ -37,7 +36,7 @@ def policies_cgf(node: Policies, group: Array, at_tilt: Array, rise: Array) -> A
         product *= factors.prod(axis=0)
     cgf[alive] += log(product)
     for some in (several[block] for block in blocks(several.size, alive.size, 1 << 15)):
-        terms = special.log1p(rise[group[some]] * chances[some, None])
+        terms = log1p(rise[group[some]] * chances[some, None])
         np.maximum(terms.real, NEVER, out=terms.real)
         cgf[alive] += counts[some] @ terms
     return cgf
