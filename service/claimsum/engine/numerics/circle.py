@@ -68,8 +68,7 @@ class Circle:
 
     @cached
     def aliased(self) -> Array:
-        growth = self.tilt * self.step.size
-        return cubic.aliased_share(self.turns * math.exp(growth) + math.expm1(growth))
+        return cubic.aliased_share(self.turns, self.tilt * self.step.size)
 
     @cached
     def nodes(self) -> Array:

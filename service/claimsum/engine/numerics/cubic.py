@@ -5,6 +5,7 @@ return the lattice adds no variance, and its error falls as the fourth power of 
 Amounts are counted in steps here. One at k + u, with u from 0 to 1, lies in cell k and goes to the nodes k + `NODES`.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -87,13 +88,17 @@ def share_density(
             yield Shares(panel[part], cell, _SHARES @ moments)
 
 
-def aliased_share(rise: Array) -> Array:
-    """Moving to every second node mixes a transform at z with that at -z. This is the share of -z, from z - 1."""
-    square = rise * rise
-    square /= rise + 1
-    share = square / 32 + 3 / 16
-    share *= square
-    share *= square
+def aliased_share(turns: Array, growth: float) -> Array:
+    """Moving to every second node mixes a transform at z with that at -z. This is the share of -z.
+
+    z is exp(growth) (1 + turns), and the share is a cubic in z - 2 + 1 / z.
+    """
+    bend = turns * (2 * math.sinh(growth))
+    bend.real = 2 * math.cosh(growth) * turns.real + 4 * math.sinh(growth / 2) ** 2
+    share = bend * (1 / 32)
+    share += 3 / 16
+    share *= bend
+    share *= bend
     return np.asarray(share)
 
 

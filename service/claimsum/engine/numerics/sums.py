@@ -4,20 +4,20 @@ import numpy as np
 
 from claimsum.engine.numerics.arrays import Array
 
-_SHORT = 16  # up to so many terms a plain sum is as good
+_BLOCK = 16  # terms that are added in a row
+_TRIANGLE = np.triu(np.ones((_BLOCK, _BLOCK)))
 
 
 def running_sum(values: Array) -> Array:
-    """`cumsum` of a vector, each entry right to about one rounding.
+    """`cumsum` of a vector, each entry right to a few roundings.
 
-    A plain one drifts by up to a rounding a term, and does drift when the terms are equal. Knuth's two-sum recovers
-    what each addition lost, and those losses are summed apart.
+    A plain one drifts by up to a rounding a term, and does drift when the terms are equal. Here short blocks are summed
+    by one matrix product, which is also quicker, and then their totals in the same way.
     """
-    sums: Array = values.cumsum()
-    if values.size > _SHORT:
-        before, added = sums[:-1], sums[1:] - sums[:-1]
-        lost = before - (sums[1:] - added)
-        lost += values[1:] - added
-        if np.isfinite(sums[-1]):
-            sums[1:] += lost.cumsum()
-    return sums
+    if values.size <= _BLOCK:
+        return values.cumsum()
+    padded = np.zeros(-(-values.size // _BLOCK) * _BLOCK)
+    padded[: values.size] = values
+    sums = padded.reshape(-1, _BLOCK) @ _TRIANGLE
+    sums[1:] += running_sum(sums[:-1, -1])[:, None]
+    return np.asarray(sums.ravel()[: values.size] if np.isfinite(sums[-1, -1]) else values.cumsum())

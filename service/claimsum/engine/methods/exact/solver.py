@@ -78,8 +78,8 @@ class _Ladder:
 
     def climb(self) -> list[str]:
         """Make the next attempt that can be afforded and comes to something. Returns its name, if there is one."""
-        for name, cost, make, _, ration in self.attempts:
-            if not cost or self.window.problem.effort.affords(cost, ration, not (self.readers or self.stage.is_retry)):
+        for name, cost, make, _, is_slow in self.attempts:
+            if not cost or self.window.problem.effort.affords(cost, is_slow, not (self.readers or self.stage.is_retry)):
                 try:
                     reader = make()
                 except (TooLarge, MemoryError):

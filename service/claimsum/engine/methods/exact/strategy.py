@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from claimsum.engine.laws.law import Levels, Quantiles
-from claimsum.engine.laws.tails import Bulk, Tails
-from claimsum.engine.methods.exact.tuning import Effort, Ration
+from claimsum.engine.laws.tails import BELOW, CDF, Bulk, Tails
+from claimsum.engine.methods.exact.tuning import Effort
 from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, Array, cached
@@ -54,6 +54,9 @@ class Problem:
             size = np.abs(tails.x) + (self.bulk.mean if self.bulk.mean < math.inf else 0.0)
             error = relative * np.fmin(*sides) + absolute * size ** np.arange(3.0)[:, None]
             tails.error[:6] += np.vstack((error, error))
+            # Far to the left a cdf is an exponential, as a largest payment's is, and its relative error grows.
+            depth = np.log(np.maximum(tails.value[CDF], 1e-300))
+            tails.error[BELOW] += relative * tails.value[BELOW] * depth * depth
         return tails
 
 
@@ -95,7 +98,7 @@ class Attempt(NamedTuple):
     cost: float
     make: Callable[[], Reader | None]
     odds: float = 1.0  # against its meeting a need that cheaper attempts have not
-    ration: Ration = "general"
+    is_slow: bool = False  # to gain: more work at best reduces its error in proportion
 
     @property
     def rank(self) -> float:

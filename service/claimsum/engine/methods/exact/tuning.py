@@ -1,7 +1,5 @@
 """The constants that several strategies share, and the ration of work. Each says what it trades."""
 
-from typing import Literal, TypeAlias
-
 import numpy as np
 
 from claimsum.engine.numerics.arrays import EPS, Array
@@ -27,34 +25,35 @@ def tie_width(tail: Array) -> Array:
 
 # Costs are in microseconds of a typical core, but counted and never timed, so a request always gets the same answer.
 # A larger ration meets more tolerances, and is slower to give up on those that cannot be met.
-_RATIONS = {"general": 2.4e5, "series": 6e5}  # a series has its own: it applies to few laws, and ends up exact on most
+_RATION = 2.1e5
+_LATTICE_SHARE = 0.7  # of it, for attempts that only halve an error when doubled; the others end up exact
 _RATION_AN_AMOUNT, _RATION_A_POLICY = 0.5, 5.0  # more for a long table, which takes about this long to read anyway
-_TRIFLE = 8e3  # an attempt this cheap is made even past the ration, so that no point is left without an answer
-_OVERDRAFT = 1.5e6  # after which trifles stop too
+_TRIFLE = 5e3  # an attempt this cheap is made even past the ration, so that a far tail keeps some digits
+_OVERDRAFT = 1.25  # times the ration, after which trifles stop too
 GROUP_CELLS = 1 << 22  # groups of policies times cells on one lattice, for its time and its memory
-Ration: TypeAlias = Literal["general", "series"]
 
 
 class Effort:
     """What one law has spent."""
 
     def __init__(self, amounts: int, policies: int) -> None:
-        self._extra = _RATION_AN_AMOUNT * amounts + _RATION_A_POLICY * policies
-        self._spent = dict.fromkeys(_RATIONS, 0.0)
+        self._ration = _RATION + _RATION_AN_AMOUNT * amounts + _RATION_A_POLICY * policies
+        self._spent = {False: 0.0, True: 0.0}  # by whether the attempts were slow to gain
 
-    def affords(self, cost: float, ration: Ration = "general", vital: bool = False) -> bool:
-        """Whether an attempt is within its ration, a trifle, or `vital` to a first answer. If so it is counted."""
-        within = self._spent[ration] + cost <= _RATIONS[ration] + self._extra
+    def affords(self, cost: float, is_slow: bool = False, vital: bool = False) -> bool:
+        """Whether an attempt is within the ration, a trifle, or `vital` to a first answer. If so it is counted."""
+        within = sum(self._spent.values()) + cost <= self._ration
+        within &= not is_slow or self._spent[True] + cost <= self._ration - (1 - _LATTICE_SHARE) * _RATION
         if not (within or vital or (cost <= _TRIFLE and not self.is_overdrawn)):
             return False
-        self._spent[ration] += cost
+        self._spent[is_slow] += cost
         return True
 
     @property
     def is_low(self) -> bool:
         """Whether a fresh start could get no further than the attempts so far have."""
-        return self._spent["general"] > 0.4 * (_RATIONS["general"] + self._extra)
+        return self._spent[True] > _LATTICE_SHARE * self._ration / 2
 
     @property
     def is_overdrawn(self) -> bool:
-        return sum(self._spent.values()) > _OVERDRAFT + self._extra
+        return sum(self._spent.values()) > _OVERDRAFT * self._ration

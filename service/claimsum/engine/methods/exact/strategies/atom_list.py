@@ -11,7 +11,7 @@ from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.contours.window import MASS_ROW, MOMENTS, ContourReader, ContourWindow, Sums
 from claimsum.engine.numerics.arrays import EPS, FACTORIALS, SAME, Array
 
-_LIST_ROUNDINGS = 8  # of a sum over the list, which is compensated
+_LIST_ROUNDINGS = 16  # of a running sum over the list
 
 
 @dataclass

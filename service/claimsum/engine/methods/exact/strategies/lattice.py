@@ -41,8 +41,8 @@ from claimsum.engine.numerics.sums import running_sum
 from claimsum.engine.numerics.units import Unit
 
 NAME = "lattice"
-_SIZES = 1 << 12, 1 << 14, 1 << 16, 3 << 17  # cells, in successive attempts
-_SIZES_FOR_LISTS = 1 << 11, 1 << 12, 1 << 14, 1 << 15, 1 << 17  # with many severities, cells are most of the cost
+_SIZES = 1 << 12, 1 << 14, 1 << 16, 1 << 18  # cells, in successive attempts
+_SIZES_FOR_LISTS = 1 << 11, 1 << 13, 1 << 15, 1 << 17  # with many severities, cells are most of the cost
 _ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a kink, on which it gains but slowly
 _FIRST_GROUPS = 256  # in which a long list of policies is taken at first
 _SHORT_TOLERANCE = 1e-7
@@ -57,7 +57,7 @@ _HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail m
 # A sum of atoms is the blurred cdf half a unit on, less Euler and Maclaurin's term in the density's slope.
 _CELL, _CELL_WEIGHTS = np.array([[0.0], [0.5], [1.0]]), np.array([-1, 8, -1]) / 6
 _OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
-_COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 500.0, 0.12, 400.0, 0.1, 0.15
+_COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 2e3, 0.12, 500.0, 0.1, 0.15
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
@@ -87,7 +87,7 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
             cost += leaves * (_COST_A_LEAF + cells * _COST_A_LEAF_CELL)
             cost += (window.severities(groups) - window.severities(1)) * (_COST_A_GROUP + cells * _COST_A_GROUP_CELL)
             yield Attempt(
-                NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), _ODDS ** (cells > _SIZES[1])
+                NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), _ODDS ** (cells > _SIZES[1]), True
             )
 
 

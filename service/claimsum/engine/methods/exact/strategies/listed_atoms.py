@@ -31,7 +31,7 @@ from claimsum.engine.numerics.units import Unit, common_unit
 NAME = "listed_atoms"
 # In successive attempts: the atoms in a list, the products that may be formed, and the outcomes for which it is tried.
 _RUNGS = ((1 << 12, 2e4, 1e6), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4))
-_PRODUCTS_A_STEP, _COST_A_PRODUCT = 500, 0.15
+_PRODUCTS_A_STEP, _COST_A_PRODUCT = 500, 0.075
 _CROWD = 1e5  # outcomes with three claims, beyond which no list is tried
 _LIGHTEST = 1e-21  # the share of an atom that is dropped even if there is room
 _HOPELESS = 1e-4  # the lost share at which a list is given up
@@ -65,7 +65,7 @@ def listings(window: ContourWindow) -> Iterator[Attempt]:
         outcomes = special.binom(amounts + claims, amounts)
         for size, work, most in _RUNGS:
             if outcomes <= most or not (window.contour.is_body or size > _RUNGS[0][0]):
-                yield Attempt(NAME, _COST_A_PRODUCT * work / 3, partial(_atoms, window, size, work))
+                yield Attempt(NAME, _COST_A_PRODUCT * work, partial(_atoms, window, size, work))
 
 
 def _atoms(window: ContourWindow, size: int, work: float) -> AtomList | None:

@@ -50,8 +50,6 @@ class _OneClaim(Reader):
         # A point is rounded when it is measured from an atom, or from the start of a piece.
         error[[CDF, SF]] += 2 * EPS * x * value[DENSITY]
         error[[1, 2, 4, 5]] += 2 * EPS * x * value[[0, 1, 3, 4]] * np.array([[1], [2], [1], [2]])
-        # A largest payment's cdf is an exponential, so a shape's relative error grows far to the left.
-        error[BELOW] += self._problem.pooling[0] * value[BELOW] * np.log(np.maximum(value[CDF], 1e-300)) ** 2
         error[DENSITY] = error[CDF]
         error[SF + 1 : MASS][np.arange(1, 3) >= self._problem.node.tail_index] = np.inf
         return Reading(self._problem.count_pooling(Tails(x, value, error)))

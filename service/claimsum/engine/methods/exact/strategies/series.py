@@ -48,7 +48,7 @@ _MOST_TERMS = 1 << 18
 _LOCAL_TERMS = 384, 1536, 6144  # of the inversions beside a kink, in successive attempts
 _MOST_BREAKS = 512  # with more, the kinks are too small to be worth a series
 _LOST = 1e-14, 1e-9  # the share of the atoms left out of a list that is enough, and of one that will do
-_COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM, _COST_A_KINK_TERM = 800.0, 0.5, 0.8, 0.3
+_COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM, _COST_A_KINK_TERM = 800.0, 0.4, 0.5, 0.15
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
@@ -57,19 +57,14 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
     leaves, ladder, terms = len(window.contour.node.claims), _Ladder(window), _FEWEST_TERMS
     while terms <= _MOST_TERMS:
         cost = 1e3 + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
-        yield Attempt("series", cost, partial(ladder.series, terms), _ODDS, "series")
+        yield Attempt("series", cost, partial(ladder.series, terms), _ODDS)
         if ladder.latest is None or ladder.latest.spectrum.grid.terms < terms:
             return
         if not (ladder.kinks or window.features.peaks or window.features.blur or window.features.bunched):
             return  # there is nothing here that a longer lattice would not do for less
         sharp, sums = ladder.sharp_length, ladder.kinks.size if ladder.kinks else 0
         for local in _LOCAL_TERMS if terms >= sharp else ():
-            yield Attempt(
-                "kinks",
-                _COST_A_KINK_TERM * local * sums * (1 + leaves),
-                partial(ladder.corrected, local),
-                ration="series",
-            )
+            yield Attempt("kinks", _COST_A_KINK_TERM * local * sums * (1 + leaves), partial(ladder.corrected, local))
         terms = 1 << (3 * terms - 1).bit_length()
         terms = 256 * math.ceil(sharp / 256) if sharp / 4 < terms < sharp <= _MOST_TERMS else terms
 
@@ -104,7 +99,7 @@ class _Ladder:
         for _, cost, make, *_ in heapq.merge(
             *(s.listings(window) for s in (unit_lattice, listed_atoms)), key=attrgetter("cost")
         ):
-            if window.problem.effort.affords(cost, "series") and isinstance(atoms := make(), AtomList):
+            if window.problem.effort.affords(cost) and isinstance(atoms := make(), AtomList):
                 best = atoms
                 if atoms.lost < _LOST[0]:
                     break

@@ -40,7 +40,7 @@ def listings(window: ContourWindow) -> Iterator[Attempt]:
         cells = short_length(window.contour) / window.unit.size
     groups = GROUP_CELLS // max(cells, 1)
     if cells <= _LONGEST and all(n.losses.table.size <= groups and n.grouped(_ALL).is_exact for n in window.lists):
-        cost = 100 + cells * (_COST_A_CELL + _COST_A_LEAF_CELL * window.severities())
+        cost = 800 + cells * (_COST_A_CELL + _COST_A_LEAF_CELL * window.severities())
         yield Attempt(NAME, cost, partial(_atoms, window, window.unit, cells))
 
 
