@@ -26,7 +26,7 @@ def tie_width(tail: Array) -> Array:
 # Costs are in microseconds of a typical core, but counted and never timed, so a request always gets the same answer.
 # A larger ration meets more tolerances, and is slower to give up on those that cannot be met.
 _RATION = 2.1e5
-_LATTICE_SHARE = 0.7  # of it, for attempts that only halve an error when doubled; the others end up exact
+_LATTICE_SHARE = 0.8  # of it, for attempts that only halve an error when doubled; the others end up exact
 _RATION_AN_AMOUNT, _RATION_A_POLICY = 0.5, 5.0  # more for a long table, which takes about this long to read anyway
 _TRIFLE = 5e3  # an attempt this cheap is made even past the ration, so that a far tail keeps some digits
 _OVERDRAFT = 1.25  # times the ration, after which trifles stop too
