@@ -14,7 +14,7 @@ import numpy as np
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.laws.law import Levels, Quantiles
 from claimsum.engine.laws.tails import CDF, DENSITY, SF, Tails
-from claimsum.engine.methods.exact.contours.body import body_windows, gentle_windows
+from claimsum.engine.methods.exact.contours.body import body_windows
 from claimsum.engine.methods.exact.contours.tails import tail_windows
 from claimsum.engine.methods.exact.strategies import (
     bounds,
@@ -56,7 +56,7 @@ STAGES: tuple[Stage[Any], ...] = (
     Stage(bounds.windows, (bounds.attempts,)),
     Stage(one_claim.windows, (one_claim.attempts,)),
     Stage(body_windows, _INVERSIONS),
-    Stage(gentle_windows, _INVERSIONS, True, gain=100.0),
+    Stage(partial(body_windows, gentle=True), _INVERSIONS, True, gain=1e3),
     # Far tails: first in wide windows that suit the second moment, then for the probability alone.
     *(Stage(partial(tail_windows, sign=s, order=order), _INVERSIONS, True) for order in (2, 0) for s in (1, -1)),
 )

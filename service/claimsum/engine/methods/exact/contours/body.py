@@ -12,9 +12,10 @@ from claimsum.engine.models.chernoff import left_bound, passing_bound
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import SAME, Array
 
-_PERIODS = 4.5  # spans in a period: more magnify rounding less, and take more terms for the same detail
-_GENTLE_PERIODS = 11.0  # which magnifies rounding a hundred times less
-_SHORT_PERIODS = 2.2  # the same for a long lattice, whose cost is in proportion
+# Spans in a period, for a usual contour and for a gentle one. More magnify rounding less, by a factor of 100 or more
+# here, and take more terms for the same detail.
+_PERIODS = 4.5, 11.0
+_SHORT_PERIODS = 2.2, 4.5  # the same for a long lattice, whose cost is in proportion
 _SHORT_DAMPING = 3.0, 28.0  # its damping is within these: as little as the probability beyond it allows
 _SHORT_DEPTH = 11.0  # e-folds by which its aliasing lies below a tolerance, so that it serves tails of 1e-4
 WIDEST = 6  # a window's points lie within this ratio, measured from the least S, so that the lowest gets enough detail
@@ -27,12 +28,8 @@ def invertible(node: Node, x: Array) -> Array:
     return (x > max(floor * (1 + SAME), _NEAREST)) & (x < ceiling * (1 - SAME))
 
 
-def gentle_windows(problem: Problem, points: Tails) -> Iterator[ContourWindow]:
-    """Longer periods, for the points that rounding only just keeps from their tolerance."""
-    return body_windows(problem, points, _GENTLE_PERIODS)
-
-
-def body_windows(problem: Problem, points: Tails, periods: float = _PERIODS) -> Iterator[ContourWindow]:
+def body_windows(problem: Problem, points: Tails, gentle: bool = False) -> Iterator[ContourWindow]:
+    """`gentle` ones are for the points that rounding only just keeps from their tolerance."""
     node, margin = problem.node, problem.margin
     floor, mean, sd = node.support[0], problem.bulk.mean, math.sqrt(problem.bulk.variance)
     x = points.x[invertible(node, points.x)]
@@ -41,9 +38,10 @@ def body_windows(problem: Problem, points: Tails, periods: float = _PERIODS) -> 
         span = max(min(top - floor, max(top - mean + 3 * sd, 4 * sd) if sd < math.inf else math.inf), 1e-14 * top)
         low = min(floor + (top - floor) / WIDEST if span <= 12 * sd else top - span * (1 - 1 / WIDEST), top)
         low = max(low, float(x[x >= low].min()) - margin * span)
-        high, period = top + margin * span, periods * span * (1 + margin)
+        high, period = top + margin * span, _PERIODS[gentle] * span * (1 + margin)
         far = left_bound(node, -DAMPING / period, period, high)
-        yield ContourWindow.on(problem, Contour(node, -DAMPING / period, period, low, high, *far, is_body=True))
+        contour = Contour(node, -DAMPING / period, period, low, high, *far, is_body=True, is_gentle=gentle)
+        yield ContourWindow.on(problem, contour)
         x = x[x < low]
 
 
@@ -56,8 +54,8 @@ def lattice_length(contour: Contour) -> float:
 
 def short_length(contour: Contour) -> float:
     """The same, unless a lattice from the least S on is shorter."""
-    from_floor = _SHORT_PERIODS * (contour.high - contour.node.support[0]) if contour.is_body else math.inf
-    return min(lattice_length(contour), from_floor)
+    from_floor = _SHORT_PERIODS[contour.is_gentle] * (contour.high - contour.node.support[0])
+    return min(lattice_length(contour), from_floor if contour.is_body else math.inf)
 
 
 def shortened(contour: Contour, period: float, tolerance: float | None = None) -> Contour:
@@ -68,7 +66,7 @@ def shortened(contour: Contour, period: float, tolerance: float | None = None) -
     if period >= lattice_length(contour):
         return contour
     (mean, variance, _, _), end = contour.node.cumulants, contour.node.support[0] + period
-    if tolerance is None:
+    if tolerance is None or contour.is_gentle:
         depth, beyond = DAMPING - 2, passing_bound(contour.node, contour.ceiling, end)
     else:  # Cantelli's inequality
         depth = _SHORT_DEPTH - math.log(tolerance)

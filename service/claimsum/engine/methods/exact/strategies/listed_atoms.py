@@ -29,8 +29,9 @@ from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.units import Unit, common_unit
 
 NAME = "listed_atoms"
-# In successive attempts: the atoms in a list, the products that may be formed, and the outcomes for which it is tried.
-_RUNGS = ((1 << 12, 2e4, 1e6), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4))
+# In successive attempts: the atoms in a list, the products that may be formed, and the usual outcomes at most.
+_RUNGS = ((1 << 12, 2e4, 1e6), (1 << 15, 2e5, 1e5), (1 << 17, 1e6, 2e4), (1 << 19, 1.8e6, 0))
+_SPARED = 1.2  # times the room in a list: some outcomes are too large or too faint to need any
 _PRODUCTS_A_STEP, _COST_A_PRODUCT = 500, 0.075
 _CROWD = 1e5  # outcomes with three claims, beyond which no list is tried
 _LIGHTEST = 1e-21  # the share of an atom that is dropped even if there is room
@@ -58,14 +59,41 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
 
 
 def listings(window: ContourWindow) -> Iterator[Attempt]:
-    """Of the outcomes whose claims are all atoms, if those with a usual number of claims are few enough."""
+    """Of the outcomes whose claims are all atoms, if all of them are few enough, or those with a usual count."""
     amounts, paying = window.amounts.size, window.problem.paying
-    if amounts ** min(paying, 3) <= _CROWD:
-        claims = paying + 2 * math.sqrt(paying) + 1
-        outcomes = special.binom(amounts + claims, amounts)
-        for size, work, most in _RUNGS:
-            if outcomes <= most or not (window.contour.is_body or size > _RUNGS[0][0]):
-                yield Attempt(NAME, _COST_A_PRODUCT * work, partial(_atoms, window, size, work))
+    possible = _Outcomes(window.contour.ceiling)(window.contour.node)
+    claims = paying + 2 * math.sqrt(paying) + 1
+    usual = special.binom(amounts + claims, amounts) if amounts ** min(paying, 3) <= _CROWD else math.inf
+    for size, work, most in _RUNGS:
+        is_first_in_tail = size == _RUNGS[0][0] and usual < math.inf and not window.contour.is_body
+        if usual <= most or possible <= _SPARED * size or is_first_in_tail:
+            yield Attempt(NAME, _COST_A_PRODUCT * work, partial(_atoms, window, size, work))
+
+
+@dataclass
+class _Outcomes(Fold[float]):
+    """A bound on how many values S can take with claims that are atoms up to the `ceiling`."""
+
+    ceiling: float
+
+    def claim(self, node: Claim) -> float:
+        return 1.0 + np.count_nonzero((node.payment.amounts > 0) & (node.payment.amounts <= self.ceiling))
+
+    def compound(self, node: Compound) -> float:
+        paying, most = self(node.term) - 1, node.count.support[1]
+        return float(special.binom(paying + most, most)) if paying + most < math.inf else math.inf
+
+    def choice(self, node: Choice) -> float:
+        return self(node.special) + self(node.usual)
+
+    def total(self, node: Total) -> float:
+        return math.prod(map(self, node.parts))
+
+    def book(self, node: Book) -> float:
+        return float(np.prod(node.counts[node.amounts <= self.ceiling] + 1.0))
+
+    def policies(self, node: Policies) -> float:
+        return math.inf
 
 
 def _atoms(window: ContourWindow, size: int, work: float) -> AtomList | None:
