@@ -3,12 +3,13 @@
 Each term is a sum over the policies, so a whole book's transform needs no logarithm for each policy and frequency.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.algebra import log, log1p
+from claimsum.engine.numerics.arrays import NEVER, Array, blocks
 
 _DEPTH = 40.0  # e-folds by which the whole book's remainder lies below 1: under a double's rounding
 
@@ -28,3 +29,20 @@ def log_terms(odds: Array, counts: Array, lengths: Array) -> Iterator[tuple[int,
             rows, terms, odds, lengths = rows[live], terms[live], odds[live], lengths[live]
         terms = terms * -odds
         yield power, rows, terms / power
+
+
+def log_product(rise: Callable[[Array], Array], terms: int, rows: Array, chances: Array, counts: Array) -> Array:
+    """The sum of count * log(1 + chance * rise) over the `rows` that no series suits. Each has so many `terms`."""
+    spend(seconds=rows.size * terms * 5e-9)
+    single, several = rows[counts[rows] == 1], rows[counts[rows] != 1]
+    product = np.ones(terms, complex)  # a product costs a tenth of a logarithm
+    for some in (single[block] for block in blocks(single.size, terms, 1 << 15)):
+        factors = rise(some) * chances[some, None]
+        factors += 1
+        product *= factors.prod(axis=0)
+    total = log(product)
+    for some in (several[block] for block in blocks(several.size, terms, 1 << 15)):
+        logs = log1p(rise(some) * chances[some, None])
+        np.maximum(logs.real, NEVER, out=logs.real)
+        total += counts[some] @ logs
+    return total

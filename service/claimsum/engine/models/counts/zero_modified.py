@@ -81,7 +81,7 @@ class ZeroModifiable(Frequency):
         if zero == 1:
             return k * 0.0
         some = -math.expm1(self.plain_log_zero)
-        if isinstance(k, Jet):
+        if isinstance(k, Jet) or (zero >= math.exp(self.plain_log_zero) > 0 and some > 0.5):  # then nothing cancels
             return mix(((zero - math.exp(self.plain_log_zero)) / some, (1 - zero) / some), (0.0, self.plain_cgf(k)))
         return mix((zero, 1 - zero), (0.0, self._truncated_cgf(k, some)))
 

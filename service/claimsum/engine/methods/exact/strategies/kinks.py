@@ -14,7 +14,7 @@ from scipy import fft
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import TooLarge
 from claimsum.engine.laws.tails import ORDERS
-from claimsum.engine.methods.exact.contours.window import MOMENTS, ROWS, Sums
+from claimsum.engine.methods.exact.contours.window import MOMENTS, ROWS, ContourWindow, Sums
 from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums, ByBreakpoints, Majorant
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.methods.exact.tuning import DAMPING
@@ -32,14 +32,20 @@ from claimsum.engine.numerics.filtering import (
 from claimsum.engine.numerics.fourier import Grid
 
 _BLURRED_TERMS = 224  # covers the top frequency on a period of 6 reaches
+_COST_A_TERM = 0.06
+
+
+def inversion_cost(window: ContourWindow, sums: int, terms: int) -> float:
+    return _COST_A_TERM * terms * sums * (1 + len(window.contour.node.claims))
 
 
 class KinkCorrection:
     """The correction to one spectrum's series."""
 
-    def __init__(self, spectrum: Spectrum, sums: BreakpointSums, finest: float, blur: float) -> None:
-        """The parts themselves may ripple at wavelengths down to `finest`, and start up to `blur` early."""
-        self._spectrum, self._sums, self._finest, self._blur = spectrum, sums, finest, blur
+    def __init__(self, window: ContourWindow, spectrum: Spectrum, sums: BreakpointSums, finest: float) -> None:
+        """The parts themselves may ripple at wavelengths down to `finest`."""
+        self._window, self._spectrum, self._sums, self._finest = window, spectrum, sums, finest
+        self._blur = window.features.blur  # a part may start so much early
         self._reach = REACH / spectrum.grid.top
         self._parts: dict[tuple[float, int], tuple[Array, Array, float] | None] = {}
         self.terms = 0
@@ -107,6 +113,8 @@ class KinkCorrection:
 
     def _transforms(self, tilt: float, grid: Grid, weights: Array) -> tuple[Array, Array, float] | None:
         spectrum, node = self._spectrum, self._spectrum.contour.node
+        if not self._window.problem.effort.affords(inversion_cost(self._window, self._sums.size, grid.terms)):
+            return None
         spend(seconds=self._sums.size * grid.terms * 3e-8)
         argument = ByBreakpoints(spectrum, self._sums, tilt, grid, {})
         try:

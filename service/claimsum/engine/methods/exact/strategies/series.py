@@ -26,7 +26,7 @@ from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, Envelope, Rip
 from claimsum.engine.methods.exact.error.rounding import add_zero
 from claimsum.engine.methods.exact.strategies import listed_atoms, unit_lattice
 from claimsum.engine.methods.exact.strategies.atom_list import AtomList
-from claimsum.engine.methods.exact.strategies.kinks import KinkCorrection
+from claimsum.engine.methods.exact.strategies.kinks import KinkCorrection, inversion_cost
 from claimsum.engine.methods.exact.strategy import Attempt
 from claimsum.engine.methods.exact.transforms.by_breakpoints import BreakpointSums
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
@@ -48,7 +48,7 @@ _MOST_TERMS = 1 << 18
 _LOCAL_TERMS = 384, 1536, 6144  # of the inversions beside a kink, in successive attempts
 _MOST_BREAKS = 512  # with more, the kinks are too small to be worth a series
 _LOST = 1e-14, 1e-9  # the share of the atoms left out of a list that is enough, and of one that will do
-_COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM, _COST_A_KINK_TERM = 800.0, 0.4, 0.5, 0.15
+_COST, _COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM = 1e3, 800.0, 0.4, 0.5
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
@@ -56,7 +56,7 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
         return
     leaves, ladder, terms = len(window.contour.node.claims), _Ladder(window), _FEWEST_TERMS
     while terms <= _MOST_TERMS:
-        cost = 1e3 + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
+        cost = _COST + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
         yield Attempt("series", cost, partial(ladder.series, terms), _ODDS)
         if ladder.latest is None or ladder.latest.spectrum.grid.terms < terms:
             return
@@ -64,7 +64,9 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
             return  # there is nothing here that a longer lattice would not do for less
         sharp, sums = ladder.sharp_length, ladder.kinks.size if ladder.kinks else 0
         for local in _LOCAL_TERMS if terms >= sharp else ():
-            yield Attempt("kinks", _COST_A_KINK_TERM * local * sums * (1 + leaves), partial(ladder.corrected, local))
+            # A correction pays for itself as it goes, since its work depends on the points.
+            odds = 2 * inversion_cost(window, sums, local) / _COST
+            yield Attempt("kinks", _COST, partial(ladder.corrected, local), odds)
         terms = 1 << (3 * terms - 1).bit_length()
         terms = 256 * math.ceil(sharp / 256) if sharp / 4 < terms < sharp <= _MOST_TERMS else terms
 
@@ -90,7 +92,7 @@ class _Ladder:
         if self.latest.correction is None and self.kinks:
             features, spectrum = self._window.features, self.latest.spectrum
             finest = finest_pattern(spectrum, features) if features.peaks or features.bunched else math.inf
-            reader.correction = self.latest.correction = KinkCorrection(spectrum, self.kinks, finest, features.blur)
+            reader.correction = self.latest.correction = KinkCorrection(self._window, spectrum, self.kinks, finest)
         return reader
 
     @cached

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.tuning import DEPTH
 from claimsum.engine.models.policies import Policies
-from claimsum.engine.numerics.algebra import log, log1p, mix
+from claimsum.engine.numerics.algebra import mix
 from claimsum.engine.numerics.arrays import NEVER, Array, blocks
-from claimsum.engine.numerics.log_series import log_terms, series_lengths
+from claimsum.engine.numerics.log_series import log_product, log_terms, series_lengths
 
 _RARE = 0.1  # a tilted chance up to which a row goes by the logarithmic series, if there are rows enough to share it
 _ROWS_A_GROUP = 4
@@ -27,18 +26,7 @@ def policies_cgf(node: Policies, group: Array, at_tilt: Array, rise: Array) -> A
     rare = (chances <= _RARE) & (group.size > _ROWS_A_GROUP * at_tilt.size)
     cgf = np.full(bound.size, NEVER, complex)
     cgf[alive] = counts @ each + _by_series(chances[rare], counts[rare], group[rare], rise)
-    spend(seconds=np.count_nonzero(~rare) * alive.size * 5e-9)
-    single, several = np.flatnonzero(~rare & (counts == 1)), np.flatnonzero(~rare & (counts != 1))
-    product = np.ones(alive.size, complex)  # a product costs a tenth of a logarithm
-    for some in (single[block] for block in blocks(single.size, alive.size, 1 << 15)):
-        factors = rise[group[some]] * chances[some, None]
-        factors += 1
-        product *= factors.prod(axis=0)
-    cgf[alive] += log(product)
-    for some in (several[block] for block in blocks(several.size, alive.size, 1 << 15)):
-        terms = log1p(rise[group[some]] * chances[some, None])
-        np.maximum(terms.real, NEVER, out=terms.real)
-        cgf[alive] += counts[some] @ terms
+    cgf[alive] += log_product(lambda rows: rise[group[rows]], alive.size, np.flatnonzero(~rare), chances, counts)
     return cgf
 
 
