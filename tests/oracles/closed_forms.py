@@ -84,8 +84,10 @@ def limited_exponential(pmf, limit, x):
     """With p = exp(-limit) and u = 1 / (1 + s), a claim's Laplace transform is u + p (1 - u) exp(-s limit)."""
     with mp.workdps(70):
         p, limit, sums = mp.exp(-limit), mp.mpf(limit), [mp.mpf(0)] * 4
-        for k in range(min(int(x / limit * (1 + 4e-15)), len(pmf) - 1) + 1):
-            y = x - k * limit if abs(x - k * limit) > 4e-15 * x else mp.mpf(0)
+        atom = mp.nint(x / limit) * limit
+        x = atom if abs(x - atom) <= 4e-15 * x else x  # a point this close is the atom
+        for k in range(min(int(x / limit), len(pmf) - 1) + 1):
+            y = x - k * limit
             erlang, term = [mp.mpf(1)], mp.exp(-y)
             for m in range(1, len(pmf) + 3):
                 erlang.append(erlang[-1] - term)

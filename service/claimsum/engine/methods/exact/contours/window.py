@@ -58,6 +58,11 @@ class ContourWindow(Window):
         return len(self.contour.node.claims) + int(listed)
 
     @cached
+    def pieces(self) -> int:
+        """Of density, with a claim that has none counting as one."""
+        return sum(max(len(payment.pieces), 1) for payment in self.contour.node.claims)
+
+    @cached
     def features(self) -> Features:
         return Features.of(self.contour.node, 1.2 * self.high)
 

@@ -38,6 +38,7 @@ _ROUNDING = 1e-13  # a smaller term may be mere noise, whose sums of large claim
 _MOST_MULTIPLES = 64  # of the unit, on which light claims are taken
 # For each cell of the lattice: the sums that may be formed in listing, and those that may be looked up in all readings.
 _SUMS_A_CELL, _LOOKUPS_A_CELL = 0.3, 0.3
+_COST_A_TERM = 0.06
 _NUDGE = 1e-9  # of a probability, to find a slope
 
 
@@ -62,9 +63,15 @@ class Atoms:
         )
         return list(amounts[heavy[np.argsort(-weights[heavy])][:_MOST_HEAVY]])
 
-    def unit(self, least: float) -> Unit | None:
-        """That of them all, or else of as many of the heaviest as leave it `least` or more."""
-        window, unit = self._window, None
+    def cost(self, length: float, cells: int) -> float:
+        """Of the transforms on the unit's own lattice, one for each marker."""
+        unit, window = self.unit(length / cells), self._window
+        is_marked = unit != window.unit and window.problem.paying < _MOST_CLAIMS and window.contour.tilt < 0
+        return _COST_A_TERM * _MARKERS.size * length / unit.size if unit and is_marked else 0.0
+
+    def unit(self, step: float) -> Unit | None:
+        """That of them all, or else of as many of the heaviest as leave it longer than a lattice's `step`."""
+        window, unit, least = self._window, None, 1.5 * step
         if not window.amounts.size or (window.unit and window.unit.size >= least):
             return window.unit if window.amounts.size else None
         for amount in self._heaviest:

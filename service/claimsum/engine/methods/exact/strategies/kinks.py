@@ -36,7 +36,7 @@ _COST_A_TERM = 0.06
 
 
 def inversion_cost(window: ContourWindow, sums: int, terms: int) -> float:
-    return _COST_A_TERM * terms * sums * (1 + len(window.contour.node.claims))
+    return _COST_A_TERM * terms * sums * (1 + window.pieces)
 
 
 class KinkCorrection:

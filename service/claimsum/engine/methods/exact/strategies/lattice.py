@@ -57,7 +57,8 @@ _HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail m
 # A sum of atoms is the blurred cdf half a unit on, less Euler and Maclaurin's term in the density's slope.
 _CELL, _CELL_WEIGHTS = np.array([[0.0], [0.5], [1.0]]), np.array([-1, 8, -1]) / 6
 _OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
-_COST, _COST_A_CELL, _COST_A_LEAF, _COST_A_LEAF_CELL, _COST_AN_ATOM = 2e3, 0.12, 500.0, 0.1, 0.15
+_COST, _COST_A_PIECE, _COST_A_PIECE_CELL, _COST_AN_ATOM = 1.5e3, 500.0, 0.06, 0.15
+_COST_A_CELL = 0.06, 0.16  # for claims with a density, and for atoms alone, which are scanned and listed
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
@@ -67,7 +68,6 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
         rungs.insert(0, (rungs[0][0], _FIRST_GROUPS))
     elif window.is_atomic and problem.paying < FEW_CLAIMS and not window.lists:
         del rungs[0]  # so lumpy a law always needs more
-    leaves = sum(max(len(payment.pieces), 1) for payment in contour.node.claims)
     for rung, (cells, groups) in enumerate(rungs):
         # A short period saves half the cells, at the price of absolute accuracy: about 1e-5 of the tolerance.
         length = (
@@ -83,8 +83,8 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
         ):
             return  # the unit's own lattice is exact, and no longer
         if rung == 0 or length / cells >= max(problem.pooling[2], _FINEST * contour.high):
-            cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL
-            cost += leaves * (_COST_A_LEAF + cells * _COST_A_LEAF_CELL)
+            cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL[window.is_atomic]
+            cost += window.pieces * (_COST_A_PIECE + cells * _COST_A_PIECE_CELL) + atoms.cost(length, cells)
             cost += (window.severities(groups) - window.severities(1)) * (_COST_A_GROUP + cells * _COST_A_GROUP_CELL)
             yield Attempt(
                 NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), _ODDS ** (cells > _SIZES[1]), True
@@ -102,7 +102,7 @@ def _fitted(unit: Unit | None, length: float, cells: int) -> tuple[Unit, int, Un
 
 class _Lattice(ContourReader):
     def __init__(self, window: ContourWindow, atoms: Atoms, length: float, cells: int, groups: int) -> None:
-        step, cells, self._unit = _fitted(atoms.unit(1.5 * length / cells), length, cells)
+        step, cells, self._unit = _fitted(atoms.unit(length / cells), length, cells)
         spend(seconds=cells * 5e-8, memory=cells * 200)
         self.window, self._step = window, step.size
         self._contour = contour = shortened(window.contour, cells * step.size * (1 + 4 * EPS), window.problem.tolerance)

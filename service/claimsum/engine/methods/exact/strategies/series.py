@@ -22,6 +22,7 @@ from claimsum.engine.methods.exact.contours.window import (
     ContourWindow,
     Sums,
 )
+from claimsum.engine.methods.exact.error.features import SHARP
 from claimsum.engine.methods.exact.error.ripple import ALL, ATOMS, Envelope, Ripple, finest_pattern
 from claimsum.engine.methods.exact.error.rounding import add_zero
 from claimsum.engine.methods.exact.strategies import listed_atoms, unit_lattice
@@ -42,31 +43,33 @@ from claimsum.engine.numerics.filtering import (
 )
 from claimsum.engine.numerics.fourier import Grid, series_at
 
-_ODDS = 2.5  # against a series doing what a lattice of the same cost has not
+_ODDS = 3.0  # against a series doing what a lattice of the same cost has not
+_LONG_ODDS = 20.0  # the same, for a law with no peak and no kink to correct
 _FEWEST_TERMS = 512
 _MOST_TERMS = 1 << 18
 _LOCAL_TERMS = 384, 1536, 6144  # of the inversions beside a kink, in successive attempts
 _MOST_BREAKS = 512  # with more, the kinks are too small to be worth a series
 _LOST = 1e-14, 1e-9  # the share of the atoms left out of a list that is enough, and of one that will do
-_COST, _COST_A_LEAF, _COST_A_TERM, _COST_A_LEAF_TERM = 1e3, 800.0, 0.4, 0.5
+_COST, _COST_A_PIECE, _COST_A_TERM, _COST_A_BROAD_TERM = 600.0, 800.0, 0.3, 0.8
 
 
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
     if window.is_atomic or any(window.problem.pooling) or window.lists or window.features.breaks.size > _MOST_BREAKS:
         return
-    leaves, ladder, terms = len(window.contour.node.claims), _Ladder(window), _FEWEST_TERMS
+    ladder, terms, odds = _Ladder(window), _FEWEST_TERMS, _ODDS
+    broad = sum(any(piece.shape.spread > SHARP for piece in claim.pieces) for claim in window.contour.node.claims)
     while terms <= _MOST_TERMS:
-        cost = _COST + _COST_A_LEAF * leaves + terms * (_COST_A_TERM + _COST_A_LEAF_TERM * leaves)
-        yield Attempt("series", cost, partial(ladder.series, terms), _ODDS)
+        cost = _COST + _COST_A_PIECE * window.pieces + terms * (_COST_A_TERM + _COST_A_BROAD_TERM * broad)
+        yield Attempt("series", cost, partial(ladder.series, terms), odds)
         if ladder.latest is None or ladder.latest.spectrum.grid.terms < terms:
             return
         if not (ladder.kinks or window.features.peaks or window.features.blur or window.features.bunched):
-            return  # there is nothing here that a longer lattice would not do for less
+            odds = _LONG_ODDS
         sharp, sums = ladder.sharp_length, ladder.kinks.size if ladder.kinks else 0
         for local in _LOCAL_TERMS if terms >= sharp else ():
             # A correction pays for itself as it goes, since its work depends on the points.
-            odds = 2 * inversion_cost(window, sums, local) / _COST
-            yield Attempt("kinks", _COST, partial(ladder.corrected, local), odds)
+            rank = 2 * inversion_cost(window, sums, local)
+            yield Attempt("kinks", _COST, partial(ladder.corrected, local), rank / _COST)
         terms = 1 << (3 * terms - 1).bit_length()
         terms = 256 * math.ceil(sharp / 256) if sharp / 4 < terms < sharp <= _MOST_TERMS else terms
 
