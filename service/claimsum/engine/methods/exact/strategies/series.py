@@ -43,7 +43,7 @@ from claimsum.engine.numerics.filtering import (
 )
 from claimsum.engine.numerics.fourier import Grid, series_at
 
-_ODDS = 3.0  # against a series doing what a lattice of the same cost has not
+_ODDS = 3.0  # against a series doing what a lattice of the same cost has not, unless the law is smooth
 _LONG_ODDS = 20.0  # the same, for a law with no peak and no kink to correct
 _FEWEST_TERMS = 512
 _MOST_TERMS = 1 << 18
@@ -56,7 +56,7 @@ _COST, _COST_A_PIECE, _COST_A_TERM, _COST_A_BROAD_TERM = 600.0, 800.0, 0.3, 0.8
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
     if window.is_atomic or any(window.problem.pooling) or window.lists or window.features.breaks.size > _MOST_BREAKS:
         return
-    ladder, terms, odds = _Ladder(window), _FEWEST_TERMS, _ODDS
+    ladder, terms, odds = _Ladder(window), _FEWEST_TERMS, _ODDS if window.features else 1.0
     broad = sum(any(piece.shape.spread > SHARP for piece in claim.pieces) for claim in window.contour.node.claims)
     while terms <= _MOST_TERMS:
         cost = _COST + _COST_A_PIECE * window.pieces + terms * (_COST_A_TERM + _COST_A_BROAD_TERM * broad)

@@ -73,19 +73,23 @@ def _series(problem: Problem, high: float) -> "_ShortSeries | None":
     periods, damping = _LOOSE if problem.tolerance > 1e-8 else _TIGHT
     period, broad = periods * min(high - node.support[0], high - mean + 3 * sd), is_featureless(node)
     contour = Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
-    for terms in _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]:
+    lengths = _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]
+    revivals = [0.0] * len(lengths)
+    if not broad:  # the transform may revive after it has died out, unless a bound says that it cannot
+        tops = np.multiply(lengths, math.tau / period)
+        revivals = Envelope(Spectrum(contour, Grid(period, 2)), tops).shares()[ALL].tolist()
+    for terms, revival in zip(lengths, revivals, strict=True):
+        if not revival < _DEAD:
+            continue
         if broad:
             claims = BroadClaims(period, terms, damping)
             cgfs, drift = claims.cgf(node), claims.drift
         else:
-            spectrum = Spectrum(contour, Grid(period, terms), resolved=1.0)
-            cgfs, drift = spectrum.cgfs(), 4 * NOISE
+            cgfs, drift = Spectrum(contour, Grid(period, terms), resolved=1.0).cgfs(), 4 * NOISE
         if cgfs is None:
             break
         transform = np.exp(cgfs - cgfs[0])
-        beyond = float(np.abs(transform[-terms // 8 :]).max())
-        if beyond < _DEAD and not broad:  # the transform may revive, unless a bound says that it cannot
-            beyond = Envelope(spectrum, np.array([spectrum.grid.top]), thorough=False).shares()[ALL, 0]
+        beyond = max(float(np.abs(transform[-terms // 8 :]).max()), revival)
         if beyond < _DEAD:
             return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
         if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
