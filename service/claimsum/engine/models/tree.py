@@ -249,7 +249,14 @@ class Book(Node):
         return math.fsum(sums[self.probabilities == 1]), math.fsum(sums)
 
     def capped(self, cap: float) -> Node:
-        return Book(self.probabilities, self.counts, np.minimum(self.amounts, cap))
+        probabilities, counts, amounts = self._by_amount
+        return Book(probabilities, counts, np.minimum(amounts, cap))
+
+    @cached
+    def _by_amount(self) -> tuple[Array, Array, Array]:
+        """A search tries many caps, and each would sort the amounts anew."""
+        order = np.argsort(self.amounts, kind="stable")
+        return self.probabilities[order], self.counts[order], self.amounts[order]
 
 
 class _NoClaims(Claim):

@@ -13,6 +13,8 @@ from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
 
+_FINER = 0.01  # than the tolerance: about what a search over caps asks of a VaR
+
 
 class ExactLaw(Law):
     tolerance: float
@@ -101,6 +103,7 @@ class ExactLaw(Law):
         def allowed(var: Array) -> Array:
             return np.maximum(0.8 * precision(var), 2e-14 * var) if precision else self._allowed(var)
 
+        self._solver.problem.resolution = self.tolerance * (_FINER if precision else 1.0)
         found = direct_quantiles(
             self._solver, levels, lambda q: q.value_at_risk.bound <= allowed(q.value_at_risk.value)
         )

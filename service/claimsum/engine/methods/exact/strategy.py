@@ -23,6 +23,7 @@ class Problem:
         self.node, self.tolerance = node, tolerance
         self.bulk = Bulk(node.cumulants[0], node.cumulants[1], 16 * EPS)
         self.margin = 0.0  # room to leave around the points, as a share of their span, for a caller that will be back
+        self.resolution = tolerance  # the relative length of a ripple that is not worth looking for
         self.readings = 1  # about how many points a reader will be asked for
 
     @cached

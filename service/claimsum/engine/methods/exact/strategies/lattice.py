@@ -199,7 +199,7 @@ class _Lattice(ContourReader):
             return None
         frequencies = max(lowest, features.slowest) * _OCTAVES
         # A ripple of this half wavelength is within the tolerance; on a unit the transform repeats from pi / unit on.
-        harmless = _HARMLESS * window.problem.tolerance * min(window.low, window.contour.period / _HAZARD)
+        harmless = _HARMLESS * window.problem.resolution * min(window.low, window.contour.period / _HAZARD)
         repeats = window.unit.size if window.is_atomic and window.unit else 0.0
         frequencies = frequencies[: frequencies.searchsorted(math.pi / max(harmless, repeats)) + 1]
         spectrum = window.at_tilt
