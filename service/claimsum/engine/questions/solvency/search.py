@@ -11,6 +11,7 @@ from claimsum.engine.budget import spend
 from claimsum.engine.errors import NoSolution
 from claimsum.engine.laws.law import Law, Levels
 from claimsum.engine.methods.base import Method, RetainedLaws
+from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import SAME, Array
 from claimsum.engine.questions.solvency.capital import MEAN_NOISE
@@ -19,6 +20,8 @@ from claimsum.engine.questions.solvency.forecast import Forecast
 from claimsum.engine.questions.solvency.scan import Bracket, first_crossing
 from claimsum.engine.questions.solvency.trial import Trial
 
+_SECONDS_A_POLICY = 2e-5  # with a severity of its own, over the fewest trials that a search takes
+_TOO_LONG = "Round the policies' terms so that more rows are alike, give rates, or use a moment approximation."
 _SMALLEST_CAP = 1e-50
 _FIRST = 2e-4  # the relative error in the cap that is allowed of the first trial, which only aims the next
 _ROUGH = 0.03  # the error allowed in a deficit, as a share of it: more is cheaper, and slows the secant
@@ -68,6 +71,9 @@ class Search:
         """The first crossing, or None if every cap is solvent."""
         if self._capital < 0:
             raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")
+        if self._method.is_costly:
+            policies = sum(node.counts.size for node in lists_of_policies(self.portfolio.structure))
+            spend(seconds=policies * _SECONDS_A_POLICY, advice=_TOO_LONG)
         outlook = self._forecast.outlook(self._small_cap(), self._top) if self._method.is_costly else None
         if outlook is None:
             return self._scanned(self._solvent_start())

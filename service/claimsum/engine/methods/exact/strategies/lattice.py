@@ -64,8 +64,10 @@ _COST_A_CELL = 0.06, 0.16  # for claims with a density, and for atoms alone, whi
 def attempts(window: ContourWindow) -> Iterator[Attempt]:
     contour, problem, atoms = window.contour, window.problem, Atoms(window)
     rungs = [(cells, GROUP_CELLS // cells) for cells in (_SIZES_FOR_LISTS if window.lists else _SIZES)]
+    if window.severities(rungs[0][1]) < window.severities():  # the groups cannot be exact, so have fewer of them
+        rungs[0] = 2 * rungs[0][0], rungs[0][1] // 2
     if window.severities(_FIRST_GROUPS) < window.severities():
-        rungs.insert(0, (rungs[0][0], _FIRST_GROUPS))
+        rungs.insert(0, (_SIZES_FOR_LISTS[0], _FIRST_GROUPS))
     elif window.is_atomic and problem.paying < FEW_CLAIMS and not window.lists:
         del rungs[0]  # so lumpy a law always needs more
     for rung, (cells, groups) in enumerate(rungs):
