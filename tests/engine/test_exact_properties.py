@@ -1,7 +1,8 @@
 """What must hold of the exact law of any portfolio."""
 
 import numpy as np
-from hypothesis import given, settings
+import pytest
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from claimsum import engine as e
@@ -75,3 +76,38 @@ def test_rounding_claims_down_and_up_brackets_it(mean, severity):
     for name in ("premium", "attachment_probability"):
         assert (getattr(down, name) <= getattr(exact, name) * (1 + 1e-6)).all()
         assert (getattr(exact, name) <= getattr(up, name) * (1 + 1e-6)).all()
+
+
+@st.composite
+def atomic_books(draw):
+    """A book whose every outcome is a multiple of a unit, and that unit."""
+    unit, mean = draw(st.sampled_from([1.0, 0.01, 0.1, 2500.0])), 10 ** draw(st.floats(-1, 4))
+    rng = np.random.default_rng(draw(st.integers(0, 999)))
+    amounts = unit * np.append(1, rng.integers(1, draw(st.sampled_from([2, 9, 60])), 30))
+    counts = e.Poisson(mean), e.NegativeBinomial(r=40, beta=mean / 40), e.Binomial(int(3 * mean) + 1, 0.3)
+    books = [e.Collective(count, e.Discrete(amounts)) for count in (*counts, e.FixedCount(1))]
+    books.append(e.Schedule(probability=rng.uniform(0, 0.9, 31), amount=amounts, count=int(mean / 30) + 1))
+    return draw(st.sampled_from(books)), unit
+
+
+@settings(quick, max_examples=150)
+@given(atomic_books(), st.floats(-4, 4))
+@example((e.Collective(e.Poisson(10_000), e.Fixed(1)), 1.0), -1.65)
+@example((e.Collective(e.Poisson(12.8), e.Discrete([1, 1, 2])), 1.0), 4.0)
+def test_the_var_at_the_cdf_of_an_atom_is_that_atom(drawn, sds):
+    book, unit = drawn
+    points = unit * (max(round((book.mean + sds * book.sd) / unit), 0) + np.arange(6))
+    law = e.distribution(book, points)
+    atoms = (law.mass > 1e-8) & (law.sf > 1e-9)
+    assume(atoms.any())
+    for levels in (law.cdf[atoms], law.cdf[atoms] - law.mass[atoms] / 2):
+        found = e.value_at_risk(book, levels).value_at_risk
+        assert found == pytest.approx(points[atoms], rel=0 if unit >= 1 else 4e-16, abs=0)
+
+
+@pytest.mark.parametrize("size", [1000, 100_000, 1_000_000])
+@pytest.mark.parametrize("count", [e.FixedCount(1), e.Binomial(1, 0.5)])
+def test_a_long_running_sum_does_not_move_a_var_off_its_atom(size, count):
+    book, paying = e.Collective(count, e.Discrete(np.arange(1, size + 1))), count.mean_and_variance[0]
+    shares = np.array([0.1, 0.25, 0.5, 0.75, 0.999])
+    assert e.value_at_risk(book, 1 - paying * (1 - shares)).value_at_risk.tolist() == np.round(shares * size).tolist()

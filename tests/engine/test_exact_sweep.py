@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.oracles.sweep import case
+from tests.oracles.sweep import KINDS, case
 from tests.oracles.truth import judge
 
 # Seeds past the first few each once showed a fault: an underflow in a truncated count, a cap below the point asked for,
@@ -23,6 +23,19 @@ def test_values_are_within_their_estimates(seed):
     assert [fault for verdict in verdicts for fault in verdict.faults] == []
     assert sum(verdict.values for verdict in verdicts) > 0
     assert seed in BESIDE_THE_TOP or not any(verdict.warned for verdict in verdicts)
+
+
+# These once showed faults: a cdf on a unit that left out the density's slope, and noise taken for heavy atoms.
+ONCE_WRONG = [("lives", 1), ("lives", 12), ("claim_list", 16), ("layer", 39), ("risk_profile", 20)]
+BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+@pytest.mark.parametrize(("kind", "seed"), BOOKS + ONCE_WRONG)
+def test_the_values_of_books_are_within_their_estimates(kind, seed, tolerance):
+    verdicts = [judge(truth, tolerance) for truth in case(kind, seed)]
+    assert [fault for verdict in verdicts for fault in verdict.faults] == []
+    assert sum(verdict.values for verdict in verdicts) > 0
 
 
 def test_a_short_comb_beside_a_far_larger_claim_is_within_its_estimate():

@@ -69,11 +69,12 @@ class QuantileSearch:
         self.low, self.high = Tails.unknown(np.full(size, self._floor)), Tails.unknown(np.full(size, np.inf))
         self._short, self._sure = np.full(size, self._floor), np.full(size, self._ceiling)
         self._at_atom, self._settled = np.zeros((2, size), bool)  # `high` is one; and it is the quantile for certain
-        self._guess = self._first_guess(levels)
+        self._guess, self._is_atomic = self._first_guess(levels), is_atomic(self._node, math.inf)
+        self._unit = atom_unit(self._node, math.inf) if self._is_atomic else None  # every value of S is a multiple
 
     def run(self) -> Estimate:
         active, stalls = self._not_at_floor(), np.zeros(self._target.size)
-        above, atomic = self._guess[active, None] - self._floor, is_atomic(self._node, math.inf)
+        above = self._guess[active, None] - self._floor
         trials = self._floor + above * np.exp(_FIRST * np.minimum(self._sd / above, 1.0))
         for attempt in range(200):
             if not active.size:
@@ -84,18 +85,18 @@ class QuantileSearch:
             self._guess[active] = guess = np.where(self._at_atom[active], high, self._interpolate(active))
             stalls[active] += (sure - short > 0.7 * before) & (high < np.inf) & (low > self._floor)
             close = np.maximum(guess - short, sure - guess) <= self._precision(self._guess)[active]
-            close &= (stalls[active] > 0) | (not atomic)  # the atom itself is worth some more rounds
+            close &= (stalls[active] > 0) | (not self._is_atomic)  # the atom itself is worth some more rounds
             lost = (low >= _FARTHEST) | (high - self._floor <= max(1e-14 * self._floor, 1e-280))
             active = active[~(close | lost | self._settled[active] | (stalls[active] > 1))]
             trials = self._next_trials(active, attempt) if active.size else trials
-        value, on = self._guess, self._guess[self._at_atom, None]
-        for atoms in self._atoms_near(on, on * (1 - 2 * SAME), on * (1 + 2 * SAME)) if on.size else ():
-            own_digits = np.where(atoms != on, atoms, value[self._at_atom, None])
-            value[self._at_atom] = own_digits[:, 0]
-        if atomic and not self._at_atom.all() and (unit := atom_unit(self._node, math.inf)):
-            value = np.where(self._at_atom, value, np.minimum(unit.amounts(np.ceil(unit.steps(value))), self._sure))
-        error = np.minimum(np.maximum(value - self._short, self._sure - value), 1e300)
+        value, on = np.minimum(self._rounded_up(self._guess), self._sure), self._guess[:, None]
+        for atoms in () if self._unit else self._atoms_near(on, on * (1 - 2 * SAME), on * (1 + 2 * SAME)):
+            value = np.where(atoms != on, atoms, value[:, None])[:, 0]  # an atom's own digits
+        error = np.minimum(np.maximum(value - self._short, self._sure - value) + SAME * value, 1e300)
         return Estimate(value, np.where(self._settled, 0.0, error) + 4e-16 * value)
+
+    def _rounded_up(self, x: Array) -> Array:
+        return self._unit.amounts(np.ceil(self._unit.steps(x))) if self._unit else x
 
     def _not_at_floor(self) -> Array:
         everyone = np.arange(self._target.size)
@@ -118,7 +119,7 @@ class QuantileSearch:
         return gap, tails.error[rows, columns] + self._rounding[levels]
 
     def _try(self, active: Array, trials: Array) -> None:
-        trials = np.minimum(trials, np.minimum(self._sure[active, None], _FARTHEST))
+        trials = np.minimum(self._rounded_up(trials), np.minimum(self._sure[active, None], _FARTHEST))
         trials = np.sort(np.maximum(trials, self._short[active, None]), axis=1)
         levels = active.repeat(trials.shape[1])
         target, leeway = self._target[levels], self._precision(self._guess)[levels] / 3
@@ -149,8 +150,11 @@ class QuantileSearch:
         _move(self.low, active, tails, falls_short, trials.shape[1] - 1 - falls_short[:, ::-1].argmax(axis=1))
         rows, (gap, doubt, mass) = levels[moved], (a[moved] for a in (gap, doubt, mass))
         self._at_atom[rows] = (gap < mass) & (mass > doubt)
-        firm = (gap > doubt) | (doubt <= TIE_DOUBT * self._target[rows] + self._tie[rows])
+        firm = self._at_atom[rows] & ((gap > doubt) | (doubt <= TIE_DOUBT * self._target[rows] + self._tie[rows]))
         self._settled[rows] = (gap + doubt + self._tie[rows] * (mass > CLEAR_ATOM * self._tie[rows]) < mass) & firm
+        if self._unit:  # however little is known of its mass, the only multiple in a bracket is the quantile
+            alone = active[self._unit.steps(self._sure[active]) - self._unit.steps(self._short[active]) <= 1]
+            self._settled[alone] = self._at_atom[alone] = self.high.x[alone] == self._sure[alone]
 
     def _first_guess(self, levels: Levels) -> Array:
         """From the moments if they allow; otherwise a start from which to step outwards."""

@@ -57,8 +57,10 @@ STAGES: tuple[Stage[Any], ...] = (
     Stage(one_claim.windows, (one_claim.attempts,)),
     Stage(body_windows, _INVERSIONS),
     Stage(partial(body_windows, gentle=True), _INVERSIONS, True, gain=1e3),
-    # Far tails: first in wide windows that suit the second moment, then for the probability alone.
-    *(Stage(partial(tail_windows, sign=s, order=order), _INVERSIONS, True) for order in (2, 0) for s in (1, -1)),
+    # Far tails: in wide windows that suit the second moment, and then the right one for its probability alone.
+    Stage(partial(tail_windows, sign=1, order=2), _INVERSIONS, True),
+    Stage(partial(tail_windows, sign=-1, order=2), _INVERSIONS, True),
+    Stage(partial(tail_windows, sign=1, order=0), _INVERSIONS, True),
 )
 
 
