@@ -18,7 +18,7 @@ SHARP = 0.35  # a peak this narrow for its position makes sums of claims ripple
 
 def atom_amounts(node: Node, ceiling: float) -> Array:
     """The positive amounts up to `ceiling` that a claim pays with positive probability. They may repeat."""
-    amounts = np.concatenate([payment.amounts for payment in node.claims])
+    amounts = np.concatenate([np.empty(0), *(payment.amounts for payment in node.claims)])
     return np.asarray(amounts[(amounts > 0) & (amounts <= ceiling * (1 + SAME))])
 
 
