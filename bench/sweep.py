@@ -16,7 +16,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 import numpy as np
 
 from tests.oracles.sweep import KINDS, case
-from tests.oracles.truth import judge
+from tests.oracles.truth import Verdict, judge
 
 QUICK_MS = 300
 HEADER = (
@@ -47,7 +47,11 @@ def run(tolerance, drawn):
     kind, seed = drawn
     verdicts = []
     for truth in case(kind, seed):
-        verdicts.append(verdict := judge(truth, tolerance))
+        try:
+            verdict = judge(truth, tolerance)
+        except Exception as error:
+            verdict = Verdict(0.0, faults=[repr(error)])
+        verdicts.append(verdict)
         for note in verdict.faults + [f"took {verdict.milliseconds:.0f} ms"] * (verdict.milliseconds >= QUICK_MS):
             print(f"{kind} {seed} {truth.path}: {note}", file=sys.stderr)
     return kind, verdicts

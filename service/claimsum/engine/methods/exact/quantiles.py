@@ -194,7 +194,7 @@ class QuantileSearch:
         short, sure, floor = self._short[active, None], self._sure[active, None], self._floor
         step = np.minimum(0.9 * self._precision(self._guess)[active, None], (sure - short) / 16)
         across = floor + (low - floor) * ((high - floor) / (low - floor)) ** _ACROSS
-        towards = guess + (short - guess) * _TOWARDS, guess + (np.minimum(sure, 2 * high - short) - guess) * _TOWARDS
+        towards = (guess + (end - guess) * _TOWARDS for end in (short, np.minimum(sure, high + 7 * (high - short))))
         trials = np.hstack((guess - step, guess + step, across, guess + (high - low) * _AROUND, *towards))
         if (open_ended := ((high == np.inf) | (low == floor))[:, 0]).any():
             trials[open_ended] = self._outward(active[open_ended], attempt)

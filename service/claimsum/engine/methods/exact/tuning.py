@@ -28,7 +28,7 @@ def tie_width(tail: Array) -> Array:
 _RATION = 2.1e5
 _LATTICE_SHARE = 0.8  # of it, for attempts that only halve an error when doubled; the others end up exact
 _RATION_AN_AMOUNT, _RATION_A_POLICY = 0.5, 5.0  # more for a long table, which takes about this long to read anyway
-_TRIFLE = 5e3  # an attempt this cheap is made even past the ration, so that a far tail keeps some digits
+_TRIFLE = 7e3  # an attempt this cheap is made even past the ration, so that a far tail keeps some digits
 _OVERDRAFT = 1.25  # times the ration, after which trifles stop too
 GROUP_CELLS = 1 << 22  # groups of policies times cells on one lattice, for its time and its memory
 

@@ -50,6 +50,7 @@ _SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself
 _BLUR = cubic.WORST_FOURTH / 1.3  # a pattern shows while sharing leaves exp(-1.3) of it, which `_SAFETY` makes up
 _WAVES = 1.5  # a pattern this many visible wavelengths long shows in that difference
 _MOST_VISIBLE = 1.5  # radians a step, up to which a pattern shows when only a few claims blur it
+_STEEPEST = 2.0  # e-folds of tilt in a step, beyond which a claim's four nodes no longer stand for it
 _FINEST = 1e-13  # a step, relative to the points, at which their own rounding would show
 _COST_A_GROUP, _COST_A_GROUP_CELL = 20.0, 0.03
 _SCAN, _LONGEST_SCAN = 2, 1 << 19  # cells in a scan for a hidden step, for each of the lattice and in all
@@ -84,6 +85,8 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
             and any(unit_lattice.listings(window))
         ):
             return  # the unit's own lattice is exact, and no longer
+        if abs(contour.tilt) * length / cells > _STEEPEST:
+            continue
         if rung == 0 or length / cells >= max(problem.pooling[2], _FINEST * contour.high):
             cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL[window.is_atomic]
             cost += window.pieces * (_COST_A_PIECE + cells * _COST_A_PIECE_CELL) + atoms.cost(length, cells)
