@@ -25,8 +25,10 @@ def test_values_are_within_their_estimates(seed):
     assert seed in BESIDE_THE_TOP or not any(verdict.warned for verdict in verdicts)
 
 
-# These once showed faults: a cdf on a unit that left out the density's slope, and noise taken for heavy atoms.
+# These once showed faults: a cdf on a unit that left out the density's slope, noise taken for heavy atoms, a step far
+# longer than a tail's own scale, kinks on every second node, and a largest payment's atom taken for exact.
 ONCE_WRONG = [("lives", 1), ("lives", 12), ("claim_list", 16), ("layer", 39), ("risk_profile", 20)]
+ONCE_WRONG += [("gamma", 515150016), ("risk_profile", 515150034), ("largest", 515150107)]
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
 
 

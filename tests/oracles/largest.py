@@ -49,8 +49,10 @@ def _of_survival(rng, portfolio, sf, edges, noise, index=math.inf):
         premium = first.integral[i:].sum() if index > 1 else math.inf
         doubt = first.error[i:].sum() + noise * reach + 1e-11 * premium
         square = 2 * (second.integral[i:].sum() - x * premium)
-        square_doubt = 2 * (second.error[i:].sum() + (x + premium) * doubt) + noise * reach**2 + 1e-11 * square
-        variance = square - premium**2 if index > 2 else math.inf
+        variance, square_doubt = math.inf, 0.0
+        if index > 2:
+            variance = square - premium**2
+            square_doubt = 2 * (second.error[i:].sum() + (x + premium) * doubt) + noise * reach**2 + 1e-11 * square
         known.append(at | {"premium": (premium, doubt), "variance": (variance, square_doubt)})
     return questions(_largest(portfolio), edges[chosen], known)
 

@@ -154,7 +154,7 @@ class Rows:
 
         roundings = self.rates.sum() + (0 if self.poisson else self.copies.sum() / 30)
         values, doubts, density = to_no_step(total, points, finest, roundings)
-        return values, 4 * doubts, density  # against a finer unit, the doubt alone has been used up to 80%
+        return values, 6 * doubts, density  # against exact masses, the doubt alone has been passed four times over
 
     def truths(self, portfolio, points, unit):
         return truths(portfolio, points, self.extrapolated(points, unit), *self.moments())

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 import numpy as np
 
 from claimsum.engine.laws.law import Levels, Quantiles
-from claimsum.engine.laws.tails import BELOW, CDF, Bulk, Tails
+from claimsum.engine.laws.tails import BELOW, CDF, MASS, Bulk, Tails
 from claimsum.engine.methods.exact.tuning import Effort
 from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.tree import Node
@@ -55,9 +55,11 @@ class Problem:
             size = np.abs(tails.x) + (self.bulk.mean if self.bulk.mean < math.inf else 0.0)
             error = relative * np.fmin(*sides) + absolute * size ** np.arange(3.0)[:, None]
             tails.error[:6] += np.vstack((error, error))
-            # Far to the left a cdf is an exponential, as a largest payment's is, and its relative error grows.
+            # Far to the left a cdf is an exponential, as a largest payment's is, and its relative error grows. An atom of
+            # a largest payment is a share of that cdf.
             depth = np.log(np.maximum(tails.value[CDF], 1e-300))
             tails.error[BELOW] += relative * tails.value[BELOW] * depth * depth
+            tails.error[MASS] += relative * tails.value[MASS] * (1 + depth * depth)
         return tails
 
 

@@ -47,6 +47,7 @@ _ODDS = 4.0  # against a longer lattice: what two short ones miss is a lump or a
 _FIRST_GROUPS = 256  # in which a long list of policies is taken at first
 _SHORT_TOLERANCE = 1e-7
 _SAFETY = 6.0  # times the two lattices' difference; an atom at the point itself needs 4
+_COMB_SAFETY = 18.0  # the same where kinks may stand on every second node, and hardly show in it; they need 9
 _BLUR = cubic.WORST_FOURTH / 1.3  # a pattern shows while sharing leaves exp(-1.3) of it, which `_SAFETY` makes up
 _WAVES = 1.5  # a pattern this many visible wavelengths long shows in that difference
 _MOST_VISIBLE = 1.5  # radians a step, up to which a pattern shows when only a few claims blur it
@@ -133,6 +134,8 @@ class _Lattice(ContourReader):
             self._gaps[order - 1].cumsum(out=self._gaps[order])
         np.abs(self._gaps, out=self._gaps)
         self._units = step.size ** np.array([[0.0], [1.0], [2.0], [-1.0]])
+        is_comb = self._unit and self._unit.size < 3 * step.size and not window.is_atomic
+        self._safety = _COMB_SAFETY if is_comb else _SAFETY
         self._is_grouped = not all(node.grouped(groups).is_exact for node in window.lists)
         self.size = 8 * steps.size
 
@@ -152,7 +155,7 @@ class _Lattice(ContourReader):
         blurred = cubic.partial_moments(self._masses, self._sums, steps) * self._units
         found.value[MOMENTS], found.value[DENSITY_ROW] = blurred[:3], blurred[3]
         density, scale = np.abs(blurred[3]), np.exp(self._cgf - contour.tilt * x)
-        gaps = self._gaps[:, steps.astype(np.intp) + self._around].max(axis=1) * (_SAFETY * self._units)
+        gaps = self._gaps[:, steps.astype(np.intp) + self._around].max(axis=1) * (self._safety * self._units)
         found.loose[MOMENTS] = gaps[:3] * FACTORIALS
         if self._ripple:
             found.loose[MOMENTS] += self._ripple.error(x, density)
