@@ -55,8 +55,7 @@ class Problem:
             size = np.abs(tails.x) + (self.bulk.mean if self.bulk.mean < math.inf else 0.0)
             error = relative * np.fmin(*sides) + absolute * size ** np.arange(3.0)[:, None]
             tails.error[:6] += np.vstack((error, error))
-            # Far to the left a cdf is an exponential, as a largest payment's is, and its relative error grows. An atom of
-            # a largest payment is a share of that cdf.
+            # A largest payment's cdf is an exponential, whose error grows to the left, and its atoms share that.
             depth = np.log(np.maximum(tails.value[CDF], 1e-300))
             tails.error[BELOW] += relative * tails.value[BELOW] * depth * depth
             tails.error[MASS] += relative * tails.value[MASS] * (1 + depth * depth)

@@ -30,13 +30,14 @@ def policies_cgf(node: Policies, group: Array, at_tilt: Array, rise: Array) -> A
     return cgf
 
 
-def _by_series(chances: Array, counts: Array, group: Array, rise: Array) -> Array | float:
+def _by_series(chances: Array, counts: Array, group: Array, rise: Array) -> Array:
     terms = log_terms(chances, counts, series_lengths(np.log(2 * chances), counts))
     coefficients = [np.bincount(group[rows], values, len(rise)) for _, rows, values in terms]
-    total: Array | float = 0.0
-    for some in blocks(len(rise) * bool(coefficients), rise.shape[1], 1 << 15):
-        power = rise[some].copy()
+    total = np.zeros(rise.shape[1], complex)
+    for some in blocks(total.size * bool(coefficients), len(rise), 1 << 14):  # few enough to stay in the cache
+        base = rise[:, some].copy()
+        power = base.copy()
         for column in coefficients:
-            total = total + column[some] @ power
-            power *= rise[some]
+            total[some] += (column @ power.view(float)).view(complex)
+            power *= base
     return total
