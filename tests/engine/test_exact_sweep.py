@@ -25,10 +25,15 @@ def test_values_are_within_their_estimates(seed):
     assert seed in BESIDE_THE_TOP or not any(verdict.warned for verdict in verdicts)
 
 
-# These once showed faults: a cdf on a unit that left out the density's slope, noise taken for heavy atoms, a step far
-# longer than a tail's own scale, kinks on every second node, and a largest payment's atom taken for exact.
-ONCE_WRONG = [("lives", 1), ("lives", 12), ("claim_list", 16), ("layer", 39), ("risk_profile", 20)]
-ONCE_WRONG += [("gamma", 515150016), ("risk_profile", 515150034), ("largest", 515150107)]
+# Each of these once showed a fault.
+ONCE_WRONG = [
+    *[("lives", 1), ("lives", 12), ("claim_list", 16), ("layer", 39)],  # a cdf on a unit without the density's slope
+    ("risk_profile", 20),  # noise taken for heavy atoms
+    ("gamma", 515150016),  # a step far longer than a tail's own scale
+    ("risk_profile", 515150034),  # kinks on every second node
+    ("largest", 515150107),  # a largest payment's atom taken for exact
+    *[("no_unit", 987623788), ("lives", 987623777)],  # likely claims between nodes, which rang around the lattice
+]
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
 
 

@@ -40,7 +40,8 @@ class Risks:
                 cgf = np.log(describe(self.count)[2](q @ self.weights / self.weights.sum()))
             else:
                 cgf = np.log1p(q * self.weights) @ self.copies
-        return max(np.nanmin((cgf - np.log(BEYOND_WINDOW)) / tilts), self.steps.max())
+        below_pole = cgf > 0  # past it, a zero-modified count's generating function is under 1, and may be positive
+        return max(((cgf - np.log(BEYOND_WINDOW)) / tilts)[below_pole].min(), self.steps.max())
 
 
 def paid(losses, terms):

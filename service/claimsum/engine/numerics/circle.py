@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft, special
 
 from claimsum.engine.numerics import cubic
+from claimsum.engine.numerics.algebra import expm1
 from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.cubic import Shares
 from claimsum.engine.numerics.units import Unit
@@ -128,12 +129,30 @@ class Circle:
             shares = shares * (1 + back) * (1 + self.gains[:, None])
         return np.asarray(self.rise(self.wound(cells, shares), precise)[0] + (gained if self.shared else 0.0))
 
-    def angles(self, x: Array, terms: Array | slice = slice(None)) -> Array:
-        """w x, a row for each x, with whole turns dropped exactly."""
-        steps, index = self.step.steps(x), np.arange(self.terms)[terms] % self.fine
-        whole = np.round(steps)
-        turns = np.multiply.outer((whole % self.cells).astype(np.int64), index) % self.cells
-        return np.asarray((turns + np.multiply.outer(steps - whole, index)) * (math.tau / self.cells))
+    def rises(self, x: Array, terms: Array | slice = slice(None)) -> Array:
+        """`excess` for each x by itself, a row each, at some of the terms in rising order.
+
+        An amount between nodes must be shared here too. Its own phase would make it ring all around the circle.
+        """
+        index = np.arange(self.terms)[terms]
+        fine = self._rises(self.step.steps(x), index[index < self.fine], 1)
+        if not self.shared:
+            return fine
+        return np.hstack((fine, self._rises(self.step.steps(x) / 2, index[index >= self.fine] - self.fine, 2)))
+
+    def _rises(self, steps: Array, index: Array, stride: int) -> Array:
+        """On every `stride`-th node. Whole turns are dropped exactly."""
+        cells = self.cells // stride
+        nearest = np.floor(steps) if self.shared else np.round(steps)
+        turns = np.multiply.outer((nearest % cells).astype(np.int64), index) % cells
+        rises = expm1(turns * (-1j * math.tau / cells))
+        if not self.shared:
+            return np.asarray(rises)
+        shares = cubic.share_points(steps, np.ones(steps.size)).weights.T
+        gains = shares * np.expm1((cubic.NODES + (nearest - steps)[:, None]) * (self.tilt * self.step.size * stride))
+        spread = (shares + gains) @ expm1(np.multiply.outer(cubic.NODES, index * (-1j * math.tau / cells)))
+        spread += gains.sum(axis=1, keepdims=True)
+        return np.asarray(rises * (1 + spread) + spread)
 
     def masses(self, transform: Array) -> Array:
         """On the nodes from 0 on, from the fine terms."""

@@ -28,9 +28,9 @@ class Grid:
     def frequencies(self) -> Array:
         return np.arange(self.terms) * (math.tau / self.period)
 
-    def angles(self, x: Array, terms: Array | slice = slice(None)) -> Array:
-        """w x, a row for each x."""
-        return np.multiply.outer(x, self.frequencies[terms])
+    def rises(self, x: Array, terms: Array | slice = slice(None)) -> Array:
+        """exp(-i w x) - 1, a row for each x."""
+        return np.asarray(expm1(np.multiply.outer(x, -1j * self.frequencies[terms])))
 
     def sums(self, x: Array, weights: Array) -> Array:
         return _sums(x / self.period, weights, self.terms)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.laws.tails import ORDERS
@@ -58,6 +58,8 @@ _SCAN, _LONGEST_SCAN = 2, 1 << 19  # cells in a scan for a hidden step, for each
 _HARMLESS, _HAZARD = 0.1, 30  # a share of the tolerance; and how often a tail may fall by e in a period
 # A sum of atoms is the blurred cdf half a unit on, less Euler and Maclaurin's term in the density's slope.
 _CELL, _CELL_WEIGHTS = np.array([[0.0], [0.5], [1.0]]), np.array([-1, 8, -1]) / 6
+# A book's series leaves specks with no moments, even below the least S. Cutting through one would shift every sum.
+_FADE = special.betainc(5, 5, np.linspace(0, 1, 48))
 _OCTAVES = 2.0 ** np.arange(48)  # of frequencies at which a ripple is bounded
 _COST, _COST_A_PIECE, _COST_A_PIECE_CELL, _COST_AN_ATOM = 1.5e3, 500.0, 0.06, 0.15
 _COST_A_CELL = 0.06, 0.16  # for claims with a density, and for atoms alone, which are scanned and listed
@@ -122,9 +124,11 @@ class _Lattice(ContourReader):
         self._heavy = HeavyAtoms(window, atoms, contour, circle, self._unit, cgf, groups)
         transform -= self._heavy.transform
         fine, coarse = transform[: circle.fine], transform[circle.fine :]
-        steps = listed_steps(contour, circle, margin)
+        steps = listed_steps(contour, circle, margin, _FADE.size)
         tables = around_circle(circle.masses(np.array([fine, fine - circle.refined(coarse)])), steps)
         tables *= np.exp(cgf - contour.tilt * step.amounts(steps))
+        if contour.tilt < 0 and steps.size < cells:  # they start below the least S
+            tables[:, : _FADE.size] *= _FADE
         self._sign = -1 if contour.tilt > 0 else 1  # the tables run from the far end of the contour's side
         self._first, (self._masses, gaps) = int(steps[:: self._sign][0]), tables[:, :: self._sign]
         self._sums, self._gaps = np.empty((3, steps.size)), np.empty((4, steps.size))

@@ -60,12 +60,12 @@ def _atoms(window: ContourWindow, unit: Unit, least: float) -> AtomList:
     return AtomList(window, contour, cgf, masses, noise, wraps=True)
 
 
-def listed_steps(contour: Contour, circle: Circle, margin: int) -> Array:
-    """The nodes that bear on the contour's points, and `margin` more at each end: one turn of the circle at most."""
+def listed_steps(contour: Contour, circle: Circle, margin: int, lead: int = 0) -> Array:
+    """The nodes that bear on the points, `margin` more at each end and a `lead` before the least S: a turn at most."""
     (floor, ceiling), size = contour.node.support, circle.step.size
     if contour.tilt < 0:
         last = math.ceil(contour.high / size) + margin
-        return np.arange(max(last - circle.cells + 1, math.floor(floor / size) - margin), last + 1)
+        return np.arange(max(last - circle.cells + 1, math.floor(floor / size) - margin - lead), last + 1)
     first = math.floor(contour.low / size) - margin
     return np.arange(first, int(min(first + circle.cells - 1.0, np.ceil(ceiling / size) + margin)) + 1)
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from claimsum.engine.methods.exact.tuning import DEPTH, FEW_CLAIMS
 from claimsum.engine.models.tree import Book
-from claimsum.engine.numerics.algebra import expm1
+from claimsum.engine.numerics.algebra import log
 from claimsum.engine.numerics.arrays import NEVER, Array
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.fourier import Grid
@@ -35,16 +35,15 @@ def book_spectrum(book: Book, tilt: float, grid: Grid | Circle, kept: Array) -> 
     if by_series.any():
         signed = np.where(log_odds > 0, -amounts, amounts)[by_series]
         cgf += _series(grid, -np.abs(log_odds[by_series]), signed, counts[by_series], lengths[by_series])
-        cgf -= 1j * grid.angles(np.array([counts[by_series] @ np.maximum(-signed, 0.0)]))[0]
+        if shift := counts[by_series] @ np.maximum(-signed, 0.0):
+            cgf += log(1 + grid.rises(np.array([shift]))[0])
     if (rest := np.flatnonzero(kept & ~by_series)).size:
         # |1 - q + q z| <= exp(q (1 - q) (Re z - 1)), which shows most terms of a large book to be nothing.
         chances = special.expit(log_odds)
         bound = cgf.real + grid.excess(amounts[rest], (counts * chances * (1 - chances))[rest], precise=False).real
         cgf[dead := bound < at_tilt - 2 * DEPTH] = NEVER
         alive = np.flatnonzero(~dead)
-        cgf[alive] += log_product(
-            lambda rows: expm1(-1j * grid.angles(amounts[rows], alive)), alive.size, rest, chances, counts
-        )
+        cgf[alive] += log_product(lambda rows: grid.rises(amounts[rows], alive), alive.size, rest, chances, counts)
     return cgf
 
 
