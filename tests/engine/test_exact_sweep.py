@@ -33,6 +33,7 @@ ONCE_WRONG = [
     ("risk_profile", 515150034),  # kinks on every second node
     ("largest", 515150107),  # a largest payment's atom taken for exact
     *[("no_unit", 987623788), ("lives", 987623777)],  # likely claims between nodes, which rang around the lattice
+    ("any", 987623803),  # a capped claim whose only atom is subnormal
 ]
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
 

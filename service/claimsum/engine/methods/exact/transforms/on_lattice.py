@@ -179,8 +179,9 @@ class OnLattice(Fold[Array]):
         small = by_claim(np.expm1(exponents) * (plain + gained) + gained) + marked - missing
         at_tilt = np.where(np.abs(small) < 0.5, np.log1p(small), np.where(total > 0, shift + np.log(total), NEVER))
         total[total <= 0] = np.inf
-        factors /= total[0 if rows is None else rows]
-        masses = circle.wound(cells, weights * factors * (1 + circle.gains[:, None]), rows, count)
+        tilted = weights * factors * (1 + circle.gains[:, None])
+        tilted /= total[0 if rows is None else rows]  # last, since 1 / total may overflow
+        masses = circle.wound(cells, tilted, rows, count)
         rise = circle.rise(masses, precise=self.window.problem.paying > FEW_CLAIMS)
         if self.markers is None:
             return at_tilt, rise
