@@ -95,6 +95,10 @@ class MbbefdShape(Shape):
     regular_at_zero = True
     mgf_limit = math.inf
 
+    @property
+    def last(self) -> float:
+        return 1.0
+
     def __post_init__(self) -> None:
         self.log_b = self.log_b or 1e-30
         self._span = math.expm1(-self.log_b)

@@ -52,6 +52,11 @@ class Shape(ABC):
     @abstractmethod
     def sample(self, rng: Random, size: int) -> Array: ...
 
+    @property
+    def last(self) -> float:
+        """The end of its range."""
+        return self.top
+
     def log_height(self, x: Array) -> Array:
         """What the density's panels are fitted to."""
         return self.log_pdf(x)

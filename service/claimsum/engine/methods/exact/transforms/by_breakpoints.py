@@ -121,7 +121,8 @@ class ByBreakpoints(Argument):
         for row, start, low, sign in zip(
             rows, piece.breaks, (piece.low, piece.low + piece.length), (1, -1), strict=False
         ):
-            onward = Piece(piece.shape, piece.scale, piece.weight, low)
+            length = max(piece.shape.last - low, 0.0)  # a bounded shape keeps its own end, which the bands then show
+            onward = Piece(piece.shape, piece.scale, piece.weight, low, 0.0, length * piece.scale, length)
             if start <= self.torus.breaks[-1] * (1 + 2 * SAME) and onward.mass > 0:
                 offsets, log_weights = contour_nodes(onward, self.tilt, self.grid.top, 40.0)
                 row += sign * self.grid.sums(offsets, np.exp(log_weights + self.tilt * offsets))
