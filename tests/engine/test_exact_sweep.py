@@ -35,6 +35,7 @@ ONCE_WRONG = [
     *[("no_unit", 987623788), ("lives", 987623777)],  # likely claims between nodes, which rang around the lattice
     ("any", 987623803),  # a capped claim whose only atom is subnormal
     ("risk_profile", 355715307),  # a bounded shape continued past its end, beside a kink
+    ("layer", 960823730),  # a mass read from the density, where few outcomes share a multiple of the unit
 ]
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
 

@@ -174,7 +174,9 @@ class _Lattice(ContourReader):
                 found.value[MASS_ROW] = on_unit * unit.size * blurred[3]
                 found.loose[1:3] += 0.1 * density * unit.size ** ORDERS[1:] * unit.size
                 unseen = self._ripple.shares.max() * self._ripple.spectrum.scale(x) if self._ripple else 0.0
-                doubt = np.minimum(doubt + unit.size * density, unit.size * gaps[3] + unseen)
+                # What is rough by chance over a step is rougher over one unit, by the root of their ratio.
+                rough = gaps[3] * max(unit.size, 2 * math.sqrt(unit.size * self._step))
+                doubt = np.minimum(doubt + unit.size * density, rough + unseen)
             found.loose[MASS_ROW] = doubt * on_unit
             found.fixed[MASS_ROW] *= on_unit
             np.add(found.value, self._heavy.at(x), out=found.value)
