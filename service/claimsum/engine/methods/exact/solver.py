@@ -81,6 +81,8 @@ class _Ladder:
     def climb(self) -> list[str]:
         """Make the next attempt that can be afforded and comes to something. Returns its name, if there is one."""
         for name, cost, make, _, is_slow in self.attempts:
+            if is_slow and self.stage.is_retry and self.readers and self.window.problem.effort.is_low:
+                continue  # it would only climb to where an earlier window has been
             if not cost or self.window.problem.effort.affords(cost, is_slow, not (self.readers or self.stage.is_retry)):
                 try:
                     reader = make()

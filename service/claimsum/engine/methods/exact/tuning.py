@@ -27,6 +27,7 @@ def tie_width(tail: Array) -> Array:
 # A larger ration meets more tolerances, and is slower to give up on those that cannot be met.
 _RATION = 2.1e5
 _LATTICE_SHARE = 0.8  # of it, for attempts that only halve an error when doubled; the others end up exact
+_LOW_SHARE = 0.35  # which such attempts have spent once they have been to their finest
 _RATION_AN_AMOUNT, _RATION_A_POLICY = 0.5, 5.0  # more for a long table, which takes about this long to read anyway
 _TRIFLE = 7e3  # an attempt this cheap is made even past the ration, so that a far tail keeps some digits
 _OVERDRAFT = 1.25  # times the ration, after which trifles stop too
@@ -52,7 +53,7 @@ class Effort:
     @property
     def is_low(self) -> bool:
         """Whether a fresh start could get no further than the attempts so far have."""
-        return self._spent[True] > _LATTICE_SHARE * self._ration / 2
+        return self._spent[True] > _LOW_SHARE * self._ration
 
     @property
     def is_overdrawn(self) -> bool:
