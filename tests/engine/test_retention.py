@@ -126,3 +126,9 @@ def test_a_given_step_puts_the_retention_where_the_rounding_turns():
     book = e.Collective(e.Poisson(4), e.Fixed(10))  # ten claims at the 99.5% level, so each step adds ten to the VaR
     found = e.maximum_retention(book, insolvency_probability=0.005, loading=0, capital=21, method=e.Panjer(step=1))
     assert found.retention == pytest.approx(3.5, rel=1e-9)
+
+
+def test_a_search_that_cannot_meet_the_deadline_is_refused_before_its_first_trial():
+    book = e.Schedule(probability=0.001, amount=np.arange(1.0, 900_000))
+    with e.deadline(10), pytest.raises(e.TooExpensive, match="more rows are alike"):
+        e.maximum_retention(book, insolvency_probability=0.005, loading=0.02, capital=1e7)

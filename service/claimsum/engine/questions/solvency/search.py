@@ -20,8 +20,8 @@ from claimsum.engine.questions.solvency.forecast import Forecast
 from claimsum.engine.questions.solvency.scan import Bracket, first_crossing
 from claimsum.engine.questions.solvency.trial import Trial
 
-_SECONDS_A_POLICY = 2e-5  # with a severity of its own, over the fewest trials that a search takes
-_TOO_LONG = "Round the policies' terms so that more rows are alike, give rates, or use a moment approximation."
+_SECONDS_A_POLICY = 1.6e-5  # over the fewest trials that a search takes
+_TOO_LONG = "Round the policies' sums and terms so that more rows are alike, give rates, or use a moment approximation."
 _SMALLEST_CAP = 1e-50
 _FIRST = 2e-4  # the relative error in the cap that is allowed of the first trial, which only aims the next
 _ROUGH = 0.03  # the error allowed in a deficit, as a share of it: more is cheaper, and slows the secant
@@ -72,8 +72,7 @@ class Search:
         if self._capital < 0:
             raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")
         if self._method.is_costly:
-            policies = sum(node.counts.size for node in lists_of_policies(self.portfolio.structure))
-            spend(seconds=policies * _SECONDS_A_POLICY, advice=_TOO_LONG)
+            spend(seconds=_policy_rows(self.portfolio) * _SECONDS_A_POLICY, advice=_TOO_LONG)
         outlook = self._forecast.outlook(self._small_cap(), self._top) if self._method.is_costly else None
         if outlook is None:
             return self._scanned(self._solvent_start())
@@ -152,6 +151,13 @@ class Search:
         if trial.deficit > 0:
             raise NoSolution("Even the smallest retention is insolvent. Raise the capital or the loading.")
         return trial
+
+
+def _policy_rows(portfolio: ClaimsModel) -> int:
+    """Policies with a severity of their own, or different sums assured. Every trial goes through them one by one."""
+    node = portfolio.structure
+    sums = sum(payment.amounts.size for payment in node.claims) if portfolio.is_policy_list else 0
+    return max(sums, sum(found.counts.size for found in lists_of_policies(node)))
 
 
 def _typical_claim(portfolio: ClaimsModel) -> float:
