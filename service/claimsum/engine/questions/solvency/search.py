@@ -20,7 +20,7 @@ from claimsum.engine.questions.solvency.forecast import Forecast
 from claimsum.engine.questions.solvency.scan import Bracket, first_crossing
 from claimsum.engine.questions.solvency.trial import Trial
 
-_SECONDS_A_POLICY = 1.6e-5  # over the fewest trials that a search takes
+_SECONDS_A_POLICY = 2e-5  # over the fewest trials that a search takes
 _TOO_LONG = "Round the policies' sums and terms so that more rows are alike, give rates, or use a moment approximation."
 _SMALLEST_CAP = 1e-50
 _FIRST = 2e-4  # the relative error in the cap that is allowed of the first trial, which only aims the next
