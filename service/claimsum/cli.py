@@ -15,12 +15,19 @@ from claimsum.blas import ONE_THREAD
 from claimsum.progress import counting
 from claimsum.settings import PREFIX, Settings
 
+_PIPE_CLOSED = 141  # As a shell reports a command that SIGPIPE ended.
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 for an answer, 1 for a refusal and 2 for a wrong command line."""
     os.environ.update(ONE_THREAD)
     options = _parser().parse_args(argv)
-    status: int = options.command(options)
+    try:
+        status: int = options.command(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader has what it wanted, as `head` has. Python would flush again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
     return status
 
 

@@ -64,3 +64,18 @@ main(["openapi"])
 """
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "8"}
     assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "1\n"
+
+
+@pytest.mark.parametrize("arguments", [["openapi"], ["run", "solvency/capital"]])
+def test_a_reader_that_leaves_early_gets_no_traceback(arguments):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing, "wb") as closed:
+        done = subprocess.run(
+            [*COMMAND, *arguments],
+            input=json.dumps(REQUEST).encode(),
+            stdout=closed,
+            stderr=subprocess.PIPE,
+            check=False,
+        )
+    assert (done.returncode, done.stderr) == (141, b"")
