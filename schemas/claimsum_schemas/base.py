@@ -11,7 +11,13 @@ from typing_extensions import TypeAliasType
 class Schema(BaseModel):
     """Part of a request. An unknown field is an error, because a misspelt one would silently change a price."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        ser_json_inf_nan="constants",  # One that got in unchecked must not become null, which means "left out".
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
 
 
 class Answer(BaseModel):

@@ -4,16 +4,10 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
-from claimsum_schemas.fields import MAX_ROWS
+from claimsum_schemas.fields import MAX_ROWS, listed
 
 _Cell = TypeVar("_Cell")
 _Every = TypeVar("_Every")
-
-
-def listed(value: Any) -> Any:
-    """A NumPy array, or a pandas or Polars series, as Python's own numbers, with none of those libraries imported."""
-    convert = getattr(value, "tolist", None) or getattr(value, "to_list", None)
-    return convert() if convert else value
 
 
 def _form(value: Any) -> str:

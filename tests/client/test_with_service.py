@@ -5,11 +5,13 @@ import sys
 import numpy as np
 import pytest
 
-from claimsum.client import ProblemError
+from claimsum.client import Client, ProblemError
 from claimsum.client.routes import Route, Routes
 from claimsum.operations import OPERATIONS
-from claimsum_schemas import BatchItem
-from claimsum_schemas.frequencies import PoissonFrequency
+from claimsum_schemas import BatchItem, StopLossRequest
+from claimsum_schemas.frequencies import BinomialFrequency, PoissonFrequency
+from claimsum_schemas.portfolios import SchedulePortfolio
+from claimsum_schemas.severities import ExponentialSeverity
 from tests.service.support import ROOT, ask, collective, serving
 
 ROUTES = {name: route for name, route in vars(Routes).items() if isinstance(route, Route)}
@@ -45,6 +47,42 @@ def test_a_problem_is_raised_with_its_pointer(connect, url, mean):
     with pytest.raises(ProblemError, match="422 invalid_request") as raised:
         connect(url).cumulants({"portfolio": collective({"family": "poisson", "mean": mean})})
     assert [error.pointer for error in raised.value.problem.errors] == ["/portfolio/frequency/mean"]
+
+
+@pytest.mark.parametrize("gap", [float("nan"), float("inf"), np.float32("nan")])
+@pytest.mark.filterwarnings("ignore:Pydantic serializer warnings")
+def test_a_gap_inside_a_model_is_not_sent_as_left_out(connect, url, gap):
+    client, severity = connect(url), ExponentialSeverity(mean=10).model_copy(update={"deductible": gap})
+    census = SchedulePortfolio(probability=0.1, limit=[1, 2]).model_copy(update={"limit": [1, gap]})
+    plain = collective() | {"severity": {"family": "exponential", "mean": 10, "deductible": gap}}
+    for portfolio in (collective() | {"severity": severity}, census, plain):
+        with pytest.raises(ProblemError, match="422"):
+            client.cumulants({"portfolio": portfolio})
+        items = [BatchItem(path="/v1/cumulants", body={"portfolio": one}) for one in (portfolio, collective())]
+        assert [result.status for result in client.batch(items)] == [422, 200]
+
+
+def test_a_request_may_be_given_as_keywords(connect, url):
+    client, request = connect(url), {"portfolio": collective(), "retentions": [0]}
+    expected = client.stop_loss(request)
+    assert client.stop_loss(**request) == client.stop_loss(request=request) == expected
+    for other in (request | {"retentions": [9]}, StopLossRequest(portfolio=collective(), retentions=[9])):
+        assert client.stop_loss(other, retentions=[0]) == expected
+
+
+def test_a_call_with_the_wrong_arguments_names_its_method(url):
+    with Client(url, trust_env=False) as client:
+        with pytest.raises(TypeError, match=r"stop_loss\(portfolio=\.\.\."):
+            client.stop_loss(SchedulePortfolio(probability=0.1), retentions=[0])
+        with pytest.raises(TypeError, match=r"Client\.stop_loss\(\) takes"):
+            client.stop_loss(collective(), [0])
+
+
+def test_a_count_may_be_a_numpy_integer(connect, url):
+    frequency = BinomialFrequency(trials=np.int64(5), probability=np.float32(0.5))
+    assert connect(url).cumulants(portfolio=collective(frequency)).expected_claims == 2.5
+    with pytest.raises(ValueError, match="valid integer"):
+        BinomialFrequency(trials=np.True_, probability=0.5)
 
 
 def test_a_split_batch_keeps_its_order_and_its_failures(connect, url):

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from claimsum.client.errors import read
 from claimsum.client.retry import Retry
 from claimsum_schemas import Answer
-from claimsum_schemas.columns import listed
+from claimsum_schemas.fields import listed
 
 _T = TypeVar("_T")
 _A = TypeVar("_A", bound=Answer)

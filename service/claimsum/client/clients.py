@@ -10,7 +10,7 @@ import httpx
 from claimsum.client.batching import ask_all
 from claimsum.client.calls import Call, Post
 from claimsum.client.retry import Retry
-from claimsum.client.routes import Plain, Routes
+from claimsum.client.routes import Awaited, Blocking, Plain, Routes
 from claimsum_schemas import BatchItem, BatchResult
 
 _T = TypeVar("_T")
@@ -24,7 +24,7 @@ _PART_ITEMS = 500
 _PART_BYTES = 4 * 2**20
 
 
-class Client(Routes):
+class Client(Routes, Blocking):
     """Calls the service at `url`, which may have a path prefix. Other options go to `httpx.Client`."""
 
     def __init__(self, url: str = _URL, *, retry: Retry = _RETRY, **options: Any) -> None:
@@ -60,7 +60,7 @@ class Client(Routes):
                 time.sleep(step)
 
 
-class AsyncClient(Routes):
+class AsyncClient(Routes, Awaited):
     """`Client`, with every call awaited. Other options go to `httpx.AsyncClient`."""
 
     def __init__(self, url: str = _URL, *, retry: Retry = _RETRY, **options: Any) -> None:

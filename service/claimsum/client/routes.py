@@ -1,35 +1,75 @@
 """The routes, declared once. On `Client` each is a function, and on `AsyncClient` a coroutine function."""
 
-from collections.abc import Callable, Coroutine, Mapping
-from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
+from collections.abc import Coroutine, Mapping
+from typing import Any, Generic, Protocol, Self, TypeVar, overload
 
 import claimsum_schemas as schemas
-from claimsum.client.calls import Post, ask, encode
-
-if TYPE_CHECKING:
-    from claimsum.client.clients import AsyncClient, Client
+from claimsum.client.calls import Call, Post, ask, encode
+from claimsum.client.retry import Retry
 
 _Q = TypeVar("_Q", bound=schemas.Schema)
 _A = TypeVar("_A", bound=schemas.Answer)
+_Given = TypeVar("_Given", contravariant=True)
+_Result = TypeVar("_Result", covariant=True)
 Plain = Mapping[str, Any]
 
 
+class Caller:
+    """What a route needs of a client."""
+
+    retry: Retry
+
+    def _run(self, call: Call[Any]) -> Any:
+        raise NotImplementedError
+
+
+class Blocking(Caller):
+    """Its calls return their answers."""
+
+
+class Awaited(Caller):
+    """Its calls return coroutines."""
+
+
+class _Method(Protocol[_Given, _Result]):
+    def __call__(self, request: _Given | Plain | None = None, **fields: Any) -> _Result: ...
+
+
 class Route(Generic[_Q, _A]):
-    """A method that takes a request, as its schema or as plain data, and gives the answer."""
+    """A method that takes a request, as its schema, as plain data or as keywords, and gives the answer."""
 
     def __init__(self, path: str, request: type[_Q], answer: type[_A]) -> None:
         self.path, self.request, self.answer = path, request, answer
 
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
     @overload
     def __get__(self, client: None, owner: type) -> Self: ...
     @overload
-    def __get__(self, client: "Client", owner: type) -> Callable[[_Q | Plain], _A]: ...
+    def __get__(self, client: Blocking, owner: type) -> _Method[_Q, _A]: ...
     @overload
-    def __get__(self, client: "AsyncClient", owner: type) -> Callable[[_Q | Plain], Coroutine[Any, Any, _A]]: ...
-    def __get__(self, client: "Client | AsyncClient | None", owner: type) -> Any:
+    def __get__(self, client: Awaited, owner: type) -> _Method[_Q, Coroutine[Any, Any, _A]]: ...
+    def __get__(self, client: Caller | None, owner: type) -> Any:
         if client is None:
             return self
-        return lambda request: client._run(ask(Post(self.path, encode(request)), self.answer, client.retry))
+
+        def method(request: _Q | Plain | None = None, **fields: Any) -> Any:
+            body = encode(self._merged(request, fields))
+            return client._run(ask(Post(self.path, body), self.answer, client.retry))
+
+        method.__name__, method.__qualname__ = self._name, f"{owner.__name__}.{self._name}"
+        method.__doc__ = self.request.__doc__
+        return method
+
+    def _merged(self, request: _Q | Plain | None, fields: Plain) -> object:
+        """The request, with the keywords in place of its own fields."""
+        if not fields and request is not None:
+            return request
+        if not isinstance(request, Mapping | self.request | None):
+            example = f"{self._name}({next(iter(self.request.model_fields))}=..., ...)"
+            raise TypeError(f"The first argument is the whole request. Pass each of its fields by name: {example}.")
+        return {**dict(request or {}), **fields}
 
 
 class Routes:
