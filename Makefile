@@ -3,15 +3,28 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test lint format openapi bench sweep throughput fuzz studies lock dev
+.PHONY: serve test test-lowest test-newest lint format openapi bench sweep throughput fuzz studies lock dev
 
 serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
 	$(BIN)/claimsum serve $(ARGS)
 
 test: lint
 	$(BIN)/pytest -q -rfEs $(ARGS)
+
+test-lowest:  ## The tests on the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv-lowest
+	$(LOWEST)/python -m pip install --quiet uv
+	$(LOWEST)/uv pip compile pyproject.toml --quiet --resolution lowest-direct --python $(LOWEST)/python \
+		--output-file .venv-lowest/pins.txt --upgrade
+	$(LOWEST)/python -m pip install --quiet --constraint .venv-lowest/pins.txt --editable ".[dev]"
+	$(LOWEST)/pytest -q -rfEs $(ARGS)
+
+test-newest:  ## The tests on Python 3.13, which the image has
+	$(MAKE) dev PYTHON=python3.13 VENV=.venv-3.13
+	.venv-3.13/bin/pytest -q -rfEs $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .
