@@ -22,8 +22,8 @@ class Problem(Answer):
     status: int
     """The HTTP status."""
     code: str
-    """Stable: `malformed_json`, `too_large`, `invalid_request`, `method_not_applicable`, `no_solution`,
-    `too_expensive`, `overloaded`, `not_found`, `method_not_allowed` or `internal_error`."""
+    """Stable: `malformed_json`, `too_large`, `unsupported_encoding`, `invalid_request`, `method_not_applicable`,
+    `no_solution`, `too_expensive`, `overloaded`, `not_found`, `method_not_allowed` or `internal_error`."""
     detail: str
     """The cause and the way out, for a person to read."""
     errors: list[ProblemError]

@@ -44,6 +44,16 @@ def _line(level: int, message: str, fields: Mapping[str, object]) -> str:
     return to_json({**entry, **fields}).decode()
 
 
+def set_up_logger(level: str) -> None:
+    """Set the service's own logger under any server. Handlers that the process already has are left to do the work."""
+    logger = logging.getLogger("claimsum")
+    logger.setLevel(level.upper())
+    if not logger.hasHandlers():
+        handler = logging.StreamHandler()
+        handler.setFormatter(JsonFormatter())
+        logger.addHandler(handler)
+
+
 def log_config(level: str) -> dict[str, object]:
     """For `logging.config.dictConfig`: every logger of the process writes JSON."""
     return {

@@ -11,7 +11,7 @@ import uvicorn
 from uvicorn.supervisors import Multiprocess
 
 from claimsum.logs import log_config
-from claimsum.settings import Settings
+from claimsum.settings import Settings, check_metrics_directory
 
 _KEEP_ALIVE_SECONDS = 75  # Longer than a gateway's usual 60, so that it is never the service that hangs up first.
 _HEALTH_CHECK_SECONDS = 60  # A worker that is slow to start on a busy machine is not hung.
@@ -23,6 +23,11 @@ def serve(settings: Settings) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn raises the signal again once it has stopped.
     config = _config(settings)
     if settings.workers == 1:
+        try:
+            check_metrics_directory()
+        except ValueError as error:
+            print(f"claimsum: {error}", file=sys.stderr)
+            sys.exit(2)
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run()
         return
@@ -39,6 +44,7 @@ def _config(settings: Settings) -> uvicorn.Config:
         port=settings.port,
         workers=settings.workers,
         lifespan="on",
+        http="claimsum.api.protocol:Protocol",
         ws="none",
         log_config=log_config(settings.log_level),
         access_log=False,

@@ -1,7 +1,9 @@
 """The server's settings. Each is a CLAIMSUM_* variable and a flag of `claimsum serve`."""
 
 import json
+import os
 import re
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
@@ -21,6 +23,9 @@ class Settings(BaseSettings):
     port: int = Field(default=8000, ge=0, le=65535, description="port to listen on")
     workers: int = Field(default=1, ge=1, le=256, description="server processes")
     root_path: str = Field(default="", description="path prefix at the gateway, whether or not it strips it")
+    root_path_stripped: bool = Field(
+        default=False, description="true if the gateway strips the prefix, so that it is never stripped twice"
+    )
     deadline_seconds: float = Field(default=10, gt=0, le=3600, description="time allowed for a request's work")
     drain_seconds: float = Field(default=0, ge=0, le=3600, description="time to keep listening after SIGTERM")
     pool_size: int = Field(default=1, ge=1, le=64, description="long requests that each worker runs at once")
@@ -62,3 +67,11 @@ class Settings(BaseSettings):
         """The variables from which another process reads these same settings."""
         values = self.model_dump() | {"cors_origins": ",".join(self.cors_origins)}
         return {PREFIX + name.upper(): str(value) for name, value in values.items()}
+
+
+def check_metrics_directory() -> None:
+    """Raises ValueError if prometheus_client has been told to keep its files where it cannot."""
+    for name in ("PROMETHEUS_MULTIPROC_DIR", "prometheus_multiproc_dir"):
+        value = os.environ.get(name)
+        if value is not None and not (os.access(value, os.W_OK | os.X_OK) and Path(value).is_dir()):
+            raise ValueError(f"{name} cannot be {value!r:.80}: it should be a writable directory that exists, or unset")

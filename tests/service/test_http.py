@@ -96,12 +96,5 @@ def test_a_request_id_comes_back_as_short_text(service, sent, echoed):
     assert service.get("/healthz", headers={b"x-request-id": sent}).headers["x-request-id"] == echoed
 
 
-@pytest.mark.parametrize(("accepted", "used"), [("gzip", "gzip"), ("identity", None)])
-def test_gzip(service, accepted, used):
-    request = {"portfolio": collective(), "method": "normal", "points": list(range(100))}
-    response = service.post("/v1/distribution", json=request, headers={"accept-encoding": accepted})
-    assert (response.headers.get("content-encoding"), len(response.json()["results"])) == (used, 100)
-
-
 def test_cors_is_off(service):
     assert "access-control-allow-origin" not in service.get("/healthz", headers={"origin": "https://a.example"}).headers

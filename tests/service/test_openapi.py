@@ -5,6 +5,7 @@ import json
 import pytest
 
 from claimsum.api import openapi_document
+from claimsum.operations import ROUTES, STATUSES
 from tests.service.support import ROOT, assert_documented, strict_json, validator
 
 DOCUMENT = openapi_document()
@@ -25,6 +26,18 @@ def test_the_committed_document_is_current():
 
 def test_the_service_serves_it(service):
     assert service.get("/openapi.json").json() == DOCUMENT
+
+
+def test_every_status_of_an_operation_is_documented():
+    statuses = {"200"} | {str(status) for status, _ in STATUSES.values()} - {"404", "405"}
+    for path in ROUTES:
+        responses = DOCUMENT["paths"][path]["post"]["responses"]
+        assert set(responses) == statuses
+        assert "Retry-After" in responses["503"]["headers"]
+    assert "Retry-After" in DOCUMENT["paths"]["/readyz"]["get"]["responses"]["503"]["headers"]
+    assert [
+        code for code in STATUSES if f"`{code}`" not in SCHEMAS["Problem"]["properties"]["code"]["description"]
+    ] == []
 
 
 def test_every_field_is_described():

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's s
 BODY = json.dumps({"portfolio": collective()}).encode()
 # A worker whose work never checks the deadline or asks before it allocates.
 UNRULY = """
+import os
 from claimsum import engine
 from claimsum.operations import Operation, worker
 def answer(self, document, *arguments, **options):
@@ -27,6 +28,10 @@ def answer(self, document, *arguments, **options):
         pass
     if document == "fail":
         raise ValueError("sec" + "ret")
+    if document == "die":
+        os.kill(os.getpid(), 9)
+    if document == "exit":
+        os._exit(0)
     return len(bytes(document))
 Operation.answer, worker.warm_up = answer, lambda: None
 worker.main("info")
@@ -57,6 +62,18 @@ def test_hard_limits_and_replacement(monkeypatch, capfd):
     assert "secret" not in logs
 
 
+def test_a_request_that_kills_its_process_is_not_invited_back(monkeypatch):
+    pool = process.PoolProcess("info")
+    monkeypatch.setattr(pool, "_command", [sys.executable, "-c", UNRULY])
+    try:
+        for body in (b'"die"', b'"exit"'):
+            reply = pool.run("/v1/cumulants", body, 60)
+            assert (reply.status, reply.code, reply.met_deadline) == (422, "too_expensive", True)
+        assert pool.run("/v1/cumulants", b"1", 60).status == 200
+    finally:
+        pool.close()
+
+
 def test_a_request_waits_no_longer_than_its_patience(monkeypatch):
     async def scenario():
         lane = Lane("long", 1, 60, Settings())
@@ -67,7 +84,7 @@ def test_a_request_waits_no_longer_than_its_patience(monkeypatch):
                 await lane.run("/v1/cumulants", BODY, 0)
         finally:
             os.close(write)
-        assert b"was ended" in (await first).body
+        assert (await first).code == "overloaded"  # Its process never loaded, which is no fault of the request.
         lane.close()
 
     read, write = os.pipe()
@@ -79,7 +96,7 @@ def test_a_request_waits_no_longer_than_its_patience(monkeypatch):
 
 
 def test_a_short_trial_never_changes_an_answer(monkeypatch):
-    async def in_full(lane, path, body, patience):
+    async def in_full(lane, path, body, patience, departure):
         return execute(path, body, 600)
 
     monkeypatch.setattr(Lane, "run", in_full)

@@ -13,6 +13,7 @@ import httpx
 import pytest
 
 from tests.service.support import collective, descendants, eventually, metric, parent_of, running
+from tests.service.test_connections import POST, connected
 from tests.service.test_http import page_links, problem
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
@@ -71,6 +72,38 @@ def test_long_work_blocks_nothing_else_and_workers_die_with_the_server():
         assert pending.result().status_code == 200
         server.kill()
         eventually(lambda: not any(map(parent_of, pool)))
+
+
+@contextmanager
+def leaving(client, body, lane, place):
+    """A caller who hangs up at the end, having reached that place in the lane."""
+    with connected(client) as (wire, _):
+        wire.sendall(POST + b"Content-Length: %d\r\n\r\n%b" % (len(body), body))
+        eventually(lambda: metric(client, "claimsum_pool_requests", lane=lane) == place)
+        yield
+
+
+def test_work_for_a_caller_who_left_is_dropped(tmp_path):
+    def departures():
+        return (tmp_path / "log").read_text().count('"status":499')
+
+    with (
+        (tmp_path / "log").open("w") as log,
+        running("--queue-size", "1", "--deadline-seconds", "600", stderr=log) as (client, server),
+        ThreadPoolExecutor() as threads,
+    ):
+        with frozen(pool_of(server)):
+            with leaving(client, LARGE, "long", 1), leaving(client, LARGE, "long", 2):
+                problem(post(client, LARGE), 503, "overloaded")
+            eventually(lambda: departures() == 1)
+            live = threads.submit(post, client, LARGE)
+            eventually(lambda: metric(client, "claimsum_pool_requests", lane="long") == 2)
+            with leaving(client, MEDIUM, "short", 1), leaving(client, MEDIUM, "short", 2):
+                pass
+            eventually(lambda: departures() >= 2)
+        assert live.result().status_code == 200
+        eventually(lambda: departures() == 4)
+        assert metric(client, "claimsum_pool_requests") == 0
 
 
 @pytest.mark.parametrize("workers", [1, 2])

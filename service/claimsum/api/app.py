@@ -16,10 +16,12 @@ from claimsum.api.endpoint import OperationEndpoint
 from claimsum.api.errors import on_http_error
 from claimsum.api.explorer_routes import EXPLORER_ROUTES
 from claimsum.api.lifecycle import Lifecycle
+from claimsum.api.linger import Linger
 from claimsum.api.openapi import openapi_document
 from claimsum.api.shortcut import Shortcut
+from claimsum.logs import set_up_logger
 from claimsum.operations import ROUTES
-from claimsum.settings import Settings
+from claimsum.settings import Settings, check_metrics_directory
 
 
 class _Application(FastAPI):
@@ -31,6 +33,8 @@ class _Application(FastAPI):
 def create_app(settings: Settings | None = None) -> FastAPI:
     """The ASGI application, by default set from the environment. Any number of copies can serve side by side."""
     settings = settings or Settings()
+    check_metrics_directory()
+    set_up_logger(settings.log_level)
     dispatcher = Dispatcher(settings)
     lifecycle, endpoint = Lifecycle(dispatcher), OperationEndpoint(dispatcher)
     routes = [
@@ -55,7 +59,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 
 def _middleware(settings: Settings, endpoint: OperationEndpoint, paths: list[str]) -> list[Middleware]:
-    edge = Middleware(Edge, root_path=settings.root_path, routes=paths)
+    edge = Middleware(Edge, settings=settings, routes=paths)
     shortcut = Middleware(Shortcut, endpoint=endpoint)
     cors = Middleware(
         CORSMiddleware,
@@ -64,4 +68,4 @@ def _middleware(settings: Settings, endpoint: OperationEndpoint, paths: list[str
         allow_headers=["*"],
         expose_headers=["X-Request-ID", "X-Claimsum-Version", "Retry-After"],
     )
-    return [edge, cors, shortcut] if settings.cors_origins else [edge, shortcut]
+    return [Middleware(Linger), edge, *([cors] if settings.cors_origins else []), shortcut]

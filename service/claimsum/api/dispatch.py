@@ -5,7 +5,7 @@ A trial that meets its deadline anywhere is thrown away, and answers are determi
 
 import time
 
-from claimsum.api.lane import Lane
+from claimsum.api.lane import Departure, Lane
 from claimsum.operations import Reply, execute
 from claimsum.settings import Settings
 
@@ -35,8 +35,8 @@ class Dispatcher:
         self._long.close()
         self._short.close()
 
-    async def run(self, path: str, body: bytes) -> Reply:
-        """The reply that the full deadline gives. Raises Refusal if there is no room for the request."""
+    async def run(self, path: str, body: bytes, departure: Departure | None = None) -> Reply:
+        """The reply that the full deadline gives. Raises Refusal or ClientDisconnect, as a lane does."""
         if len(body) <= _INLINE_BYTES and path not in _NEVER_INLINE:
             seconds = _BRIEF_SECONDS if self._long.is_waiting_for_work else _INLINE_SECONDS
             reply = execute(path, body, min(seconds, self._deadline))
@@ -44,7 +44,7 @@ class Dispatcher:
                 return reply
         give_up = time.monotonic() + self._deadline
         if len(body) <= _SHORT_BYTES and not self._long.has_idle_process:
-            reply = await self._short.run(path, body, self._deadline)
+            reply = await self._short.run(path, body, self._deadline, departure)
             if reply.met_deadline:
                 return reply
-        return await self._long.run(path, body, give_up - time.monotonic())
+        return await self._long.run(path, body, give_up - time.monotonic(), departure)

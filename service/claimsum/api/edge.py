@@ -14,8 +14,8 @@ from claimsum.api import metrics
 from claimsum.api.errors import response
 from claimsum.logs import REQUEST_ID, write_line
 from claimsum.operations import defect
+from claimsum.settings import Settings
 
-_LOG = logging.getLogger("claimsum")
 _VERSION = (b"x-claimsum-version", __version__.encode())
 _NOT_TEXT = re.compile(rb"[^\x20-\x7e]")
 _MAX_ID_LENGTH = 128
@@ -26,8 +26,10 @@ _CALLER_LEFT = 499  # As nginx logs it.
 class Edge:
     """Plain ASGI middleware. `routes` are the only paths that logs and metrics name."""
 
-    def __init__(self, app: ASGIApp, root_path: str, routes: Collection[str]) -> None:
-        self._app, self._root_path, self._routes = app, root_path, frozenset(routes)
+    def __init__(self, app: ASGIApp, settings: Settings, routes: Collection[str]) -> None:
+        self._app, self._routes = app, frozenset(routes)
+        self._root_path, self._stripped = settings.root_path, settings.root_path_stripped
+        self._log_level = logging.getLevelNamesMapping()[settings.log_level.upper()]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -49,17 +51,32 @@ class Edge:
             if status == _CALLER_LEFT:
                 await response(reply)(scope, receive, stamped)
         finally:
-            _record(scope, path if path in self._routes else "other", status, time.perf_counter() - start)
+            self._record(scope, path if path in self._routes else "other", status, time.perf_counter() - start)
             REQUEST_ID.reset(token)
 
     def _unprefixed(self, scope: Scope) -> str:
-        """The path within the service. The scope comes out the same whether or not the gateway stripped the prefix."""
-        path: str = scope["path"].removeprefix(scope.get("root_path", ""))
-        root = self._root_path or scope.get("root_path", "")
-        if path not in self._routes and f"{path}/".startswith(f"{root}/"):
+        """The path within the service. The scope comes out the same whether or not the gateway stripped the prefix.
+
+        No route needs an escape, so none is decoded: `/%6detrics` would get round a gateway's rule for `/metrics`.
+        """
+        path: str = raw.decode("latin-1") if (raw := scope.get("raw_path")) else scope["path"]
+        mount = scope.get("root_path", "")
+        root = self._root_path or mount
+        if mount:  # The server or an outer application has put it there, so it is the one prefix.
+            path = path.removeprefix(mount)
+        elif not self._stripped and path not in self._routes and f"{path}/".startswith(f"{root}/"):
             path = path.removeprefix(root)
         scope["root_path"], scope["path"] = root, root + path
         return path
+
+    def _record(self, scope: Scope, route: str, status: int, seconds: float) -> None:
+        metrics.record(route, status, seconds)
+        level = logging.DEBUG if route in _PROBES else logging.INFO
+        if level >= self._log_level:
+            fields = {"method": scope["method"][:16], "route": route, "status": status, "ms": round(1000 * seconds, 2)}
+            if code := scope.get("claimsum.code"):
+                fields["code"] = code
+            write_line(level, "request", fields)
 
 
 def _request_id(scope: Scope) -> str:
@@ -67,13 +84,3 @@ def _request_id(scope: Scope) -> str:
         if name == b"x-request-id" and value.strip():
             return _NOT_TEXT.sub(b"?", value.strip()[:_MAX_ID_LENGTH]).decode().rstrip()
     return f"{random.getrandbits(128):032x}"
-
-
-def _record(scope: Scope, route: str, status: int, seconds: float) -> None:
-    metrics.record(route, status, seconds)
-    level = logging.DEBUG if route in _PROBES else logging.INFO
-    if _LOG.isEnabledFor(level):
-        fields = {"method": scope["method"][:16], "route": route, "status": status, "ms": round(1000 * seconds, 2)}
-        if code := scope.get("claimsum.code"):
-            fields["code"] = code
-        write_line(level, "request", fields)

@@ -1,9 +1,12 @@
 """The endpoint behind every operation. It is plain ASGI, as FastAPI's own handling costs more than most answers."""
 
+import asyncio
+
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
 from claimsum.api.dispatch import Dispatcher
+from claimsum.api.encodings import Gunzip, is_gzipped
 from claimsum.api.errors import response
 from claimsum.api.lane import overloaded
 from claimsum.operations import MAX_BODY_BYTES, Refusal, Reply, check_size
@@ -11,6 +14,7 @@ from claimsum.operations import MAX_BODY_BYTES, Refusal, Reply, check_size
 MAX_HELD_BYTES = 4 * MAX_BODY_BYTES
 
 _ALWAYS_READ_BYTES = 2**16
+_BYTES_PER_TURN = 2**20  # Other callers are served this often while a body expands.
 
 
 class OperationEndpoint:
@@ -31,19 +35,26 @@ class OperationEndpoint:
         await response(reply)(scope, receive, send)
 
     async def _reply(self, scope: Scope, receive: Receive) -> Reply:
-        """Stop reading as soon as the body is known to be too large, by its declared length or by what has come."""
-        check_size(_declared_size(scope))
-        chunks, size, more = [], 0, True
+        """Stop reading as soon as the body is known to be too large: as declared, as it comes or as it expands."""
+        gunzip = _check_headers(scope)
+        pieces, sent, size, more = [], 0, 0, True
         try:
             while more:
                 chunk, more = await _next_chunk(receive)
-                chunks.append(chunk)
-                size += len(chunk)
-                self._held += len(chunk)
-                self._check_room(size)
-            body = b"".join(chunks)
-            chunks.clear()
-            return await self._dispatcher.run(scope["path"].removeprefix(scope["root_path"]), body)
+                check_size(sent := sent + len(chunk))
+                for piece in gunzip.expand(chunk) if gunzip else (chunk,):
+                    pieces.append(piece)
+                    size += len(piece)
+                    self._held += len(piece)
+                    self._check_room(size)
+                    if size % _BYTES_PER_TURN < len(piece):
+                        await asyncio.sleep(0)
+            if gunzip:
+                gunzip.finish()
+            body = b"".join(pieces)
+            pieces.clear()
+            path = scope["path"].removeprefix(scope["root_path"])
+            return await self._dispatcher.run(path, body, lambda: _departure(receive))
         finally:
             self._held -= size
 
@@ -53,11 +64,15 @@ class OperationEndpoint:
             raise overloaded(f"The large requests in hand are at their limit of {MAX_HELD_BYTES >> 20} MiB.")
 
 
-def _declared_size(scope: Scope) -> int:
+def _check_headers(scope: Scope) -> Gunzip | None:
+    """What expands the body, if it is compressed."""
+    codings = []
     for name, value in scope["headers"]:
         if name == b"content-length" and value.isdigit():
-            return int(value.lstrip(b"0")[:20] or 0)
-    return 0
+            check_size(int(value.lstrip(b"0")[:20] or 0))
+        elif name == b"content-encoding":
+            codings.append(value)
+    return Gunzip() if codings and is_gzipped(b", ".join(codings)) else None
 
 
 async def _next_chunk(receive: Receive) -> tuple[bytes, bool]:
@@ -65,3 +80,8 @@ async def _next_chunk(receive: Receive) -> tuple[bytes, bool]:
     if message["type"] == "http.disconnect":
         raise ClientDisconnect
     return message.get("body", b""), message.get("more_body", False)
+
+
+async def _departure(receive: Receive) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        await asyncio.sleep(0)

@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 
 from claimsum.operations import Refusal, Reply, not_found
 
-_RETRY_AFTER = {"Retry-After": "1"}
+_HEADERS = {415: {"Accept-Encoding": "gzip"}, 503: {"Retry-After": "1"}}
 
 
 async def on_http_error(request: Request, error: HTTPException) -> Response:
@@ -20,4 +20,4 @@ async def on_http_error(request: Request, error: HTTPException) -> Response:
 
 def response(reply: Reply, headers: Mapping[str, str] | None = None) -> Response:
     """A reply as HTTP."""
-    return Response(reply.body, reply.status, _RETRY_AFTER if reply.status == 503 else headers, reply.media_type)
+    return Response(reply.body, reply.status, _HEADERS.get(reply.status, headers), reply.media_type)

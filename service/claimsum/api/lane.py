@@ -2,13 +2,20 @@
 
 import asyncio
 import contextvars
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
+from typing import Any
+
+from starlette.requests import ClientDisconnect
 
 from claimsum.api import metrics
 from claimsum.api.process import PoolProcess
 from claimsum.operations import Refusal, Reply
 from claimsum.settings import Settings
+
+Departure = Callable[[], Coroutine[None, None, None]]
+"""Waits until the caller has left."""
 
 
 class Lane:
@@ -45,31 +52,43 @@ class Lane:
         for process in self._processes:
             process.close()
 
-    async def run(self, path: str, body: bytes, patience: float) -> Reply:
-        """Raises Refusal if the queue is full, or if the work has not started within `patience` seconds."""
+    async def run(self, path: str, body: bytes, patience: float, departure: Departure | None = None) -> Reply:
+        """Raises Refusal if the queue is full, or if the work has not started within `patience` seconds.
+
+        Raises ClientDisconnect if the caller leaves: at once if the work is waiting, and otherwise when it ends.
+        """
         if self._admitted >= len(self._processes) + self._queue_size:
             raise overloaded(f"The queue for heavy work is at its limit of {self._queue_size} requests.")
-        must_wait = not self.has_idle_process
-        job = self._threads.submit(contextvars.copy_context().run, self._run, path, body)
+        must_wait, parcel = not self.has_idle_process, [body]
+        job = self._threads.submit(contextvars.copy_context().run, self._run, path, parcel)
         reply = asyncio.wrap_future(job)
+        left = asyncio.create_task(departure()) if departure else asyncio.Future[None]()
         self._count(1)
         try:
             if must_wait:
-                await asyncio.wait([reply], timeout=max(patience, 0))
-                if job.cancel():
-                    raise overloaded("This request waited a whole deadline behind other heavy work.")
-            return await reply
+                either: list[asyncio.Future[Any]] = [reply, left]
+                await asyncio.wait(either, timeout=max(patience, 0), return_when=asyncio.FIRST_COMPLETED)
+            if must_wait and job.cancel():
+                parcel.clear()  # A cancelled job keeps its arguments until it reaches the head of the queue.
+            else:
+                await reply
+            if left.done():
+                raise ClientDisconnect
+            if job.cancelled():
+                raise overloaded("This request waited a whole deadline behind other heavy work.")
+            return reply.result()
         finally:
+            left.cancel()
             self._count(-1)
 
     def _count(self, change: int) -> None:
         self._admitted += change
         self._gauge.set(self._admitted)
 
-    def _run(self, path: str, body: bytes) -> Reply:
+    def _run(self, path: str, parcel: list[bytes]) -> Reply:
         process = self._idle.get()
         try:
-            return process.run(path, body, self._seconds)
+            return process.run(path, parcel.pop(), self._seconds)
         finally:
             self._idle.put(process)
 

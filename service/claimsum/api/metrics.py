@@ -21,7 +21,12 @@ POOL_REQUESTS = Gauge(
     registry=_REGISTRY,
     multiprocess_mode="livesum",
 )
-REPLACEMENTS = Counter("claimsum_pool_replacements", "Pool processes that died or were killed.", registry=_REGISTRY)
+
+
+@cache
+def replacements() -> Counter:
+    """Made on first use: a metric without labels opens its file at once, and importing this must write nothing."""
+    return Counter("claimsum_pool_replacements", "Pool processes that died or were killed.", registry=_REGISTRY)
 
 
 def record(route: str, status: int, seconds: float) -> None:

@@ -20,10 +20,17 @@ Probabilities, shares and loadings are fractions, not percentages. A value that 
 a warning that says why. Every error is an RFC 9457 problem with a stable `code` and JSON pointers into the request.
 """
 _PROBLEMS = {
-    "400": "`malformed_json`: the body is not JSON.",
-    "413": f"`too_large`: the body is over {MAX_BODY_BYTES >> 20} MiB.",
+    "400": "`malformed_json`: the body is not JSON, or its gzip is damaged.",
+    "413": f"`too_large`: the body is over {MAX_BODY_BYTES >> 20} MiB, as sent or as expanded.",
+    "415": "`unsupported_encoding`: Content-Encoding is neither `gzip` nor `identity`.",
     "422": "`invalid_request`, `method_not_applicable`, `no_solution` or `too_expensive`.",
+    "500": "`internal_error`: a defect of the service. The log has its traceback under the X-Request-ID.",
     "503": "`overloaded`: there is no room now. Send it again after the seconds in Retry-After.",
+}
+_RETRY_AFTER = {
+    "description": "The seconds to wait before sending the request again.",
+    "required": True,
+    "schema": {"type": "integer", "minimum": 0},
 }
 
 
@@ -60,7 +67,7 @@ def _schemas() -> _Node:
 def _operation(operation: Route) -> _Node:
     route = operation.path.removeprefix("/v1/")
     examples = {name: {"summary": name.replace("_", " "), "value": body} for name, body in operation.examples.items()}
-    problems = {status: _response(text, Problem, PROBLEM_JSON) for status, text in _PROBLEMS.items()}
+    problems = {status: _problem(status, text) for status, text in _PROBLEMS.items()}
     return {
         "operationId": route.replace("/", "_").replace("-", "_"),
         "tags": [route.rpartition("/")[0] or "pricing"],
@@ -81,13 +88,18 @@ def _health() -> _Node:
 
 
 def _readiness() -> _Node:
-    draining = _response("`overloaded`: the replica is shutting down.", Problem, PROBLEM_JSON)
+    draining = _problem("503", "`overloaded`: the replica is shutting down.")
     return {
         "operationId": "readiness",
         "tags": ["service"],
         "summary": "Whether the service should be sent requests",
         "responses": {"200": _response(Health.__doc__, Health), "503": draining},
     }
+
+
+def _problem(status: str, description: str) -> _Node:
+    headers = {"headers": {"Retry-After": _RETRY_AFTER}} if status == "503" else {}
+    return _response(description, Problem, PROBLEM_JSON) | headers
 
 
 def _response(description: str | None, model: type[BaseModel], media_type: str = JSON) -> _Node:

@@ -16,6 +16,7 @@ from claimsum.operations import Refusal, Reply
 
 _START_SECONDS = 60.0
 _GRACE_SECONDS = 2.0  # For the process to stop by itself, which keeps a batch's finished items.
+_DIED = "The process died while it ran this request, probably for want of memory"
 _BROKEN = (OSError, EOFError, ValueError, pickle.UnpicklingError)
 
 
@@ -25,14 +26,15 @@ class PoolProcess:
     def __init__(self, log_level: str) -> None:
         self._command = [sys.executable, "-P", "-m", "claimsum.operations.worker", log_level]
         self._child: subprocess.Popen[bytes] | None = None
+        self._replacements = metrics.replacements()
         self.is_ready = self._killed = self._closed = False
 
     def start(self) -> subprocess.Popen[bytes]:
         """The live process. A new one loads in the background."""
         if self._child is None or self._child.poll() is not None:
             if self._child is not None:
-                logging.getLogger("claimsum").warning("replacing a pool process")
-                metrics.REPLACEMENTS.inc()
+                logging.getLogger("claimsum").warning("replacing a pool process that ended with %d", self._child.poll())
+                self._replacements.inc()
             self._discard()
             self._child = subprocess.Popen(
                 self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | ONE_THREAD
@@ -49,7 +51,7 @@ class PoolProcess:
                 self.is_ready = True
             return cast(Reply, self._exchange(child, (path, body, seconds, REQUEST_ID.get()), seconds + _GRACE_SECONDS))
         except _BROKEN:
-            refusal = _overran(seconds) if self._killed and self.is_ready else _lost()
+            refusal = self._refusal(seconds)
         child.kill()
         child.wait()
         if not self._closed:
@@ -60,6 +62,13 @@ class PoolProcess:
         """End the process for good."""
         self._closed = True
         self._discard()
+
+    def _refusal(self, seconds: float) -> Refusal:
+        """A request that may have killed its process must not be sent again, or it kills one on every replica."""
+        if self._closed or not self.is_ready:
+            return Refusal("overloaded", "The process for this request was ended, or did not start. Try again.")
+        cause = f"This was stopped at the deadline of {seconds:g} s" if self._killed else _DIED
+        return Refusal("too_expensive", f"{cause}. Ask for less, or approximate.")
 
     def _exchange(self, child: subprocess.Popen[bytes], job: object, seconds: float) -> Any:
         jobs, replies = _pipes(child)
@@ -89,11 +98,3 @@ class PoolProcess:
 
 def _pipes(child: subprocess.Popen[bytes]) -> tuple[IO[bytes], IO[bytes]]:
     return cast(IO[bytes], child.stdin), cast(IO[bytes], child.stdout)
-
-
-def _overran(seconds: float) -> Refusal:
-    return Refusal("too_expensive", f"This was stopped at the deadline of {seconds:g} s. Ask for less, or approximate.")
-
-
-def _lost() -> Refusal:
-    return Refusal("overloaded", "The process that ran this request was ended, perhaps for want of memory. Try again.")

@@ -1,8 +1,8 @@
 """Takes a quote straight to its endpoint. The router and its wrappers would add a tenth to the cost of a small one."""
 
-from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from claimsum.api.encodings import compressing
 from claimsum.operations import ROUTES
 
 
@@ -10,7 +10,7 @@ class Shortcut:
     """Anything but a POST to an operation goes on to `app`. Either way the response is compressed on request."""
 
     def __init__(self, app: ASGIApp, endpoint: ASGIApp) -> None:
-        self._endpoint, self._gzip_endpoint, self._gzip_app = endpoint, _compressing(endpoint), _compressing(app)
+        self._endpoint, self._gzip_endpoint, self._gzip_app = endpoint, compressing(endpoint), compressing(app)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope.get("method") != "POST" or scope["path"].removeprefix(scope["root_path"]) not in ROUTES:
@@ -19,7 +19,3 @@ class Shortcut:
             await self._gzip_endpoint(scope, receive, send)
         else:
             await self._endpoint(scope, receive, send)
-
-
-def _compressing(app: ASGIApp) -> ASGIApp:
-    return GZipMiddleware(app, minimum_size=1024, compresslevel=3)

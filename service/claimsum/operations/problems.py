@@ -15,6 +15,7 @@ STATUSES = {
     "not_found": (404, "Not Found"),
     "method_not_allowed": (405, "Method Not Allowed"),
     "too_large": (413, "Content Too Large"),
+    "unsupported_encoding": (415, "Unsupported Media Type"),
     "invalid_request": (422, "Unprocessable Content"),
     "method_not_applicable": (422, "Unprocessable Content"),
     "no_solution": (422, "Unprocessable Content"),

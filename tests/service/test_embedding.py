@@ -1,0 +1,49 @@
+"""The application under a server other than `claimsum serve`."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from claimsum.api import create_app
+from tests.service.support import COMMAND
+
+# One probe, one unknown path and one defect, in a process whose logging nobody has set up.
+SCRIPT = """
+import asyncio, httpx
+from claimsum.api import create_app, dispatch
+dispatch.execute = lambda *_: int("sec" + "ret")
+async def main():
+    async with httpx.AsyncClient(transport=httpx.ASGITransport(create_app()), base_url="http://test") as client:
+        await client.get("/healthz")
+        await client.get("/nowhere")
+        await client.post("/v1/cumulants")
+asyncio.run(main())
+"""
+
+
+def run(*command, **variables):
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("level", "logged"), [("debug", [200, 404, "defect", 500]), ("info", [404, "defect", 500]), ("critical", [])]
+)
+def test_the_log_level(level, logged):
+    log = run(sys.executable, "-c", SCRIPT, CLAIMSUM_LOG_LEVEL=level).stderr
+    assert "secret" not in log
+    assert [entry.get("status", entry["message"]) for entry in map(json.loads, log.splitlines())] == logged
+
+
+def test_a_missing_metrics_directory_is_named(tmp_path, monkeypatch):
+    monkeypatch.setenv("PROMETHEUS_MULTIPROC_DIR", str(tmp_path / "missing"))
+    served = run(*COMMAND, "serve", "--port", "0")
+    assert served.returncode == 2
+    assert served.stderr.startswith("claimsum: PROMETHEUS_MULTIPROC_DIR cannot be")
+    assert run(*COMMAND, "openapi").returncode == 0
+    for value in (str(tmp_path / "missing"), "", __file__):
+        monkeypatch.setenv("PROMETHEUS_MULTIPROC_DIR", value)
+        with pytest.raises(ValueError, match="PROMETHEUS_MULTIPROC_DIR cannot be"):
+            create_app()
