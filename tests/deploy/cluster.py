@@ -30,10 +30,13 @@ class Cluster(ExitStack):
         command = [*COMMAND, "serve", "--host", "127.0.0.1", "--port", str(self.ports[index])]
         return self.enter_context(started(command, f"http://127.0.0.1:{self.ports[index]}/readyz", env=environment))
 
+    def log(self):
+        """nginx's entry for each request so far."""
+        return [json.loads(line) for line in (self._directory / "access.log").read_bytes().split(b"\n")[:-1]]
+
     def routes_taken(self):
         """For each request so far, the indices of the replicas that nginx tried."""
-        lines = (self._directory / "access.log").read_text().split("\n")[:-1]
-        tried = (json.loads(line)["replicas"].replace(",", " ").split() for line in lines)
+        tried = (entry["replicas"].replace(",", " ").split() for entry in self.log())
         indices = {f"127.0.0.1:{port}": index for index, port in enumerate(self.ports)}
         return [[indices[address] for address in addresses if address in indices] for addresses in tried]
 

@@ -1,6 +1,10 @@
+import gzip
 import json
 import os
 import signal
+from contextlib import closing
+from http.client import HTTPConnection
+from itertools import product
 
 import httpx
 import pytest
@@ -44,12 +48,38 @@ def test_the_gateway_passes_what_the_service_takes(cluster):
     with httpx.Client(base_url=cluster.url, trust_env=False, timeout=60) as http:
         largest = json.dumps(REQUEST).encode().ljust(MAX_BODY_BYTES)
         assert http.post("/v1/cumulants", content=largest).json()["mean"] == 40
+        packed = http.post("/v1/cumulants", content=gzip.compress(largest, 1), headers={"Content-Encoding": "gzip"})
+        assert packed.json()["mean"] == 40
         refusal = http.post("/v1/cumulants", content=largest + b" ")
         assert (refusal.status_code, refusal.json()["code"]) == (413, "too_large")
         assert refusal.headers["content-type"] == "application/problem+json"
         assert http.get("/healthz", headers={"X-Request-ID": "quote-7"}).headers["x-request-id"] == "quote-7"
         assert http.get("/openapi.json").json()["servers"] == [{"url": "/pricing"}]
         assert [http.get(path).status_code for path in ("/docs", "/metrics")] == [200, 404]
+
+
+def test_no_spelling_reaches_the_metrics(cluster):
+    prefixes = ["", "/pricing", "/pricing/pricing", "/pricing/%70ricing", "/pricing/", "/pricing/a/..", "/pricing%2F."]
+    names = ["metrics", "%6detrics", "%256detrics"]
+    endings = ["", "/", "?a", "#a", ";a", "%0A", "%0D%0A", "%20", "%3F", "%23", "%00"]
+    paths = [f"{prefix}/{name}{ending}" for prefix, name, ending in product(prefixes, names, endings)]
+    assert [path for path in paths if get_verbatim(cluster, path).status not in (400, 404)] == []
+
+
+def test_the_log_is_json_whatever_is_sent(cluster):
+    sent = [b"caf\xe9", "café".encode(), b'a "b" \\', b"x" * 999]
+    echoed = [get_verbatim(cluster, "/pricing/%ff%0A", {"X-Request-ID": id_}).getheader("X-Request-ID") for id_ in sent]
+    assert echoed[2:] == ['a "b" \\', "x" * 128]
+    wait_until(lambda: set(echoed) <= {entry["request_id"] for entry in cluster.log()}, "the same ids in the log")
+
+
+def get_verbatim(cluster, path, headers=None):
+    """httpx would tidy the path."""
+    with closing(HTTPConnection("127.0.0.1", httpx.URL(cluster.url).port, timeout=30)) as connection:
+        connection.request("GET", path, headers=headers or {})
+        response = connection.getresponse()
+        response.read()
+        return response
 
 
 def test_the_client_is_told_to_come_back_when_no_replica_is_left(cluster):
