@@ -4,11 +4,13 @@ import difflib
 import json
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from claimsum.operations.problems import Path
 from claimsum.operations.reading.parsing import members
+from claimsum.operations.reading.vocabulary import CHOICES, FALSE_FRIENDS
 
 _MAX_EXCERPT = 60
 _MAX_NAME = 200
@@ -37,11 +39,37 @@ def excerpt(value: object) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence on what to choose instead of `name`, among the `known` families, methods, options or routes."""
+    choices = {choice.removeprefix("/v1/"): choice for choice in known}
+    bare = name[:_MAX_NAME].strip("/").removeprefix("v1/")
+    prefix = "/v1/" if choices.keys().isdisjoint(choices.values()) else ""
+    tables = [*(table for choice, table in FALSE_FRIENDS.items() if choice in choices), CHOICES]
+    for table in tables:
+        if sentence := translated(bare, table, choices, prefix):
+            return sentence
+    return nearest(name, choices.values())
+
+
+def translated(name: str, table: Mapping[str, str], known: Collection[str], prefix: str = "") -> str | None:
+    """What to send for a name that one of the vocabulary's tables has."""
+    wanted = folded(name)
+    for names, ours in table.items():
+        if (" " in ours or ours in known) and wanted in _folded_names(names):
+            return ours if " " in ours else f"Here that is called `{prefix}{ours}`."
+    return None
+
+
+@cache
+def _folded_names(names: str) -> frozenset[str]:
+    return frozenset(map(folded, names.split()))
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence with the known name nearest to `name`, or with all of them if none is near."""
     spellings = {folded(candidate): candidate for candidate in known}
-    nearest = difflib.get_close_matches(folded(name[:_MAX_EXCERPT]), spellings, n=1, cutoff=0.7)
-    if nearest:
-        return f"Did you mean `{spellings[nearest[0]]}`?"
+    close = difflib.get_close_matches(folded(name[:_MAX_EXCERPT]), spellings, n=1, cutoff=0.7)
+    if close:
+        return f"Did you mean `{spellings[close[0]]}`?"
     return f"Use one of {', '.join(f'`{candidate}`' for candidate in spellings.values())}."
 
 

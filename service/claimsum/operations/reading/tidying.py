@@ -13,27 +13,22 @@ from pydantic import BaseModel, ConfigDict, FailFast, TypeAdapter, ValidationErr
 import claimsum_schemas
 from claimsum.engine import spend
 from claimsum.operations.problems import MAX_FAULTS, Fault, InvalidRequest, Path
+from claimsum.operations.reading.misplaced import Node, advice
 from claimsum.operations.reading.names import excerpt, folded, suggestion
 from claimsum.operations.reading.numbers import read_count, read_number, read_numbers
 from claimsum.operations.reading.parsing import MAX_FIELDS, TOO_DEEP, members
 from claimsum_schemas import MAX_NESTING
 from claimsum_schemas.fields import Number
 
-Node = dict[str, Any]
-
 _MAX_PATH = 2 * MAX_NESTING + 16  # Only a guard for the stack: the builder counts the levels themselves.
 _STRETCH = 500  # Items of a list that are tidied or passed together: fewer make more calls, and more a longer walk.
 _TOO_SLOW = "Send less, or send numbers as numbers and names as the documentation spells them."
-_KNOWN_TRAPS = {
-    ("NegativeBinomialFrequency", "p"): "Texts disagree on whether p is the chance of success or of failure, so it is "
-    "not taken. Send `mean` and `variance`, or `r` and `beta`: for R's or SciPy's p, beta = (1 - p) / p.",
-}
 
 
 def tidy(schema: type[BaseModel], document: Any) -> tuple[Any, list[Fault]]:
     """The clean document and its faults. A value that could not be mended is None, and a sound item may be a model."""
     root = _json_schema(schema)
-    walk = _Walk(root.get("$defs", {}))
+    walk = _Walk(root, document)
     return walk.value(document, root, ()), walk.faults
 
 
@@ -77,9 +72,26 @@ def _choice(value: object, known: Any) -> str:
     raise ValueError(f"Unknown name {excerpt(value)}. {suggestion(value, known)}")
 
 
+def _object_to_send(value: object, node: Node) -> str:
+    """An example, for a bare number or name that stands where an object must."""
+    if node.get("title") == "Loading":
+        factor = value if isinstance(value, float) and 0 <= value < 5 else 0.2
+        return (
+            f' Send {{"principle": "expected_value", "factor": {factor}}} to add {factor * 100:g}% of the '
+            "net premium. The other principles are `standard_deviation` and `variance`."
+        )
+    if "discriminator" not in node:
+        return f" Its fields are {', '.join(f'`{name}`' for name in node['properties'])}."
+    tag, variants = node["discriminator"]["propertyName"], node["discriminator"]["mapping"]
+    if isinstance(value, str) and (name := _known(value, variants)):
+        return f' Send {{"{tag}": "{name}", ...}}, with its parameters.'
+    return f" It needs a `{tag}`. {suggestion('', variants)}"
+
+
 class _Walk:
-    def __init__(self, definitions: dict[str, Node]) -> None:
-        self._definitions = {f"#/$defs/{name}": node for name, node in definitions.items()}
+    def __init__(self, root: Node, document: Any) -> None:
+        self._root, self._document = root, document
+        self._definitions = {f"#/$defs/{name}": node for name, node in root.get("$defs", {}).items()}
         self.faults: list[Fault] = []
 
     def value(self, value: Any, node: Node, path: Path) -> Any:
@@ -151,7 +163,7 @@ class _Walk:
         spend(advice=_TOO_SLOW)
         sent = members(value)
         if sent is None:
-            raise ValueError(f"Expected an object in braces, not {excerpt(value)}.")
+            raise ValueError(f"Expected an object in braces, not {excerpt(value)}.{_object_to_send(value, node)}")
         if len(sent) > MAX_FIELDS:
             raise ValueError(f"The object has {len(sent):,} fields, far more than any takes. Send items as a list.")
         if len(path) > _MAX_PATH:
@@ -165,7 +177,11 @@ class _Walk:
             if _known(key, (tag,)):
                 name = self.value(value, {"enum": variants}, (*path, tag))
                 return None if name is None else self._definitions[variants[name]]
-        self._report((*path, tag), f"This field is required. {suggestion('', variants)}")
+        named = ((key, _known(value, variants)) for key, value in sent if isinstance(value, str))
+        renamed = (
+            f'Send "{tag}": "{name}" in place of {excerpt(key)}.' for key, name in named if name and key != "mixing"
+        )
+        self._report((*path, tag), f"This field is required. {next(renamed, None) or suggestion('', variants)}")
         return None
 
     def _fields(self, sent: list[tuple[str, Any]], node: Node, path: Path) -> Node:
@@ -175,8 +191,8 @@ class _Walk:
         for key, value in sent:
             name = _known(key, properties)
             if name is None:
-                advice = _KNOWN_TRAPS.get((node["title"], folded(key))) or suggestion(key, properties)
-                self._report((*path, key), f"Unknown field {excerpt(key)}. {advice}")
+                instead = advice(key, node, path, self._document, self._root)
+                self._report((*path, key), f"Unknown field {excerpt(key)}. {instead}")
             elif name in seen:
                 self._report((*path, name), f"`{name}` is repeated. Send it once.")
             elif value is not None or name in required:

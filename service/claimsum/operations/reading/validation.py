@@ -68,7 +68,15 @@ def _detail(details: ErrorDetails) -> str:
         return f"Expected a whole number, not {excerpt(details['input'])}."
     for kind, bound in details.get("ctx", {}).items():
         if kind in _BOUNDS:
-            advice = " Send a fraction, not a percentage." if 1 <= bound < details["input"] <= 100 else ""
             sent = excerpt(details["input"]).removesuffix(".0")
-            return f"Expected a number {_BOUNDS[kind]} {bound:g}, not {sent}.{advice}"
+            return f"Expected a number {_BOUNDS[kind]} {bound:g}, not {sent}.{_likely_slip(details, bound)}"
     return f"{details['msg']}."
+
+
+def _likely_slip(details: ErrorDetails, bound: float) -> str:
+    value, place = details["input"], details["loc"]
+    if "return_periods" in place:
+        return " Send a probability in `levels` instead." if 0 < value < 1 else ""
+    if "levels" in place and value >= 100:
+        return f" For one in {value:g} periods, send {1 - 1 / value:.15g}." if value <= 1e12 else ""
+    return " Send a fraction, not a percentage." if 1 <= bound < value <= 100 else ""
