@@ -92,3 +92,19 @@ def test_refusals():
     assert list(faults("compare", {"portfolio": BOOK, "methods": ["normol"]})) == ["/methods/0"]
     assert list(faults("compare", {"portfolio": BOOK, "retentions": [1], "retention_sds": [1]})) == ["/retentions"]
     assert ask("compare", {"portfolio": {"model": "moments", "mean": 1, "sd": 1}})["code"] == "method_not_applicable"
+
+
+def test_an_oversized_answer_is_refused_before_any_work(monkeypatch):
+    monkeypatch.setattr("claimsum.engine.compare", lambda **asked: pytest.fail("The work was started."))
+    asked = {name: [0.5] * 10_000 for name in ("retentions", "levels", "points")}
+    problem = ask("compare", {"portfolio": BOOK, "methods": ["normal"] * 32, **asked})
+    assert problem["code"] == "too_expensive"
+    assert "at most 15 methods at a time, or at most 15,151 " in problem["detail"]
+
+
+@pytest.mark.parametrize(("methods", "levels", "refused"), [(3, 4, True), (2, 4, False), (3, 3, False)])
+def test_either_way_out_of_it_works(monkeypatch, methods, levels, refused):
+    monkeypatch.setattr("claimsum.operations.answer_size.MAX_ANSWER_ROWS", 12)
+    answer = ask("compare", {"portfolio": BOOK, "methods": ["normal"] * methods, "levels": [0.9] * levels})
+    assert ("at most 2 methods at a time, or at most 3 " in answer.get("detail", "")) == refused
+    assert ("exact" in answer) != refused

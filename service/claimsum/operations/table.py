@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import claimsum_schemas as schemas
 from claimsum import engine
 from claimsum.operations import examples
+from claimsum.operations.answer_size import bounded_comparison
 from claimsum.operations.operation import Operation, Route, calling
 
 _TABLE = (
@@ -86,7 +87,7 @@ _TABLE = (
         schemas.CompareRequest,
         schemas.CompareResponse,
         examples.COMPARE,
-        calling(engine.compare),
+        bounded_comparison,
     ),
     Operation(
         "/v1/dependence-effect",

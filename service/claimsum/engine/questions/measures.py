@@ -13,6 +13,7 @@ from claimsum.engine.laws.law import Estimate, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array, quietly
+from claimsum.engine.questions.slips import factor_slips
 from claimsum.engine.questions.step_check import step_checked
 
 _RETURN_PERIOD = checks.Domain(math.nextafter(1, 2), 1e15, "above 1 and at most 1e15 (send 200 for 1 in 200 periods)")
@@ -146,6 +147,7 @@ def stop_loss(
         notices.append(infinite_notice("The premium and its variance are" if index <= 1 else "The variance is", index))
     if loading is not None:
         estimates["loaded_premium"] = loading.applied(estimates["premium"], estimates["variance"])
+        notices += factor_slips(loading.principle, loading.factor)
     return StopLoss(retention=x, **report(law, estimates, notices))
 
 

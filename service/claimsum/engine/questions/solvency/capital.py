@@ -13,6 +13,7 @@ from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array, quietly
 from claimsum.engine.numerics.units import net_amounts
+from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.step_check import step_checked
 
 LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
@@ -75,7 +76,8 @@ def required_capital(
     premium, law = _premium_and_law(portfolio, method)
     var, capital = _var_and_gap(law, level, (1 + loading) * premium)
     estimates = {"capital": capital, "value_at_risk": var, "risk_premium": _risk_premium(premium, var)}
-    return RequiredCapital(**report(law, estimates, scalar=True))
+    slips = probability_slips(insolvency_probability) + loading_slips(loading)
+    return RequiredCapital(**report(law, estimates, slips, scalar=True))
 
 
 @quietly
@@ -92,7 +94,8 @@ def required_loading(
     _, (gap, error) = _var_and_gap(law, level, capital + premium)
     loading = Estimate(gap / premium, None if error is None else (error + MEAN_NOISE * (premium + abs(gap))) / premium)
     estimates = {"loading": loading, "risk_premium": _risk_premium(premium, loading)}
-    return RequiredLoading(**report(law, estimates, scalar=True))
+    slips = probability_slips(insolvency_probability) + capital_slips(capital, premium, portfolio)
+    return RequiredLoading(**report(law, estimates, slips, scalar=True))
 
 
 @quietly
@@ -108,4 +111,5 @@ def insolvency_probability(
     funds = net_amounts(np.array([(1 + loading) * premium]), max(capital, 0.0), max(-capital, 0.0))
     probability = law.survival(funds)
     estimates = {"insolvency_probability": probability, "risk_premium": _risk_premium(premium, probability)}
-    return InsolvencyProbability(**report(law, estimates, scalar=True))
+    slips = loading_slips(loading) + capital_slips(capital, premium, portfolio)
+    return InsolvencyProbability(**report(law, estimates, slips, scalar=True))

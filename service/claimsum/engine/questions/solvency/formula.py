@@ -10,6 +10,7 @@ from claimsum.engine import checks
 from claimsum.engine.errors import InvalidInput, MethodNotApplicable, NoSolution, Notice
 from claimsum.engine.laws.answers import Answer
 from claimsum.engine.methods.base import Method, as_method
+from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.solvency.capital import LOADING
 
 _METHODS = ("normal", "normal_power")
@@ -42,19 +43,21 @@ def solvency_formula(
     checks.SCALE.check(risk_premium, "risk_premium")
     checks.Domain(1e-30, 1, "above 0 and at most 1").check(k, "k")
     LOADING.check(loading, "loading")
+    slips = probability_slips(insolvency_probability) + loading_slips(loading)
     if retention is not None and capital is None:
         checks.SCALE.check(retention, "retention")
         capital = y * math.sqrt(k * risk_premium * retention) - loading * risk_premium
     elif capital is not None and retention is None:
         checks.POINT.check(capital, "capital")
+        slips += capital_slips(capital, risk_premium)
         retention = _retention(capital + loading * risk_premium, y, k * risk_premium)
     else:
         raise InvalidInput("Give exactly one of capital and retention.", "capital")
     answer = partial(SolvencyFormula, capital, retention, method=name, computed_by=("closed_form",))
     if capital > 0 and loading > 1e-100 and y > 1e-9:
-        return answer(4 * loading * capital / (y * y * k), capital / loading)
+        return answer(4 * loading * capital / (y * y * k), capital / loading, warnings=slips)
     why = "The retention has a least value over all risk premiums only if the capital and the loading are positive."
-    return answer(None, None, warnings=(Notice("infinite_moment", why),))
+    return answer(None, None, warnings=(*slips, Notice("infinite_moment", why)))
 
 
 def _standard_quantile(method: str, insolvency_probability: float, skewness: float | None) -> float:

@@ -1,7 +1,7 @@
 """The retention M: the largest cap on each claim such that the retained portfolio is solvent at every cap up to it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +14,7 @@ from claimsum.engine.methods.base import Method, RetainedLaws, as_method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.largest import holds_largest
 from claimsum.engine.numerics.arrays import quietly
+from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
 from claimsum.engine.questions.solvency.crossing import Crossing
 from claimsum.engine.questions.solvency.search import Search
@@ -69,7 +70,10 @@ def maximum_retention(
         crossing = search.run()
         return _uncapped(search) if crossing is None else _at_crossing(search, crossing)
 
-    return chosen.search_caps(portfolio, answer)
+    found = chosen.search_caps(portfolio, answer)
+    slips = probability_slips(insolvency_probability) + loading_slips(loading)
+    slips += capital_slips(capital, portfolio.mean, portfolio)
+    return replace(found, warnings=(*slips, *found.warnings)) if slips else found
 
 
 def _at_crossing(search: Search, crossing: Crossing) -> Retention:
