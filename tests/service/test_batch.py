@@ -88,3 +88,8 @@ def test_the_command_shows_progress_and_has_no_deadline_for_the_whole(monkeypatc
     output = capsys.readouterr()
     assert statuses(json.loads(output.out)) == [200] * 3
     assert "2 of 3 requests" in output.err
+
+
+def test_an_item_is_not_late_for_quoting_the_words_of_a_deadline():
+    [result] = ask("batch", {"requests": [GOOD | {"body": BODY | {"the deadline of": 1}}]})["responses"]
+    assert result["body"]["code"] == "invalid_request"

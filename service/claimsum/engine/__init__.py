@@ -9,8 +9,16 @@ What this module exports is the engine's public surface; the modules below it ar
 options has no class here, and is asked for by its name.
 """
 
-from claimsum.engine.budget import deadline, spend
-from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, NoSolution, Notice, TooExpensive
+from claimsum.engine.budget import Deadline, deadline, spend
+from claimsum.engine.errors import (
+    ClaimsumError,
+    InvalidInput,
+    MethodNotApplicable,
+    NoSolution,
+    Notice,
+    OutOfTime,
+    TooExpensive,
+)
 from claimsum.engine.laws.answers import Answer
 from claimsum.engine.methods.base import METHODS, Method, applicable_methods
 from claimsum.engine.methods.compound_poisson import CompoundPoisson
@@ -111,6 +119,7 @@ __all__ = [
     "Convolution",
     "Cumulants",
     "DePril",
+    "Deadline",
     "DependenceEffect",
     "Discrete",
     "DiscreteCount",
@@ -143,6 +152,7 @@ __all__ = [
     "NegativeBinomial",
     "NoSolution",
     "Notice",
+    "OutOfTime",
     "Panjer",
     "Pareto",
     "PiecewiseLinear",

@@ -5,28 +5,52 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
-from claimsum.engine.errors import TooExpensive, TooLarge
+from claimsum.engine.errors import InvalidInput, OutOfTime, TooLarge
 
 MEMORY_LIMIT = 2**30
-_LIMIT: ContextVar[tuple[float, float]] = ContextVar("deadline", default=(math.inf, math.inf))
-_ADVICE = "Ask for fewer values, a looser tolerance or a moment approximation."
+
+
+@dataclass(slots=True)
+class Deadline:
+    """`was_met` turns False once it has refused a step, even if the refusal was caught: more time could do better."""
+
+    seconds: float
+    end: float
+    was_met: bool = True
+
+
+_NEVER = Deadline(math.inf, math.inf)
+_LIMIT: ContextVar[Deadline] = ContextVar("deadline", default=_NEVER)
 
 
 @contextmanager
-def deadline(seconds: float) -> Iterator[None]:
-    """Make engine calls within the block raise `TooExpensive` once `seconds` have passed."""
-    token = _LIMIT.set(min(_LIMIT.get(), (time.monotonic() + seconds, seconds)))
+def deadline(seconds: float) -> Iterator[Deadline]:
+    """Make engine calls within the block raise `OutOfTime` once `seconds` have passed.
+
+    It yields the deadline in force, which is an enclosing one if that ends sooner.
+    """
     try:
-        yield
+        end, outer = time.monotonic() + seconds, _LIMIT.get()
+    except TypeError:
+        raise InvalidInput(f"seconds must be a number, not {seconds!r:.40}.", "seconds") from None
+    limit = Deadline(seconds, end) if end < outer.end else outer
+    token = _LIMIT.set(limit)
+    try:
+        yield limit
     finally:
         _LIMIT.reset(token)
 
 
-def spend(seconds: float = 0.0, memory: float = 0.0, advice: str = _ADVICE) -> None:
-    """Refuse a step that needs at least `seconds` and `memory` bytes, unless both are to be had."""
+def spend(seconds: float = 0.0, memory: float = 0.0, advice: str = "") -> None:
+    """Refuse a step that needs at least `seconds` and `memory` bytes, unless both are to be had.
+
+    Give `advice` only if it holds for every request that comes this way. Otherwise the question gives its own.
+    """
     if not memory <= MEMORY_LIMIT:
-        raise TooLarge(f"This needs about {memory / 2**30:.3g} GiB of memory, and the limit is 1 GiB. {advice}")
-    end, allowed = _LIMIT.get()
-    if time.monotonic() + seconds > end:
-        raise TooExpensive(f"This cannot finish within the deadline of {allowed:g} s. {advice}")
+        raise TooLarge(f"This needs about {memory / 2**30:.3g} GiB of memory, and the limit is 1 GiB.", advice)
+    limit = _LIMIT.get()
+    if time.monotonic() + seconds > limit.end:
+        limit.was_met = False
+        raise OutOfTime(f"This cannot finish within the deadline of {limit.seconds:g} s.", advice)

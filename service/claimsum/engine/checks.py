@@ -15,6 +15,13 @@ from claimsum.engine.numerics.arrays import Array
 
 LARGEST_AMOUNT = 1e60  # so that a fourth moment stays within a double
 MOST_CLAIMS = 1e9
+_LISTS = (list, tuple)
+_EXAMPLES = {
+    "Portfolio": "Collective(Poisson(400), Exponential(1000))",
+    "Frequency": "Poisson(400) or FixedCount(400)",
+    "Severity": "Exponential(1000) or Fixed(1000)",
+    "Policy": "Policy(0.002, Fixed(100_000))",
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,8 @@ class Domain:
         """`values` as a vector of one or more floats, all within the domain."""
         if hasattr(values, "__array__"):
             _check_cells(values, name)
+        elif type(values[0] if isinstance(values, _LISTS) and values else values) is bool:
+            raise InvalidInput(f"{name} must hold numbers, not True or False.", name)
         try:
             vector = np.array(values, dtype=float, ndmin=1)
         except (TypeError, ValueError, OverflowError):
@@ -79,7 +88,9 @@ def check_fields(owner: object, **domains: Domain) -> None:
 
 def check_kind(value: object, kind: type, *field: str | int) -> None:
     if not isinstance(value, kind):
-        raise InvalidInput(f"{field[0]} must be a {kind.__name__}, not {type(value).__name__}.", *field)
+        found = f"the class {value.__name__} itself" if isinstance(value, type) else type(value).__name__
+        example = f" Pass one such as {_EXAMPLES[kind.__name__]}." if kind.__name__ in _EXAMPLES else ""
+        raise InvalidInput(f"{field[0]} must be a {kind.__name__}, not {found}.{example}", *field)
 
 
 def one_form(owner: object, *forms: tuple[str, ...]) -> None:
@@ -111,7 +122,7 @@ def freeze(owner: object, *names: str) -> None:
     """Turn a frozen dataclass's lists into tuples, so that it can be hashed and compared."""
     for name in names:
         value = getattr(owner, name)
-        if value is not None:
+        if value is not None or not hasattr(type(owner), name):  # Only one with a default may be left out.
             if not isinstance(value, Iterable) or isinstance(value, Mapping) or getattr(value, "ndim", 1) == 0:
                 raise InvalidInput(f"{name} must be a list.", name)
             listed = getattr(value, "tolist", None) or getattr(value, "to_list", None)  # an array or a series

@@ -47,7 +47,14 @@ class MethodNotApplicable(ClaimsumError):
 
     def __init__(self, message: str, applicable: Sequence[str] = ()) -> None:
         super().__init__(message)
-        self.applicable = tuple(applicable)
+        self.reason, self.applicable = message, tuple(applicable)
+
+    @classmethod
+    def offering(cls, reason: str, applicable: Sequence[str]) -> "MethodNotApplicable":
+        """With the methods to use instead named after the `reason`."""
+        error = cls(f"{reason} Use one of: {', '.join(applicable)}." if applicable else reason, applicable)
+        error.reason = reason
+        return error
 
 
 class NoSolution(ClaimsumError):
@@ -60,6 +67,19 @@ class TooExpensive(ClaimsumError):
     """The work would pass the deadline or the memory limit."""
 
     code = "too_expensive"
+
+    def __init__(self, cause: str, advice: str | None = None) -> None:
+        """`advice` is None if the `cause` has its own, and empty to leave it to the question that was asked."""
+        super().__init__(f"{cause} {advice}" if advice else cause)
+        self._cause, self.wants_advice = cause, advice == ""
+
+    def advise(self, advice: str) -> None:
+        """A question asked on behalf of another is overruled by it, since only that one's arguments can be changed."""
+        self.args = (f"{self._cause} {advice}",)
+
+
+class OutOfTime(TooExpensive):
+    """It is the deadline that the work would pass, so more time may still do."""
 
 
 class TooLarge(TooExpensive):

@@ -42,15 +42,17 @@ class Batch:
 
     def reply(self, index: int, seconds: float) -> Reply:
         """What one item comes to, given `seconds`."""
+        return self.attempt(index, seconds)[0]
 
-        def work() -> bytes:
-            with engine.deadline(seconds):
-                return answer_item(self._items[index], f"{self._root}/{index}")
-
+    def attempt(self, index: int, seconds: float) -> tuple[Reply, bool]:
+        """Its reply, and whether the time was enough."""
         try:
-            return reply_to(work)
+            with engine.deadline(seconds) as limit:
+                return reply_to(lambda: answer_item(self._items[index], f"{self._root}/{index}")), limit.was_met
+        except engine.OutOfTime as error:  # From the process's timer, which may strike between any two lines.
+            return Reply.refusing(Refusal(error.code, str(error))), False
         except Exception:
-            return defect()
+            return defect(), True
 
     def response(self, replies: Iterable[Reply]) -> bytes:
         """The JSON of a `BatchResponse`."""
@@ -77,9 +79,9 @@ def _replies(batch: Batch, end: float, seconds: float) -> Iterator[Reply]:
         if left <= 0 or size > MAX_RESPONSE_BYTES:
             yield late if left <= 0 else full
             continue
-        reply = batch.reply(index, left)
+        reply, in_time = batch.attempt(index, left)
         size += len(reply.body)
-        yield late if reply.status != 200 and not reply.met_deadline else reply
+        yield late if reply.status != 200 and not in_time else reply
 
 
 def _unfinished(cause: str) -> Reply:

@@ -56,7 +56,8 @@ def _refusal(document: Any, root: str, error: engine.ClaimsumError) -> Refusal:
     if isinstance(error, engine.InvalidInput):
         return invalid(document, root, Fault(error.field, str(error)))
     if isinstance(error, engine.MethodNotApplicable):
-        place = ProblemError(pointer=root + pointer(document, ("method",)), detail=str(error))
+        at_fault = "method" if error.applicable else "portfolio"
+        place = ProblemError(pointer=root + pointer(document, (at_fault,)), detail=str(error))
         return Refusal(error.code, str(error), [place], applicable_methods=list(error.applicable))
     return Refusal(error.code, str(error))
 

@@ -34,6 +34,10 @@ class Method(ABC):
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
         """The law of a portfolio that the method applies to."""
 
+    def serves(self, portfolio: Portfolio, purpose: Purpose) -> bool:
+        """Whether a method that applies to the portfolio does so for this purpose."""
+        return True
+
     @property
     def cap_resolution(self) -> float:
         """The relative change in a cap that is worth a trial, where the method's laws promise no tolerance."""
@@ -73,7 +77,14 @@ def as_method(method: Method | str) -> Method:
 
 def applicable_methods(portfolio: Portfolio) -> list[str]:
     """The names of the methods that apply to the portfolio."""
+    check_kind(portfolio, Portfolio, "portfolio")
     return [name for name, method in sorted(METHODS.items()) if method().objection(portfolio) is None]
+
+
+def refusal(method: Method, objection: str, portfolio: Portfolio, purpose: Purpose) -> MethodNotApplicable:
+    """It offers the methods that would answer the same question."""
+    names = [name for name in applicable_methods(portfolio) if METHODS[name]().serves(portfolio, purpose)]
+    return MethodNotApplicable.offering(f"{method.name} does not apply: {objection}.", names)
 
 
 def law_of(portfolio: Portfolio, method: Method | str, purpose: Purpose) -> Law:
@@ -81,8 +92,7 @@ def law_of(portfolio: Portfolio, method: Method | str, purpose: Purpose) -> Law:
     method = as_method(method)
     objection = method.objection(portfolio)
     if objection is not None:
-        names = applicable_methods(portfolio)
-        raise MethodNotApplicable(f"{method.name} does not apply: {objection}. Use one of: {', '.join(names)}.", names)
+        raise refusal(method, objection, portfolio, purpose)
     law = method.law(portfolio, purpose)
     law.warnings[:0] = portfolio.warnings
     return law

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from claimsum.engine.errors import MethodNotApplicable, Notice
+from claimsum.engine.errors import Notice
 from claimsum.engine.laws.law import Law
-from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws, applicable_methods, as_method
+from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws, as_method, refusal
 from claimsum.engine.models.counts.families import MixedPoisson
-from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
 from claimsum.engine.models.severities.base import Severity
 from claimsum.engine.numerics.algebra import mix
@@ -41,12 +41,12 @@ class RuleOfThumb(ClaimsMethod):
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
         return _objection(portfolio, "value_at_risk") and _objection(portfolio, "stop_loss")
 
+    def serves(self, portfolio: Portfolio, purpose: Purpose) -> bool:
+        return isinstance(portfolio, ClaimsModel) and not _objection(portfolio, purpose)
+
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
         if objection := _objection(portfolio, purpose):
-            names = [name for name in applicable_methods(portfolio) if name != self.name]
-            raise MethodNotApplicable(
-                f"{self.name} does not apply: {objection}. Use one of: {', '.join(names)}.", names
-            )
+            raise refusal(self, objection, portfolio, purpose)
         chosen = pick(portfolio, purpose)
         law = as_method(chosen.method).law(portfolio, purpose)
         law.warnings.extend(chosen.warnings)

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from claimsum.engine import checks
 from claimsum.engine.errors import InvalidInput, MethodNotApplicable, Notice
 from claimsum.engine.laws.answers import Answer
-from claimsum.engine.methods.base import Method
+from claimsum.engine.methods.base import Method, applicable_methods
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
-from claimsum.engine.numerics.arrays import Array, quietly
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.comparison.criterion import RETENTION_SDS, ratio
 from claimsum.engine.questions.measures import StopLoss, at_sds, stop_loss
 
@@ -28,7 +29,7 @@ class DependenceEffect(Answer):
     baseline_method: str
 
 
-@quietly
+@question
 def dependence_effect(
     portfolio: Portfolio,
     baseline: Portfolio | None = None,
@@ -43,11 +44,8 @@ def dependence_effect(
         retentions = at_sds(baseline, RETENTION_SDS if retention_sds is None else retention_sds)
     elif retention_sds is not None:
         raise InvalidInput("Give retentions or retention_sds, not both.", "retentions")
-    own = stop_loss(portfolio, retentions, method=method)
-    try:
-        base = stop_loss(baseline, retentions, method=method)
-    except MethodNotApplicable as error:
-        raise MethodNotApplicable(f"For the baseline, {error}", error.applicable) from None
+    own = _cover(portfolio, baseline, retentions, method, "")
+    base = _cover(baseline, portfolio, retentions, method, "For the baseline, ")
     ratios = ratio(own.premium, base.premium)
     others = (notice for notice in _warnings(base) if notice not in portfolio.warnings)
     warnings = [*_warnings(own), *(Notice(n.code, f"For the baseline: {n.message}") for n in others)]
@@ -59,6 +57,15 @@ def dependence_effect(
         error_estimate=_errors(own, base, ratios),
         warnings=(*warnings, _NO_RATIO) if not np.isfinite(ratios).all() else tuple(warnings),
     )
+
+
+def _cover(portfolio: Portfolio, other: Portfolio, retentions: ArrayLike, method: Method | str, whose: str) -> StopLoss:
+    """A refusal offers only the methods that apply to the `other` portfolio too."""
+    try:
+        return stop_loss(portfolio, retentions, method=method)
+    except MethodNotApplicable as error:
+        both = sorted(set(error.applicable).intersection(applicable_methods(other)))
+        raise MethodNotApplicable.offering(whose + error.reason, both) from None
 
 
 def _baseline(portfolio: Portfolio, given: Portfolio | None) -> Portfolio:

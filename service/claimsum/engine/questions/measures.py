@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,8 @@ from claimsum.engine.laws.answers import Answer, infinite, infinite_notice, mass
 from claimsum.engine.laws.law import Estimate, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
-from claimsum.engine.numerics.arrays import EPS, Array, quietly
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.slips import factor_slips
 from claimsum.engine.questions.step_check import step_checked
 
@@ -89,7 +91,7 @@ def tail_index(portfolio: Portfolio) -> float:
     return portfolio.structure.tail_index if isinstance(portfolio, ClaimsModel) else math.inf
 
 
-@quietly
+@question
 def cumulants(portfolio: Portfolio) -> Cumulants:
     """The exact cumulants of S, and what follows from them."""
     checks.check_kind(portfolio, Portfolio, "portfolio")
@@ -110,7 +112,7 @@ def cumulants(portfolio: Portfolio) -> Cumulants:
     return Cumulants(values, values[0], values[1], *shape, zero, expected, tuple(notices))
 
 
-@quietly
+@question
 @step_checked("cdf", "sf")
 def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str = "exact") -> Distribution:
     """P(S <= x), P(S > x) and, unless the method is an approximation, P(S = x)."""
@@ -122,7 +124,7 @@ def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str =
     return Distribution(x=x, **report(law, estimates, floors=floors))
 
 
-@quietly
+@question
 @step_checked("premium", "variance", "attachment_probability")
 def stop_loss(
     portfolio: Portfolio,
@@ -138,6 +140,13 @@ def stop_loss(
         raise InvalidInput("Give exactly one of retentions and retention_sds.", "retentions")
     if limit is not None:
         checks.Domain(1e-100, 1e100, "positive, and at most 1e100").check(limit, "limit")
+    if loading is not None and not isinstance(loading, Loading):
+        factor = loading if isinstance(loading, float) else 0.2
+        raise InvalidInput(
+            f'loading must be a Loading, not {loading!r:.40}. Pass Loading("expected_value", {factor:g}) to add '
+            f"{100 * factor:g}% of the net premium.",
+            "loading",
+        )
     law = law_of(portfolio, method, "stop_loss")
     x = checks.POINT.array(retentions, "retentions") if retentions is not None else at_sds(portfolio, retention_sds)
     estimates, notices = law.layer(x, math.inf if limit is None else limit)._asdict(), []
@@ -151,15 +160,15 @@ def stop_loss(
     return StopLoss(retention=x, **report(law, estimates, notices))
 
 
-def at_sds(portfolio: Portfolio, retention_sds: ArrayLike | None) -> Array:
+def at_sds(portfolio: Portfolio, retention_sds: Any) -> Array:
     """mean + k sd for each k."""
-    sds = checks.Domain(-1e6, 1e6, "from -1e6 to 1e6").array(np.asarray(retention_sds), "retention_sds")
+    sds = checks.Domain(-1e6, 1e6, "from -1e6 to 1e6").array(retention_sds, "retention_sds")
     if math.isinf(portfolio.sd):
         raise InvalidInput("The portfolio's standard deviation is infinite. Send retentions instead.", "retention_sds")
     return portfolio.mean + sds * portfolio.sd
 
 
-@quietly
+@question
 @step_checked("value_at_risk", "tail_value_at_risk")
 def value_at_risk(
     portfolio: Portfolio,

@@ -44,12 +44,15 @@ class Severity(ABC):
     def __post_init__(self) -> None:
         if self.has_terms:
             checks.POINT.check(self.shift, "shift")
-            checks.check_fields(self, deductible=checks.AMOUNT, limit=checks.AMOUNT, share=checks.SHARE)
+            checks.AMOUNT.check(self.deductible, "deductible")
+            checks.check_fields(self, limit=checks.AMOUNT)
+            checks.SHARE.check(self.share, "share")
             self._check_term_sizes()
         self._check()
         if self._has_early_terms:
             amount = checks.AMOUNT
-            checks.check_fields(self, given_above=amount, given_up_to=amount, inflation=_INFLATION, franchise=amount)
+            checks.check_fields(self, given_above=amount, given_up_to=amount, franchise=amount)
+            _INFLATION.check(self.inflation, "inflation")
             if self.is_conditioned:
                 _ = self.conditioned
 

@@ -1,7 +1,7 @@
 """Running a comparison, in which one method's failure or expense leaves the others whole."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from claimsum.engine import checks
 from claimsum.engine.budget import deadline
 from claimsum.engine.errors import ClaimsumError, InvalidInput, MethodNotApplicable, Notice, TooExpensive
-from claimsum.engine.methods.base import METHODS, Method, Purpose, applicable_methods, as_method
+from claimsum.engine.methods.base import METHODS, Method, Purpose, as_method
 from claimsum.engine.methods.moments.shared.moment_method import MomentMethod
 from claimsum.engine.methods.rule_of_thumb import pick
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
-from claimsum.engine.numerics.arrays import Array, quietly
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.comparison.criterion import LEVELS, RETENTION_SDS, yardstick
 from claimsum.engine.questions.comparison.questions import NONE, Answers, Questions
 from claimsum.engine.questions.comparison.results import ComparedMethod, Comparison, Unanswered
@@ -30,7 +31,7 @@ def approximations() -> list[str]:
     return [*sorted(name for name, method in METHODS.items() if issubclass(method, MomentMethod)), "saddlepoint"]
 
 
-@quietly
+@question
 def compare(
     portfolio: Portfolio,
     methods: Sequence[Method | str] | None = None,
@@ -44,8 +45,8 @@ def compare(
     checks.check_kind(portfolio, Portfolio, "portfolio")
     if not isinstance(portfolio, ClaimsModel):
         message = "A comparison needs exact values, and moments alone give none. Describe the claims."
-        raise MethodNotApplicable(message, applicable_methods(portfolio))
-    chosen = [as_method(method) for method in (approximations() if methods is None else methods)]
+        raise MethodNotApplicable(message)
+    chosen = _chosen(approximations() if methods is None else methods)
     questions = Questions(
         portfolio,
         *_retentions(yardstick(portfolio), retention_sds, retentions),
@@ -66,6 +67,12 @@ def compare(
         (*exact.warnings, *_gaps(portfolio, exact), *picks["stop_loss"].warnings),
         exact.computed_by,
     )
+
+
+def _chosen(methods: Sequence[Method | str]) -> list[Method]:
+    if isinstance(methods, str) or not isinstance(methods, Iterable):
+        raise InvalidInput(f'methods must be a list, such as ["normal", "gamma"], not {methods!r:.40}.', "methods")
+    return list(map(as_method, methods))
 
 
 def _retentions(scale: Portfolio, retention_sds: ArrayLike | None, retentions: ArrayLike | None) -> tuple[Array, Array]:

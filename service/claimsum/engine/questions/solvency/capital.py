@@ -10,9 +10,11 @@ from claimsum.engine.errors import NoSolution
 from claimsum.engine.laws.answers import Answer, report
 from claimsum.engine.laws.law import Estimate, Law, Levels
 from claimsum.engine.methods.base import Method, law_of
-from claimsum.engine.models.portfolios.base import Portfolio
-from claimsum.engine.numerics.arrays import EPS, Array, quietly
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.models.portfolios.largest import holds_largest
+from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.units import net_amounts
+from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.step_check import step_checked
 
@@ -47,7 +49,9 @@ def solvency_level(insolvency_probability: float) -> Levels:
 def _premium_and_law(portfolio: Portfolio, method: Method | str) -> tuple[float, Law]:
     checks.check_kind(portfolio, Portfolio, "portfolio")
     if math.isinf(portfolio.mean):
-        raise NoSolution("The risk premium E[S] is infinite. Put a limit on the claims, or ask for the retention.")
+        has_retention = isinstance(portfolio, ClaimsModel) and not holds_largest(portfolio)
+        instead = ", or ask for the retention" if has_retention else ""
+        raise NoSolution(f"The risk premium E[S] is infinite. Put a limit on the claims{instead}.")
     return portfolio.mean, law_of(portfolio, method, "value_at_risk")
 
 
@@ -65,7 +69,7 @@ def _var_and_gap(law: Law, level: Levels, funds: float) -> tuple[Estimate, Estim
     return var, Estimate(var.value - funds, None if var.error is None else var.error + MEAN_NOISE * abs(funds))
 
 
-@quietly
+@question
 @step_checked("capital", "value_at_risk")
 def required_capital(
     portfolio: Portfolio, *, insolvency_probability: float, loading: float, method: Method | str = "exact"
@@ -80,7 +84,7 @@ def required_capital(
     return RequiredCapital(**report(law, estimates, slips, scalar=True))
 
 
-@quietly
+@question
 @step_checked("loading")
 def required_loading(
     portfolio: Portfolio, *, insolvency_probability: float, capital: float, method: Method | str = "exact"
@@ -98,7 +102,7 @@ def required_loading(
     return RequiredLoading(**report(law, estimates, slips, scalar=True))
 
 
-@quietly
+@question
 @step_checked("insolvency_probability")
 def insolvency_probability(
     portfolio: Portfolio, *, capital: float, loading: float, method: Method | str = "exact"

@@ -50,7 +50,7 @@ def solvency_formula(
     elif capital is not None and retention is None:
         checks.POINT.check(capital, "capital")
         slips += capital_slips(capital, risk_premium)
-        retention = _retention(capital + loading * risk_premium, y, k * risk_premium)
+        retention = _retention(capital + loading * risk_premium, y, k * risk_premium, insolvency_probability)
     else:
         raise InvalidInput("Give exactly one of capital and retention.", "capital")
     answer = partial(SolvencyFormula, capital, retention, method=name, computed_by=("closed_form",))
@@ -76,9 +76,15 @@ def _standard_quantile(method: str, insolvency_probability: float, skewness: flo
     return y + skewness * (y * y - 1) / 6
 
 
-def _retention(margin: float, y: float, spread: float) -> float:
+def _retention(margin: float, y: float, spread: float, probability: float) -> float:
     if y <= 1e-9:
-        raise NoSolution("The formula sets no retention at so high an insolvency probability. Use one below 0.5.")
+        if probability >= 0.5:
+            meant = f" Send {1 - probability:.10g} if you meant a confidence level." if probability > 0.5 else ""
+            raise NoSolution(f"The formula sets no retention at an insolvency probability of 0.5 or more.{meant}")
+        raise NoSolution(
+            "The quantile at this insolvency probability is not above the mean, so the formula sets no retention. "
+            "Lower the probability, or use the method normal with no skewness."
+        )
     if margin <= 0:
         raise NoSolution("capital + loading * risk_premium is not positive, so no retention is solvent. Raise either.")
     return (margin / y) ** 2 / spread

@@ -7,13 +7,13 @@ from typing import TypeAlias
 import numpy as np
 
 from claimsum.engine import checks
-from claimsum.engine.errors import NoSolution, Notice
+from claimsum.engine.errors import MethodNotApplicable, NoSolution, Notice
 from claimsum.engine.laws.answers import Answer, infinite_notice, report
 from claimsum.engine.laws.law import Estimate
-from claimsum.engine.methods.base import Method, RetainedLaws, as_method, law_of
+from claimsum.engine.methods.base import Method, RetainedLaws, as_method
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.largest import holds_largest
-from claimsum.engine.numerics.arrays import quietly
+from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
 from claimsum.engine.questions.solvency.crossing import Crossing
@@ -38,7 +38,7 @@ class Retention(Answer):
     k: float | None = None
 
 
-@quietly
+@question
 @step_checked("retention")
 def maximum_retention(
     portfolio: Portfolio,
@@ -53,17 +53,15 @@ def maximum_retention(
     LOADING.check(loading, "loading")
     checks.POINT.check(capital, "capital")
     checks.check_kind(portfolio, Portfolio, "portfolio")
+    chosen = as_method(method)
     if not isinstance(portfolio, ClaimsModel):
-        law_of(portfolio, method, "value_at_risk")
-        raise NoSolution(
-            "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
-        )
+        message = "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
+        raise MethodNotApplicable(message) if chosen.objection(portfolio) else NoSolution(message)
     if holds_largest(portfolio):
         raise NoSolution(
             "A retention caps the claims that add up to a total, and a largest payment is no such total. "
             "Ask for the retention of the portfolio inside it."
         )
-    chosen = as_method(method)
 
     def answer(laws: RetainedLaws) -> Retention:
         search = Search(portfolio, chosen, laws, level, loading, capital)

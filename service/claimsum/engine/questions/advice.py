@@ -1,0 +1,51 @@
+"""The way out of a refusal for expense. A step does not know what was asked, and the question does."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterator, Mapping, Sized
+from contextlib import suppress
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+from claimsum.engine.errors import TooExpensive
+from claimsum.engine.methods.base import as_method
+from claimsum.engine.methods.exact import Exact
+from claimsum.engine.numerics.arrays import quietly
+
+_LISTS = ("points", "retentions", "retention_sds", "levels", "return_periods")
+_LOOSEST = 1e-3
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def question(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """For a function of a `portfolio`: it runs quietly, and advises only what its caller could change."""
+
+    @quietly
+    @wraps(function)
+    def ask(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        try:
+            return function(*args, **kwargs)
+        except TooExpensive as error:
+            if error.wants_advice:
+                asked = inspect.signature(function).bind(*args, **kwargs)
+                asked.apply_defaults()
+                error.advise(f"Try {', or '.join(_ways_out(asked.arguments))}.")
+            raise
+
+    return ask
+
+
+def _ways_out(asked: Mapping[str, Any]) -> Iterator[str]:
+    for name in _LISTS:
+        if isinstance(values := asked.get(name), Sized) and getattr(values, "ndim", None) != 0 and len(values) > 1:
+            yield f"fewer {name}"
+    if "method" in asked:
+        method = as_method(asked["method"])
+        if isinstance(method, Exact) and method.tolerance < _LOOSEST:
+            yield "a looser tolerance"
+        with suppress(TooExpensive):  # If even the cumulants cannot be had, no approximation would help.
+            if method.is_costly and math.isfinite(asked["portfolio"].sd):
+                yield "a moment approximation"
+    yield "a smaller or simpler portfolio"
