@@ -59,6 +59,8 @@ def policies(*extras):
         ({"portfolio": collective() | {"limit": 5}}, "/portfolio/limit", "`/portfolio/severity` (The most that one"),
         (frequency("poisson", mean=1, deductible=1), "/portfolio/frequency/deductible", "in `/portfolio/severity`"),
         (severity("burr", cv=1), "/portfolio/severity/cv", "goes with the family `beta` or"),
+        ({"portfolio": {"model": "event_table", "minimum": 1}}, "/portfolio/minimum", "Use one of"),
+        ({"name": "motor"}, "/name", "Use one of `portfolio`"),
         ({"seed": 1}, "/seed", '{"name": "simulation", "seed": ...}'),
         ({"method": "fft", "step": 1}, "/step", "in `/method`"),
         ({"factor": 1}, "/factor", "in `/loading`"),

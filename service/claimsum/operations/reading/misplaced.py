@@ -35,16 +35,18 @@ def advice(key: str, node: Node, path: Path, document: Any, root: Node) -> str:
         (place, field)
         for place in _places(document, root, (), path, root.get("$defs", {}))
         for field in place.node["properties"]
-        if folded(field) == name and (name not in place.sent or place.path == path)
+        if folded(field) == name and field != place.tag and (name not in place.sent or place.path == path)
     ]
     if not homes:
-        return nearest(key, fields)
+        others = (field for other in root.get("$defs", {}).values() for field in other.get("properties", ()))
+        is_misspelt = name not in map(folded, others)  # `minimum` is no misspelling of `maximum`, however near.
+        return nearest(key if is_misspelt else "", fields)
     best = min(_rank(place, path) for place, _ in homes)
     homes = [(place, field) for place, field in homes if _rank(place, path) == best]
     first, field = homes[0]
     if not first.choice:
-        offers = (f"It belongs {_where(p.path)}{_meaning(p.node, f)}" for p, f in homes[:_MAX_OFFERED])
-        return " Or: ".join(offers)
+        offers = (_where(p.path) + _meaning(p.node, f) for p, f in homes[:_MAX_OFFERED])
+        return f"It belongs {', or '.join(offers)}."
     choices = " or ".join(f"`{place.choice}`" for place, _ in homes if place.path == first.path)
     if first.path == path:
         return f"It goes with the {first.tag} {choices}. Here, use one of {', '.join(f'`{f}`' for f in fields)}."
@@ -67,7 +69,7 @@ def _where(path: Path) -> str:
 def _meaning(node: Node, field: str) -> str:
     """The same name may mean one thing here and another there, as `limit` does."""
     description = " ".join(node["properties"][field].get("description", "").split())
-    return f" ({description.split('. ')[0].removesuffix('.')})." if description else "."
+    return f" ({description.split('. ')[0].removesuffix('.')})" if description else ""
 
 
 def _places(value: Any, node: Node, path: Path, toward: Path, definitions: Mapping[str, Node]) -> Iterator[_Place]:
