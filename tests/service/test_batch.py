@@ -93,3 +93,19 @@ def test_the_command_shows_progress_and_has_no_deadline_for_the_whole(monkeypatc
 def test_an_item_is_not_late_for_quoting_the_words_of_a_deadline():
     [result] = ask("batch", {"requests": [GOOD | {"body": BODY | {"the deadline of": 1}}]})["responses"]
     assert result["body"]["code"] == "invalid_request"
+
+
+def test_nor_is_an_answer():
+    assert execute("/v1/batch", json.dumps({"requests": [GOOD | {"id": "the deadline of"}]}).encode()).met_deadline
+
+
+@pytest.mark.parametrize(("samples", "met"), [(100, True), (5_000_000, False)])
+def test_a_comparison_is_late_if_any_method_in_it_is(samples, met):
+    body = {
+        "portfolio": collective({"family": "poisson", "mean": 1e4}),
+        "methods": [{"name": "simulation", "samples": samples}],
+    }
+    body["portfolio"]["severity"] = {"family": "lognormal", "mean": 1, "cv": 1}
+    for path, request in (("/v1/compare", body), ("/v1/batch", {"requests": [{"path": "/v1/compare", "body": body}]})):
+        reply = execute(path, json.dumps(request).encode(), 60)
+        assert (reply.status, reply.met_deadline) == (200, met)

@@ -51,12 +51,12 @@ class PoolProcess:
                 self.is_ready = True
             return cast(Reply, self._exchange(child, (path, body, seconds, REQUEST_ID.get()), seconds + _GRACE_SECONDS))
         except _BROKEN:
-            refusal = self._refusal(seconds)
+            reply = Reply.refusing(self._refusal(seconds))._replace(met_deadline=not (self._killed and self.is_ready))
         child.kill()
         child.wait()
         if not self._closed:
             self.start()
-        return Reply.refusing(refusal)
+        return reply
 
     def close(self) -> None:
         """End the process for good."""
@@ -68,7 +68,7 @@ class PoolProcess:
         if self._closed or not self.is_ready:
             return Refusal("overloaded", "The process for this request was ended, or did not start. Try again.")
         cause = f"This was stopped at the deadline of {seconds:g} s" if self._killed else _DIED
-        return Refusal("too_expensive", f"{cause}. Ask for less, or approximate.")
+        return Refusal("too_expensive", f"{cause}. Ask for fewer values, or send a smaller portfolio.")
 
     def _exchange(self, child: subprocess.Popen[bytes], job: object, seconds: float) -> Any:
         jobs, replies = _pipes(child)

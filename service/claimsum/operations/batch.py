@@ -6,12 +6,11 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from claimsum import engine
 from claimsum.operations.batch_items import answer_item, item_id
 from claimsum.operations.operation import invalid
 from claimsum.operations.problems import InvalidRequest, Refusal
 from claimsum.operations.reading import parse, pointer, validate
-from claimsum.operations.replies import Reply, defect, reply_to
+from claimsum.operations.replies import Reply, defect, reply_to, reply_within
 from claimsum_schemas import Schema
 from claimsum_schemas.fields import Points
 
@@ -42,17 +41,10 @@ class Batch:
 
     def reply(self, index: int, seconds: float) -> Reply:
         """What one item comes to, given `seconds`."""
-        return self.attempt(index, seconds)[0]
-
-    def attempt(self, index: int, seconds: float) -> tuple[Reply, bool]:
-        """Its reply, and whether the time was enough."""
         try:
-            with engine.deadline(seconds) as limit:
-                return reply_to(lambda: answer_item(self._items[index], f"{self._root}/{index}")), limit.was_met
-        except engine.OutOfTime as error:  # From the process's timer, which may strike between any two lines.
-            return Reply.refusing(Refusal(error.code, str(error))), False
+            return reply_within(seconds, lambda: answer_item(self._items[index], f"{self._root}/{index}"))
         except Exception:
-            return defect(), True
+            return defect()
 
     def response(self, replies: Iterable[Reply]) -> bytes:
         """The JSON of a `BatchResponse`."""
@@ -63,15 +55,22 @@ class Batch:
         return b'{"responses":[%b],"warnings":[]}' % results
 
 
-def answer_batch(body: bytes, seconds: float) -> bytes:
-    """Answer as many items as `seconds` allow. Raises Refusal."""
+def answer_batch(body: bytes, seconds: float) -> Reply:
+    """Answer as many items as `seconds` allow."""
     end = time.monotonic() + seconds
-    batch = Batch(body)
-    return batch.response(_replies(batch, end, seconds))
+    replies: list[Reply] = []
+
+    def work() -> bytes:
+        batch = Batch(body)
+        replies.extend(_replies(batch, end, seconds))
+        return batch.response(replies)
+
+    return reply_to(work)._replace(met_deadline=all(reply.met_deadline for reply in replies))
 
 
 def _replies(batch: Batch, end: float, seconds: float) -> Iterator[Reply]:
     late = _unfinished(f"This was not finished within the deadline of {seconds:g} s for the whole batch.")
+    late = late._replace(met_deadline=False)
     full = _unfinished(f"This was not started: the answers reached the limit of {MAX_RESPONSE_BYTES >> 20} MiB.")
     size = 0
     for index in range(len(batch)):
@@ -79,9 +78,9 @@ def _replies(batch: Batch, end: float, seconds: float) -> Iterator[Reply]:
         if left <= 0 or size > MAX_RESPONSE_BYTES:
             yield late if left <= 0 else full
             continue
-        reply, in_time = batch.attempt(index, left)
+        reply = batch.reply(index, left)
         size += len(reply.body)
-        yield late if reply.status != 200 and not in_time else reply
+        yield late if reply.status != 200 and not reply.met_deadline else reply
 
 
 def _unfinished(cause: str) -> Reply:

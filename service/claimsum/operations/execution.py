@@ -5,12 +5,11 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from claimsum import engine
 from claimsum.operations.batch import answer_batch
 from claimsum.operations.problems import Refusal
 from claimsum.operations.reading import excerpt, parse, suggestion
 from claimsum.operations.rendering import encode
-from claimsum.operations.replies import Reply, reply_to
+from claimsum.operations.replies import Reply, reply_within
 from claimsum.operations.table import BATCH, OPERATIONS, ROUTES
 
 DEADLINE_SECONDS = 10.0
@@ -20,10 +19,12 @@ _LARGE_BODY_BYTES = 2**18
 
 def execute(path: str, body: bytes, deadline_seconds: float = DEADLINE_SECONDS) -> Reply:
     """Answer or refuse a request. Only a defect of the service raises."""
-    if len(body) < _LARGE_BODY_BYTES or path == BATCH.path:
-        return reply_to(lambda: _answer(path, body, deadline_seconds))
+    if path == BATCH.path:
+        return answer_batch(body, deadline_seconds)
+    if len(body) < _LARGE_BODY_BYTES:
+        return reply_within(deadline_seconds, lambda: _answer(path, body))
     with _collector_paused():
-        return reply_to(lambda: _answer(path, body, deadline_seconds))
+        return reply_within(deadline_seconds, lambda: _answer(path, body))
 
 
 def not_found(path: str) -> Refusal:
@@ -37,13 +38,10 @@ def warm_up() -> None:
         execute(path, json.dumps(next(iter(route.examples.values()))).encode())
 
 
-def _answer(path: str, body: bytes, deadline_seconds: float) -> bytes:
-    if path == BATCH.path:
-        return answer_batch(body, deadline_seconds)
+def _answer(path: str, body: bytes) -> bytes:
     if path not in OPERATIONS:
         raise not_found(path)
-    with engine.deadline(deadline_seconds):
-        return encode(OPERATIONS[path].answer(parse(body), large=len(body) >= _LARGE_BODY_BYTES))
+    return encode(OPERATIONS[path].answer(parse(body), large=len(body) >= _LARGE_BODY_BYTES))
 
 
 @contextmanager

@@ -17,16 +17,13 @@ class Reply(NamedTuple):
     status: int
     body: bytes
     code: str = "ok"
+    met_deadline: bool = True
+    """False if more time could change it, or any method or item within it."""
 
     @property
     def media_type(self) -> str:
         """Anything but an answer is a problem."""
         return JSON if self.status == 200 else PROBLEM_JSON
-
-    @property
-    def met_deadline(self) -> bool:
-        """False if more time could change it, or any method or item within it. Every such refusal has these words."""
-        return b"the deadline of" not in self.body
 
     @classmethod
     def refusing(cls, refusal: Refusal) -> "Reply":
@@ -48,9 +45,19 @@ def reply_to(work: Callable[[], bytes]) -> Reply:
     return out_of_memory()
 
 
+def reply_within(seconds: float, work: Callable[[], bytes]) -> Reply:
+    """As `reply_to`, under a deadline."""
+    try:
+        with engine.deadline(seconds) as limit:
+            reply = reply_to(work)
+    except engine.OutOfTime as error:  # From the process's timer, which may strike between any two lines.
+        return Reply.refusing(Refusal(error.code, str(error)))._replace(met_deadline=False)
+    return reply if limit.was_met else reply._replace(met_deadline=False)
+
+
 def out_of_memory() -> Reply:
     """The reply to work that met the memory limit."""
-    detail = "The work ran out of memory, and the limit is 1 GiB. Ask for less, or use a moment approximation."
+    detail = "The work ran out of memory, and the limit is 1 GiB. Ask for fewer values, or send a smaller portfolio."
     return Reply.refusing(Refusal("too_expensive", detail))
 
 
