@@ -10,6 +10,8 @@ from scipy import stats
 
 from claimsum import engine as e
 from claimsum.engine import budget
+from claimsum.engine.laws import answers
+from claimsum.engine.questions import measures
 
 METHODS = {"fft": e.Fft, "panjer": e.Panjer, "convolution": e.Convolution, "de_pril": e.DePril}
 AMOUNTS = np.arange(1, 31)
@@ -61,7 +63,44 @@ def test_a_coarse_step_is_warned_of_with_how_far_it_moves_each_value():
     (message,) = step_warnings(e.stop_loss(COARSE, 1.2e6, method=e.Fft(10_000)))
     assert "step of 10000 moves premium by up to" in message
     assert not e.stop_loss(COARSE, 1.2e6, method=e.Fft(100)).warnings
-    assert not e.stop_loss(COARSE, 1.2e6, method=e.Fft(10_000, "up")).warnings
+
+
+@pytest.mark.parametrize(("discretization", "bound"), [("down", "lower"), ("up", "upper")])
+def test_a_loose_bound_is_warned_of(discretization, bound):
+    (message,) = step_warnings(e.stop_loss(COARSE, 1.2e6, method=e.Fft(100, discretization)))
+    assert f"loose {bound} bound" in message
+    assert not e.value_at_risk(COARSE, 0.9, e.Fft(20, discretization)).warnings
+
+
+@pytest.mark.parametrize(("amount", "warned"), [(1.0098, False), (1.0103, True)])
+def test_the_warning_starts_at_one_percent(amount, warned):
+    book = e.Collective(e.Poisson(3), e.Fixed(amount))
+    assert bool(step_warnings(e.value_at_risk(book, 0.9, e.Fft(1)))) == warned
+
+
+def test_a_check_that_proves_nothing_says_so(monkeypatch):
+    def report(law, estimates, notices=()):
+        if law.step is None:
+            estimates = {name: found._replace(error=2 * found.value) for name, found in estimates.items()}
+            notices = [e.Notice("accuracy_not_reached", "Gave up.")]
+        return answers.report(law, estimates, notices)
+
+    monkeypatch.setattr(measures, "report", report)
+    (message,) = step_warnings(e.stop_loss(COARSE, 1.2e6, method=e.Fft(10_000)))
+    assert "could not be checked" in message
+
+
+@pytest.mark.parametrize("limit", [3_960_396.04, 1e6 * np.pi, 777_777.77])
+@pytest.mark.parametrize("other", [None, e.Fixed(12_345.67), e.Exponential(1e4, limit=1e5 * np.e)])
+def test_a_chosen_step_divides_the_limit(limit, other):
+    """With one claim at most, S passes the limit only if the atom there is moved up, and reaches it unless down."""
+    claim = e.Lognormal(mean=1e6, cv=3, limit=limit)
+    book = e.Collective(e.Binomial(1, 0.9), e.Mixture([claim, other], [0.8, 0.2]) if other else claim)
+    found = e.distribution(book, limit, "fft")
+    assert limit / found.step == pytest.approx(round(limit / found.step), abs=1e-8)
+    assert found.sf[0] == 0
+    atom = stats.lognorm.sf(limit, np.log(10) ** 0.5, scale=1e6 / 10**0.5)
+    assert found.mass[0] == pytest.approx(0.9 * (0.8 if other else 1) * atom, rel=2e-3)
 
 
 def test_a_step_is_judged_by_the_values_asked_for():

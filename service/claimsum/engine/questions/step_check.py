@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -16,13 +16,22 @@ from claimsum.engine.methods.base import as_method
 from claimsum.engine.methods.exact import Exact
 from claimsum.engine.methods.lattice.method import LatticeMethod
 from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.units import Unit
 
-_MATERIAL = 0.01  # the share by which a step may move a value without a warning
 _REFERENCE = Exact(1e-3)
+_BOUNDS = {"down": "lower", "up": "upper"}
 
 _P = ParamSpec("_P")
 _A = TypeVar("_A", bound=Answer)
+
+
+class _Suspect(NamedTuple):
+    """What may have moved the values, the share by which it may without a warning, and what to do beyond that."""
+
+    name: str
+    material: float
+    advice: str
 
 
 def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
@@ -35,7 +44,8 @@ def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
             if answer.step is None:
                 return answer
             asked = inspect.signature(question).bind(*args, **kwargs).arguments
-            notices = _notices(question, asked, answer, names) if _may_have_moved(asked, answer) else ()
+            suspect = _step(asked, answer)
+            notices = _notices(question, asked, answer, names, suspect) if suspect else ()
             return replace(answer, warnings=(*answer.warnings, *notices))
 
         return ask
@@ -43,40 +53,57 @@ def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
     return decorate
 
 
-def _may_have_moved(asked: dict[str, Any], answer: Answer) -> bool:
-    """`down` and `up` are bounds, which are meant to move the values. A retention is a claim amount of its own."""
+def _step(asked: dict[str, Any], answer: Answer) -> _Suspect | None:
+    """None if every claim is on the lattice already. A retention is a claim amount of its own."""
     method, portfolio = as_method(asked["method"]), asked["portfolio"]
-    if not isinstance(method, LatticeMethod) or method.discretization in ("down", "up") or not answer.step:
-        return False
+    if not isinstance(method, LatticeMethod) or not answer.step:
+        return None
     assert isinstance(portfolio, ClaimsModel)
     unit, claims = Unit.of(answer.step), portfolio.structure.claims
-    return hasattr(answer, "ceded_premium") or any(c.pieces or (unit.steps(c.amounts) % 1).any() for c in claims)
+    if not (hasattr(answer, "ceded_premium") or any(c.pieces or (unit.steps(c.amounts) % 1).any() for c in claims)):
+        return None
+    advice = "Use the exact method, which needs no step, or send a smaller one."
+    if bound := _BOUNDS.get(method.discretization):
+        advice = f"Discretizing {method.discretization} gives only a loose {bound} bound on the total here. {advice}"
+    return _Suspect(f"The step of {answer.step:g}", 0.01, advice)
 
 
 def _notices(
-    question: Callable[..., Answer], asked: dict[str, Any], answer: Answer, names: tuple[str, ...]
+    question: Callable[..., Answer], asked: dict[str, Any], answer: Answer, names: tuple[str, ...], suspect: _Suspect
 ) -> list[Notice]:
+    unchecked = f"{suspect.name} could not be checked against the exact method"
     try:
         exact = question(**asked | {"method": _REFERENCE})
     except ClaimsumError as error:
-        return [Notice("accuracy_not_reached", f"The step could not be checked against the exact method: {error}")]
-    shifts = {name: _shift(answer, exact, name) for name in names}
-    moved = [f"{name} by {_in_words(shift)}" for name, shift in shifts.items() if shift]
-    message = (
-        f"The step of {answer.step:g} moves {', '.join(moved)}, against the claims before discretizing. "
-        "Use the exact method, which needs no step, or send a smaller one."
-    )
-    return [Notice("accuracy_not_reached", message)] if moved else []
+        return [Notice("accuracy_not_reached", f"{unchecked}: {error}")]
+    shifts = {name: _shift(answer, exact, name, suspect.material) for name in names}
+    if moved := [f"{name} by {_in_words(shift)}" for name, shift in shifts.items() if shift]:
+        message = f"{suspect.name} moves {', '.join(moved)}, against the exact method. {suspect.advice}"
+        return [Notice("accuracy_not_reached", message)]
+    if vague := [name for name in names if _is_vague(exact, name, suspect.material)]:
+        return [Notice("accuracy_not_reached", f"{unchecked}, which is itself unsure of {', '.join(vague)}.")]
+    return []
 
 
-def _shift(answer: Answer, exact: Answer, name: str) -> float:
-    """The largest relative gap, of those that are material beyond both answers' own errors."""
+def _error(answer: Answer, name: str) -> Array:
+    return np.asarray((answer.error_estimate or {}).get(name, 0.0))
+
+
+def _shift(answer: Answer, exact: Answer, name: str, material: float) -> float:
+    """The largest relative gap, of those that are material and that the answers' own errors do not explain."""
     found, true = getattr(answer, name), getattr(exact, name)
     if found is None or true is None:
         return 0.0 if found is true else math.inf
-    doubt = sum((one.error_estimate or {}).get(name, 0.0) for one in (answer, exact)) + NEGLIGIBLE
     gaps, sizes = np.atleast_1d(np.abs(found - true), np.abs(true))
-    return float((gaps / sizes)[gaps > _MATERIAL * sizes + doubt].max(initial=0.0))
+    allowed = np.maximum(material * sizes, _error(exact, name)) + _error(answer, name) + NEGLIGIBLE
+    return float((gaps / sizes)[gaps > allowed].max(initial=0.0))
+
+
+def _is_vague(exact: Answer, name: str, material: float) -> bool:
+    """Whether the exact method gave up so early that a material shift could hide within its error."""
+    true = getattr(exact, name)
+    gave_up = any(notice.code == "accuracy_not_reached" for notice in exact.warnings)
+    return gave_up and true is not None and bool(np.any(_error(exact, name) > material * np.abs(true) + NEGLIGIBLE))
 
 
 def _in_words(share: float) -> str:

@@ -92,9 +92,11 @@ def chosen_lattice(node: Node, body: Body, discretization: str) -> Lattice:
     size = max(body.spread / _STEPS_IN_SPREAD, finest)
     last_resort = finest if discretization in ("down", "up") else finest / 3
     while True:
-        lattice = Lattice(_fitted(size, unit), discretization)
+        lattice = Lattice(_fitted(size, _anchor(node, unit, size)), discretization)
         drift = _drift(body, lattice)
-        balanced = _balanced(body, size) if drift > _DRIFT and discretization == "rounding" else None
+        balanced = (
+            _balanced(body, size, _limit(node, size)) if drift > _DRIFT and discretization == "rounding" else None
+        )
         if balanced and (less := _drift(body, Lattice(balanced, discretization))) < drift:
             lattice, drift = Lattice(balanced, discretization), less
         least = finest if drift <= 2 * _DRIFT else last_resort
@@ -103,9 +105,29 @@ def chosen_lattice(node: Node, body: Body, discretization: str) -> Lattice:
         size = max(size * min(0.5, math.sqrt(_DRIFT / drift)), least)
 
 
-def _balanced(body: Body, size: float) -> Unit | None:
-    """A step from half `size` to `size` at which the atoms' roundings nearly cancel; if it can, one that divides the
-    heaviest. Thousands of claims on a few amounts all round the same way, so that a round step would have to be tiny.
+def _limit(node: Node, size: float) -> float | None:
+    """The claim limit of `size` or more that most claims reach: an atom at which a continuous part ends."""
+    reached: dict[float, float] = {}
+    for payment, expected in node.claims.items():
+        for end in {piece.end for piece in payment.pieces if size <= piece.end < math.inf}:
+            low, high = payment.amounts.searchsorted([end * (1 - 1e-9), end * (1 + 1e-9)])
+            for amount, probability in zip(payment.amounts[low:high], payment.probabilities[low:high], strict=True):
+                reached[float(amount)] = reached.get(amount, 0.0) + expected * probability
+    return max(reached, key=reached.__getitem__, default=None)
+
+
+def _anchor(node: Node, unit: Unit | None, size: float) -> Unit | None:
+    """What a step of about `size` should divide: the atoms' common unit, or a limit if that unit is much smaller."""
+    if unit and unit.size >= size / 2:
+        return unit
+    limit = _limit(node, size)
+    return Unit.of(limit) if limit else None
+
+
+def _balanced(body: Body, size: float, limit: float | None) -> Unit | None:
+    """A step from half `size` to `size` at which the atoms' roundings nearly cancel. It divides the `limit`, or else
+    the heaviest atom if it can. Thousands of claims on a few amounts all round the same way, so that a round step would
+    have to be tiny.
     """
     claims = body.node.claims.items()
     amounts = np.concatenate([payment.amounts for payment, _ in claims])
@@ -118,9 +140,10 @@ def _balanced(body: Body, size: float) -> Unit | None:
         widened = shifts * (2 * amounts + shifts) @ expected / (2 * body.spread)
         return np.asarray((np.abs(shifts @ expected) + _SD_WEIGHT * np.abs(widened)) / body.spread)
 
-    heaviest = float(amounts[(expected * (amounts >= size)).argmax()])
+    heaviest = limit or float(amounts[(expected * (amounts >= size)).argmax()])
     any_parts = heaviest / size * np.linspace(1, 2, int(np.clip(_PLACINGS / amounts.size, *_STEPS_TRIED)))
-    for parts in (np.unique(np.ceil(any_parts)), any_parts):
+    whole_parts = np.unique(np.ceil(any_parts))
+    for parts in [whole_parts] if limit else [whole_parts, any_parts]:
         drifts = np.concatenate([drift(heaviest / parts[some, None]) for some in blocks(parts.size, amounts.size)])
         if drifts.min() <= _DRIFT / 2:
             break
@@ -128,10 +151,10 @@ def _balanced(body: Body, size: float) -> Unit | None:
 
 
 def _fitted(size: float, unit: Unit | None) -> Unit:
-    """A round step of `size` or somewhat less, which divides the atoms' common unit if that is not much smaller."""
+    """A round step of `size` or somewhat less, or the largest that divides `unit` if the round one does not."""
     power = 10.0 ** math.floor(math.log10(size))
     step = Unit.of(float(f"{max(m for m in (0.5, 1, 2, 2.5, 4, 5) if m * power <= size) * power:.2g}"))
-    if unit is None or unit.size < size / 2 or step.steps(np.array([unit.size]))[0] % 1 == 0:
+    if unit is None or step.steps(np.array([unit.size]))[0] % 1 == 0:
         return step
     return Unit(unit.numerator, unit.denominator * math.ceil(unit.size / size))
 
