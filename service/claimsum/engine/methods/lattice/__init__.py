@@ -2,6 +2,7 @@
 
 - `step` chooses the lattice; `claims` and `tree` move a portfolio onto it.
 - A route finds the `head` of its law: `transform` (the FFT), or `recursions` and `products` where they are stable.
+- `stability` tells beforehand whether a recursion with negative terms is.
 - `window` keeps a head long enough for what is asked, and `law` reads the answers from it.
 - `series` is the logarithm of a book's generating function, and `truncated` is De Pril's approximation of order r.
 """

@@ -28,5 +28,6 @@ class Convolution(LatticeMethod):
 
 
 def _head(node: Node, work: Work) -> Head:
-    masses = work.padded(Products(work, recursive=False)(node))
-    return Head.positive(masses, work.roundings + node.expected_claims, ("convolution",))
+    masses = Products(work, recursive=False)(node)
+    work.roundings += node.expected_claims
+    return work.head(masses, ("convolution",))

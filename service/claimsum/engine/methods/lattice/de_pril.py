@@ -1,10 +1,11 @@
 """De Pril's recursion for the individual model, exact or of order r (`lattice.truncated`).
 
 x p(x) = sum over y of w(y) p(x - y), where w sums the policies' De Pril transforms z d/dz log(1 - q + q F). Its terms
-alternate in sign: it is unstable from q = 1/2 on, and can be below that in a large book. So its masses stand only if
-they agree with the FFT's, to within the FFT's rounding.
+alternate in sign: it is unstable from q = 1/2 on, and can be below that in a large book. `lattice.stability` tells
+which from w, before the recursion runs.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +16,9 @@ from claimsum.engine.methods.lattice.head import Head, Unsuitable
 from claimsum.engine.methods.lattice.method import LatticeMethod
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of
 from claimsum.engine.methods.lattice.products import Work, trimmed
-from claimsum.engine.methods.lattice.recursions import recursion
+from claimsum.engine.methods.lattice.recursions import recursion, recursion_cost
 from claimsum.engine.methods.lattice.series import lattice_terms
-from claimsum.engine.methods.lattice.transform import fft_head
+from claimsum.engine.methods.lattice.stability import amplification
 from claimsum.engine.methods.lattice.tree import LatticeBook
 from claimsum.engine.methods.lattice.truncated import CutCount, TruncatedLaw, total_remainder
 from claimsum.engine.methods.lattice.window import Route, Window
@@ -25,7 +26,6 @@ from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.models.tree import Claim, Compound, Node
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.log_series import series_lengths
-from claimsum.engine.numerics.sums import running_sum
 
 _WORTHLESS = 30.0  # a d beyond this leaves no digit of the approximation itself
 _EVERY_TERM = 10**9
@@ -58,14 +58,20 @@ class DePril(LatticeMethod):
 
 
 def _head(node: Node, work: Work) -> Head:
+    work.foresee(recursion_cost(work.cells, 0))
     logarithm = np.zeros(work.cells)
-    for part in parts_of(node):
+    for part in work.paced(parts := parts_of(node), len(parts)):
         logarithm += _book_logarithm(part, work) if isinstance(part, LatticeBook) else _pool_logarithm(part, work)
-    masses = recursion(work, trimmed(np.arange(work.cells) * logarithm), None, logarithm[0])
-    check = fft_head(node, 0.0, work.cells)
-    gaps = masses - check.masses
-    agree = (np.abs(gaps) <= check.mass_noise).all() and (np.abs(running_sum(gaps)) <= check.cdf_error).all()
-    return replace(check, masses=masses, cdf_noise=2 * check.cdf_noise, computed_by=("de_pril",)) if agree else check
+    logarithm = trimmed(logarithm)
+    work.foresee(recursion_cost(work.cells, logarithm.size - 1))
+    # With every coefficient made positive the masses would sum to exp(negative), which bounds what can cancel.
+    negative = -2 * float(logarithm[1:].clip(max=0).sum())
+    growth = math.expm1(negative) if negative < 1 else amplification(work, logarithm, np.real)
+    masses = recursion(work, np.arange(logarithm.size) * logarithm, None, logarithm[0])
+    work.noise += growth * work.relative * max(float(np.abs(masses).sum()), 1.0)
+    head = work.head(masses, ("de_pril",))
+    # The series' own terms cancel, which leaves each mass a share of the largest one before it.
+    return replace(head, mass_noise=head.mass_noise + head.relative * np.maximum.accumulate(np.abs(masses)))
 
 
 def _lengths(part: Node, order: int | None, work: Work) -> tuple[Array, Array]:

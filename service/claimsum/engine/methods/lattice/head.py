@@ -26,12 +26,6 @@ class Head:
     mass_noise: Array
     computed_by: tuple[str, ...]
 
-    @classmethod
-    def positive(cls, masses: Array, operations: float, computed_by: tuple[str, ...]) -> "Head":
-        """From sums and products of positive numbers, each of which costs at most one rounding."""
-        dropped = np.full(masses.size, 1e-140)
-        return cls(0.0, masses, EPS * (16 + operations), dropped, dropped, computed_by)
-
     @property
     def end(self) -> float:
         return self.first + self.masses.size

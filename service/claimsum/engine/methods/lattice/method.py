@@ -1,11 +1,13 @@
 """The options that every lattice method has, and how they become a law."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from claimsum.engine.checks import Domain
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.laws.law import Law
-from claimsum.engine.methods.base import ClaimsMethod, Purpose
+from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws
 from claimsum.engine.methods.lattice.claims import CELL_STARTS, Lattice
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.step import body_of, chosen_lattice, own_unit
@@ -17,6 +19,8 @@ from claimsum.engine.numerics.units import Unit
 # Each severity costs a transform of its own, so with many the step must be coarse, which does more harm than grouping.
 _WHOLE, _GROUPED = Spelling(groups=16), Spelling(exact=48, groups=16)
 _CHOSEN_RESOLUTION = 1e-4  # a chosen step blurs the retention by more than this share
+_SECONDS = ContextVar("seconds", default=2.0)  # that a method's own route may take for one law, by its cost model
+_TRIALS = 16  # among which a search over caps shares them
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,13 @@ class LatticeMethod(ClaimsMethod):
     @property
     def cap_resolution(self) -> float:
         return _CHOSEN_RESOLUTION if self.step is None else super().cap_resolution
+
+    def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
+        token = _SECONDS.set(_SECONDS.get() / _TRIALS)
+        try:
+            return super().search_caps(portfolio, search)
+        finally:
+            _SECONDS.reset(token)
 
     def spelling(self, portfolio: ClaimsModel) -> Spelling:
         """A list is kept whole where the lattice is the caller's own or the claims' own, so that its law is defined."""
@@ -59,6 +70,6 @@ class LatticeMethod(ClaimsMethod):
             lattice = chosen_lattice(node, body, self.discretization)
         else:
             lattice = Lattice(Unit.of(float(self.step)), self.discretization)
-        law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None))
+        law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None, _SECONDS.get()))
         law.warnings.extend(spelling_warnings(portfolio.structure, spelling))
         return law

@@ -33,5 +33,5 @@ class Panjer(LatticeMethod):
 
 
 def _head(node: Node, work: Work) -> Head:
-    masses = work.padded(Products(work, recursive=True)(node))
-    return Head.positive(masses, work.roundings, tuple(work.algorithms) or ("convolution",))
+    masses = Products(work, recursive=True)(node)
+    return work.head(masses, tuple(work.algorithms) or ("convolution",))

@@ -7,13 +7,13 @@ grows; the true P(S = 0), which may underflow, enters last as a logarithm.
 
 import math
 from dataclasses import dataclass, replace
-from functools import reduce
 
 import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.lattice.head import Unsuitable
 from claimsum.engine.methods.lattice.products import PRODUCT_SECONDS, Work, trimmed
+from claimsum.engine.methods.lattice.stability import amplification
 from claimsum.engine.methods.lattice.tree import as_lattice_book
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.counts.cohort import Cohort
@@ -23,6 +23,7 @@ from claimsum.engine.models.tree import NOTHING, Book, Choice, Claim, Compound, 
 from claimsum.engine.numerics.arrays import Array
 
 _HUGE = 2.0**300
+_UNCOUNTED = 1e-30  # the probability of the numbers of claims that a convolution leaves out
 
 
 def is_panjer_count(count: Frequency) -> bool:
@@ -34,10 +35,14 @@ def is_compound_poisson(node: Node) -> bool:
     return node is NOTHING or (isinstance(node, Compound) and isinstance(node.count, Poisson))
 
 
+def recursion_cost(cells: int, reach: int) -> float:
+    return cells * (1.5e-6 + reach * (1 - reach / cells / 2) * PRODUCT_SECONDS)
+
+
 def recursion(work: Work, by_size: Array, by_rest: Array | None, log_zero: float) -> Array:
     """k g(k) = sum over j >= 1 of [by_size(j) + (k - j) by_rest(j)] g(k - j), with g(0) = exp(log_zero)."""
-    reach, terms = by_size.size - 1, 1 if by_rest is None else 2
-    work.charge(work.cells * terms * (1.5e-6 + reach * (1 - reach / work.cells / 2) * PRODUCT_SECONDS))
+    reach = by_size.size - 1
+    work.charge(recursion_cost(work.cells, reach) * (1 if by_rest is None else 2))
     work.roundings += 2 * abs(log_zero) + math.sqrt(work.cells)
     sizes, rests = by_size[:0:-1].copy(), None if by_rest is None else by_rest[:0:-1].copy()
     masses, moments, rescaled = np.zeros(work.cells), np.zeros(work.cells), 0
@@ -60,28 +65,59 @@ def recursion(work: Work, by_size: Array, by_rest: Array | None, log_zero: float
 
 def _panjer(work: Work, count: ZeroModifiable, claim: Array, log_zero: float) -> Array:
     """For the unmodified count. `log_zero` is log f(0)."""
-    sizes, paying = np.arange(claim.size) * claim, -math.expm1(log_zero)
-    start = float(count.plain_cgf(log_zero))
+    paying, start = -math.expm1(log_zero), float(count.plain_cgf(log_zero))
     if isinstance(count, Binomial):
-        q, smallest = count.probability, int(np.flatnonzero(sizes).min(initial=work.cells))
-        if q > 0.5 or (count.trials + 1) * smallest < work.cells:  # some a + b j / k would be negative
-            return work.policies(claim, q, count.trials)
-        work.algorithms["panjer"] = None
-        return recursion(work, count.trials * q / (1 - q * paying) * sizes, -q / (1 - q * paying) * claim, start)
+        try:
+            return _binomial(work, count, claim, paying, start)
+        except Unsuitable:
+            return work.policies(claim, count.probability, count.trials)
     assert isinstance(count, Poisson | Overdispersed)
     mean, beta = (count.mean, 0.0) if isinstance(count, Poisson) else count.mean_and_beta
     scale = 1 + beta * paying
     work.algorithms["panjer"] = None
-    return recursion(work, mean / scale * sizes, beta / scale * claim if beta else None, start)
+    return recursion(work, mean / scale * np.arange(claim.size) * claim, beta / scale * claim if beta else None, start)
+
+
+def _binomial(work: Work, count: Binomial, claim: Array, paying: float, start: float) -> Array:
+    """Some a + b j / k is negative once k passes the smallest claim times one more than the trials."""
+    q, sizes, growth = count.probability, np.arange(claim.size) * claim, 0.0
+    if q == 1:
+        raise Unsuitable
+    work.foresee(2 * recursion_cost(work.cells, claim.size - 1))
+    if (count.trials + 1) * int(np.flatnonzero(sizes).min(initial=work.cells)) < work.cells:
+        if (margin := 1 - 2 * q * paying) < 0.01:  # a root of 1 - q + q F may lie in the unit disc
+            raise Unsuitable
+        growth = amplification(work, claim, lambda f: count.trials * np.log(np.abs(1 - q + q * f))) / margin
+    elif q * paying > 0.5:
+        raise Unsuitable
+    masses = recursion(work, count.trials * q / (1 - q * paying) * sizes, -q / (1 - q * paying) * claim, start)
+    work.algorithms["panjer"] = None
+    work.noise += growth * work.relative
+    return masses
 
 
 def _count_masses(work: Work, count: ZeroModifiable) -> Array:
     """Of the unmodified count, as far as it has any probability to speak of."""
     mean, variance = replace(count, zero_probability=None).mean_and_variance
     own = Work(int(mean + 30 * math.sqrt(variance) + 100 * variance / mean + 2), work.seconds)
-    masses = trimmed(_panjer(own, count, np.array([0.0, 1.0]), -1e100))
+    masses = _panjer(own, count, np.array([0.0, 1.0]), -1e100)
     work.seconds, work.roundings = own.seconds, work.roundings + own.roundings
-    return masses
+    above = masses[::-1].cumsum()[::-1]
+    return masses[: max(int(np.count_nonzero(above > _UNCOUNTED * above[1])), 1)]
+
+
+def _by_counts(work: Work, count: ZeroModifiable, claim: Array) -> Array:
+    """The sum of P(N = n) F^n for the unmodified count. A Poisson one is halved k times, and the sum squared as often.
+
+    The counts left out are the largest, so that they take no greater share from any cdf than from the whole.
+    """
+    periods = 2 ** max(math.ceil(math.log2(count.mean)), 0) if isinstance(count, Poisson) and count.mean else 1
+    counts = _count_masses(work, Poisson(count.mean / periods) if isinstance(count, Poisson) else count)
+    if np.count_nonzero(claim) > 16:
+        work.foresee(work.mixture_cost(claim.size, counts.size) + work.power_cost(claim.size * counts.size, periods))
+    masses = work.mixture(claim, counts)
+    work.roundings *= periods
+    return work.power(masses, periods)
 
 
 @dataclass
@@ -95,21 +131,23 @@ class Products(Fold[Array]):
         return self.work.masses(node.payment)
 
     def total(self, node: Total) -> Array:
-        return reduce(self.work.product, map(self, node.parts))
+        return self.work.product_of(map(self, node.parts), len(node.parts))
 
     def choice(self, node: Choice) -> Array:
         raise Unsuitable
 
     def compound(self, node: Compound) -> Array:
         work, count, term = self.work, node.count, self(node.term)
-        work.roundings *= max(1.0, count.mean_and_variance[0]) if isinstance(node.term, Compound) else 1.0
+        if isinstance(node.term, Compound):
+            terms = max(1.0, count.mean_and_variance[0])
+            work.roundings, work.noise = work.roundings * terms, work.noise * terms
         if isinstance(count, FixedCount):
             return work.power(term, int(count.count))
         if isinstance(count, DiscreteCount):
             return work.mixture(term, np.bincount(count.table[0].astype(np.intp), count.table[1]))
         if isinstance(count, Cohort):
             parts = (work.policies(term, q, n) for q, n in zip(count.probabilities, count.counts, strict=True))
-            return reduce(work.product, parts)
+            return work.product_of(parts, count.counts.size)
         if not (isinstance(count, ZeroModifiable) and is_panjer_count(count)):
             raise Unsuitable
         if self.recursive:
@@ -117,17 +155,18 @@ class Products(Fold[Array]):
         elif isinstance(count, Binomial):
             masses = work.policies(term, count.probability, count.trials)
         else:
-            masses = work.mixture(term, _count_masses(work, count))
+            masses = _by_counts(work, count, term)
         if count.zero_probability is not None:  # only a factor above 0: the (a, b, 1) form's extra term would cancel
-            masses = masses * ((1 - count.zero_probability) / -math.expm1(count.plain_log_zero))
+            factor = (1 - count.zero_probability) / -math.expm1(count.plain_log_zero)
+            masses, work.noise = masses * factor, work.noise * max(factor, 1.0)
             masses[0] = math.exp(node.log_zero_probability)
         return trimmed(masses)
 
     def book(self, node: Book) -> Array:
         work, book = self.work, as_lattice_book(node)
         work.charge(book.counts.size * 1e-4)
-        found = np.ones(1)
-        for q, count, step, share in zip(book.probabilities, book.counts, book.amounts, book.shares, strict=True):
-            claim = np.bincount([int(step), int(step) + 1], [1 - share, share])[: work.cells]
-            found = work.product(found, work.policies(claim, q, count))
-        return found
+        factors = (
+            work.policies(np.bincount([int(step), int(step) + 1], [1 - share, share])[: work.cells], q, count)
+            for q, count, step, share in zip(book.probabilities, book.counts, book.amounts, book.shares, strict=True)
+        )
+        return work.product_of(factors, book.counts.size)

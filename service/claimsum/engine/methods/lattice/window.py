@@ -23,13 +23,15 @@ from claimsum.engine.numerics.arrays import Array
 Route: TypeAlias = Callable[[Node, Work], Head]
 TOLERANCE = 1e-7  # the share of a value that may be rounding noise
 _LONGEST = {True: 2_000_000, False: 500_000}  # cells in a head, by whether the caller gave the step
-_SECONDS = {True: 0.6, False: 0.05}  # that a recursion may take before the FFT stands in for it
 _MOST_ATOMS = 200_000  # in the claims that the exact method is given
 _SMALL_CLAIM = 1 << 14
 
 
 class Window:
-    def __init__(self, node: Node, body: Body, lattice: Lattice, route: Route | None, given: bool) -> None:
+    def __init__(
+        self, node: Node, body: Body, lattice: Lattice, route: Route | None, given: bool, seconds: float
+    ) -> None:
+        self._seconds = seconds  # that the route may still take, over all heads, before the FFT stands in for it
         self.node, self.lattice, self.given, self._route = node, lattice, given, route
         self.top, self._width = body.top / lattice.unit.size + 2, body.width / lattice.unit.size + 2
         advice = "Use a larger step, leave the step out, or use the exact method." if given else ADVICE
@@ -94,12 +96,16 @@ class Window:
         return head, bulks[moments]
 
     def _found(self, node: Node, end: float) -> Head:
-        if self._route is not None and end < 1e6 and (not self.first or self.cap(end) >= max(self._longest)):
+        if self._route is not None and end <= _LONGEST[True]:
+            work = Work(int(end), self._seconds)
             try:
+                work.charge(sum(min(longest, end) for longest in self._longest) * 1e-7 if self.first else 0.0)
                 whole = self.prepare(discretized(self.node, self.lattice, end, 0)) if self.first else node
-                return self._route(whole, Work(int(end), _SECONDS[self.given or not any(self._longest)]))
+                return self._route(whole, work)
             except Unsuitable:
                 pass
+            finally:
+                self._seconds = work.seconds
         return fft_head(node, self.first, int(end - self.first))
 
     def listable(self, points: Array) -> Array:
