@@ -61,6 +61,18 @@ def test_compound_poisson_premium_is_too_high_by_at_most_its_bound():
     assert found.step is None
 
 
+@pytest.mark.parametrize(
+    "policies",
+    [
+        e.Individual([e.Policy(0.1, e.Exponential(2), 3), e.Policy(0.2, e.Gamma(mean=5, cv=1))]),
+        e.Schedule(probability=[0.1, 0.1, 0.1, 0.2], amount=[2, 2, 2, 5], severity=e.Exponential(1)),
+    ],
+)
+def test_the_compound_poisson_bound_takes_each_mean_claim(policies):
+    found = e.stop_loss(policies, 3, method="compound_poisson")
+    assert found.error_estimate["premium"] == pytest.approx((3 * 0.01 * 2 + 0.04 * 5) / 2, rel=1e-4)
+
+
 def test_the_log_rate_keeps_the_probability_of_no_claim():
     found = e.distribution(book(), [0], CompoundPoisson("log"))
     assert found.cdf[0] == pytest.approx(0.9**6 * 0.8**4, rel=1e-9)
