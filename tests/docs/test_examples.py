@@ -66,7 +66,7 @@ def test_the_saddlepoint_is_as_far_off_as_the_guide_says():
     rough, exact = (engine.stop_loss(book, retention_sds=[0, 2, 3], method=name) for name in ("saddlepoint", "exact"))
     claim = "{:.0%} too low at the mean, {:.0%} at 2 sd above it, and {:.0%} at 3 sd"
     assert claim.format(*1 - rough.premium / exact.premium) in (DOCS / "choosing-a-method.md").read_text()
-    assert not rough.warnings
+    assert [notice.code for notice in rough.warnings] == ["accuracy_not_reached"]
 
 
 def test_the_recipes_add_a_family_and_a_method(tmp_path):

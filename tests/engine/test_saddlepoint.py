@@ -106,7 +106,7 @@ def test_the_atom_at_zero_is_kept_and_the_formula_held_beside_it():
     found = e.distribution(book, [-1e-9, 0, 1e-9, 1e-3, 0.1, 1], "saddlepoint")
     assert found.cdf[:2] == pytest.approx([0, math.exp(-2)])
     assert (np.diff(found.cdf) >= 0).all()
-    assert [warning.code for warning in found.warnings] == ["not_a_distribution"]
+    assert [warning.code for warning in found.warnings] == ["not_a_distribution", "accuracy_not_reached"]
     assert not e.stop_loss(book, 3, method="saddlepoint").warnings
     assert e.value_at_risk(book, 0.1, "saddlepoint").value_at_risk[0] == 0
 
@@ -137,7 +137,38 @@ def test_a_tail_that_no_tilt_reaches_still_falls_and_warns():
     found = e.distribution(book, [240, 260, 2000], "saddlepoint")
     assert found.cdf + found.sf == pytest.approx([1, 1, 1])
     assert found.sf[0] > found.sf[1] > found.sf[2] == 0
-    assert [warning.code for warning in found.warnings] == ["not_a_distribution"]
+    assert [warning.code for warning in found.warnings] == ["not_a_distribution", "accuracy_not_reached"]
+
+
+def test_few_claims_are_warned_of():
+    counts = np.arange(1, 9)
+    true = stats.poisson.pmf(counts, 0.001) @ stats.gamma.sf(5, 2 * counts)
+    found = e.distribution(e.Collective(e.Poisson(0.001), e.Gamma(shape=2, scale=1)), 5, "saddlepoint")
+    (message,) = (warning.message for warning in found.warnings if warning.code == "accuracy_not_reached")
+    assert f"sf by up to {100 * (found.sf[0] / true - 1):.0f}%" in message
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        e.Collective(e.Poisson(0.02), e.Gamma(shape=2, scale=1)),
+        e.Collective(e.Poisson(50), e.Lognormal(mean=1, cv=3, limit=1e4)),
+        e.Collective(e.Poisson(100), e.Mixture([e.Exponential(1), e.Fixed(500)], [1 - 1e-6, 1e-6])),
+    ],
+    ids=["few claims", "skewed claims", "a rare large claim"],
+)
+def test_every_question_warns_where_the_formula_fails(book):
+    for answer in (
+        e.stop_loss(book, retention_sds=2, method="saddlepoint"),
+        e.value_at_risk(book, 0.99, "saddlepoint"),
+        e.required_capital(book, insolvency_probability=0.01, loading=0.1, method="saddlepoint"),
+    ):
+        assert "accuracy_not_reached" in [warning.code for warning in answer.warnings]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_no_warning_where_the_formula_is_good(case):
+    assert not e.stop_loss(CASES[case][0], retention_sds=[0, 3], method="saddlepoint").warnings
 
 
 def test_a_heavy_tail_needs_a_limit():

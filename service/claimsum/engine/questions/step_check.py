@@ -1,5 +1,8 @@
-"""Whether a lattice method's step has moved the values asked for. No rule on the step alone can tell, since a remote
-premium or a small capital magnifies any shift; so the same question is put to the exact method, loosely."""
+"""Whether a lattice method's step, or the saddlepoint formula, has moved the values asked for.
+
+No rule on the step or on the portfolio can tell, since a remote premium or a small capital magnifies any shift, and a
+rare large claim spoils the saddlepoint only from some point on. So the question is put to the exact method, loosely.
+"""
 
 import inspect
 import math
@@ -15,6 +18,7 @@ from claimsum.engine.laws.answers import NEGLIGIBLE, Answer
 from claimsum.engine.methods.base import as_method
 from claimsum.engine.methods.exact import Exact
 from claimsum.engine.methods.lattice.method import LatticeMethod
+from claimsum.engine.methods.saddlepoint import Saddlepoint
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.units import Unit
@@ -34,6 +38,11 @@ class _Suspect(NamedTuple):
     advice: str
 
 
+_SADDLEPOINT = _Suspect(
+    "The saddlepoint formula", 0.025, "It fails with few claims, very skewed ones or large atoms. Use the exact method."
+)
+
+
 def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
     """For a question with a `portfolio` and a `method`, whose answer has the values named."""
 
@@ -41,10 +50,10 @@ def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
         @wraps(question)
         def ask(*args: _P.args, **kwargs: _P.kwargs) -> _A:
             answer = question(*args, **kwargs)
-            if answer.step is None:
+            if answer.step is None and answer.method != Saddlepoint.name:
                 return answer
             asked = inspect.signature(question).bind(*args, **kwargs).arguments
-            suspect = _step(asked, answer)
+            suspect = _SADDLEPOINT if answer.step is None else _step(asked, answer)
             notices = _notices(question, asked, answer, names, suspect) if suspect else ()
             return replace(answer, warnings=(*answer.warnings, *notices))
 
