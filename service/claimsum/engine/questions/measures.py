@@ -15,8 +15,8 @@ from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.questions.advice import question
+from claimsum.engine.questions.cross_check import cross_checked
 from claimsum.engine.questions.slips import factor_slips
-from claimsum.engine.questions.step_check import step_checked
 
 _RETURN_PERIOD = checks.Domain(math.nextafter(1, 2), 1e15, "above 1 and at most 1e15 (send 200 for 1 in 200 periods)")
 
@@ -113,7 +113,7 @@ def cumulants(portfolio: Portfolio) -> Cumulants:
 
 
 @question
-@step_checked("cdf", "sf")
+@cross_checked("cdf", "sf")
 def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str = "exact") -> Distribution:
     """P(S <= x), P(S > x) and, unless the method is an approximation, P(S = x)."""
     x = checks.POINT.array(points, "points")
@@ -125,7 +125,7 @@ def distribution(portfolio: Portfolio, points: ArrayLike, method: Method | str =
 
 
 @question
-@step_checked("premium", "variance", "attachment_probability")
+@cross_checked("premium", "variance", "attachment_probability")
 def stop_loss(
     portfolio: Portfolio,
     retentions: ArrayLike | None = None,
@@ -169,7 +169,7 @@ def at_sds(portfolio: Portfolio, retention_sds: Any) -> Array:
 
 
 @question
-@step_checked("value_at_risk", "tail_value_at_risk")
+@cross_checked("value_at_risk", "tail_value_at_risk")
 def value_at_risk(
     portfolio: Portfolio,
     levels: ArrayLike | None = None,

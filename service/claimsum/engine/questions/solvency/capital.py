@@ -15,8 +15,8 @@ from claimsum.engine.models.portfolios.largest import holds_largest
 from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.units import net_amounts
 from claimsum.engine.questions.advice import question
+from claimsum.engine.questions.cross_check import cross_checked
 from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
-from claimsum.engine.questions.step_check import step_checked
 
 LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
 MEAN_NOISE = 32 * EPS  # the relative error of a risk premium
@@ -70,7 +70,7 @@ def _var_and_gap(law: Law, level: Levels, funds: float) -> tuple[Estimate, Estim
 
 
 @question
-@step_checked("capital", "value_at_risk")
+@cross_checked("capital", "value_at_risk")
 def required_capital(
     portfolio: Portfolio, *, insolvency_probability: float, loading: float, method: Method | str = "exact"
 ) -> RequiredCapital:
@@ -85,7 +85,7 @@ def required_capital(
 
 
 @question
-@step_checked("loading")
+@cross_checked("loading")
 def required_loading(
     portfolio: Portfolio, *, insolvency_probability: float, capital: float, method: Method | str = "exact"
 ) -> RequiredLoading:
@@ -103,7 +103,7 @@ def required_loading(
 
 
 @question
-@step_checked("insolvency_probability")
+@cross_checked("insolvency_probability")
 def insolvency_probability(
     portfolio: Portfolio, *, capital: float, loading: float, method: Method | str = "exact"
 ) -> InsolvencyProbability:

@@ -14,12 +14,12 @@ from claimsum.engine.methods.base import Method, RetainedLaws, as_method
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.largest import holds_largest
 from claimsum.engine.questions.advice import question
+from claimsum.engine.questions.cross_check import cross_checked
 from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 from claimsum.engine.questions.solvency.capital import LOADING, solvency_level
 from claimsum.engine.questions.solvency.crossing import Crossing
 from claimsum.engine.questions.solvency.search import Search
 from claimsum.engine.questions.solvency.trial import Trial
-from claimsum.engine.questions.step_check import step_checked
 
 _NO_CAP = Notice("no_reinsurance_needed", "The capital is enough at every cap, so no retention is needed.")
 _CONSTANT = Notice("infinite_moment", "The retained total is constant, so its skewness is undefined.")
@@ -39,7 +39,7 @@ class Retention(Answer):
 
 
 @question
-@step_checked("retention")
+@cross_checked("retention")
 def maximum_retention(
     portfolio: Portfolio,
     *,

@@ -43,7 +43,7 @@ _SADDLEPOINT = _Suspect(
 )
 
 
-def step_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
+def cross_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]:
     """For a question with a `portfolio` and a `method`, whose answer has the values named."""
 
     def decorate(question: Callable[_P, _A]) -> Callable[_P, _A]:
