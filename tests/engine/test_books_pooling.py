@@ -185,8 +185,8 @@ def test_a_method_that_groups_policies_keeps_the_mean_and_says_so():
     book = e.Schedule(probability=q, limit=limit, severity=LOGNORMAL)
     mean, variance, *_ = spelled_out(book.structure, Spelling(128, 16)).cumulants
     assert mean == pytest.approx(q @ limited_moment(1, limit), rel=1e-10)
-    (warning,) = e.distribution(book, mean, method="saddlepoint").warnings
-    assert warning.code == "input_adjusted"
+    warning, too_few_claims = e.distribution(book, mean, method="saddlepoint").warnings
+    assert (warning.code, too_few_claims.code) == ("input_adjusted", "accuracy_not_reached")
     assert f"{variance / book.cumulants[1] - 1:.1e}" in warning.message
     assert variance == pytest.approx(book.cumulants[1], rel=1e-4)
 

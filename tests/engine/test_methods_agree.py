@@ -102,9 +102,11 @@ def test_agrees_with_exact(model, method, question):
 
 @pytest.mark.parametrize(("model", "method", "question"), REFUSED)
 def test_says_why_not_and_what_does_apply(model, method, question):
-    with pytest.raises(e.MethodNotApplicable, match=rf"{method} does not apply: it \w+ .+\. Use one of") as refusal:
+    none_can = (model, question) == ("moments", "retention")
+    words = "Describe the claims" if none_can else rf"{method} does not apply: it \w+ .+\. Use one of"
+    with pytest.raises(e.MethodNotApplicable, match=words) as refusal:
         QUESTIONS[question][0](BOOKS[model], method=method)
-    assert list(refusal.value.applicable) == applicable(model)
+    assert list(refusal.value.applicable) == ([] if none_can else applicable(model))
 
 
 @pytest.mark.parametrize("method", applicable("moments"))
