@@ -1,5 +1,6 @@
 """The OpenAPI document, made from the table of operations."""
 
+import inspect
 from functools import cache
 from typing import Any
 
@@ -72,9 +73,9 @@ def _operation(operation: Route) -> _Node:
         "operationId": route.replace("/", "_").replace("-", "_"),
         "tags": [route.rpartition("/")[0] or "pricing"],
         "summary": operation.summary,
-        "description": operation.request.__doc__,
+        "description": inspect.getdoc(operation.request),
         "requestBody": {"required": True, "content": {JSON: _content(operation.request) | {"examples": examples}}},
-        "responses": {"200": _response(operation.response.__doc__, operation.response)} | problems,
+        "responses": {"200": _response(inspect.getdoc(operation.response), operation.response)} | problems,
     }
 
 
@@ -83,7 +84,7 @@ def _health() -> _Node:
         "operationId": "health",
         "tags": ["service"],
         "summary": "Whether the service is alive",
-        "responses": {"200": _response(Health.__doc__, Health)},
+        "responses": {"200": _response(inspect.getdoc(Health), Health)},
     }
 
 
@@ -93,7 +94,7 @@ def _readiness() -> _Node:
         "operationId": "readiness",
         "tags": ["service"],
         "summary": "Whether the service should be sent requests",
-        "responses": {"200": _response(Health.__doc__, Health), "503": draining},
+        "responses": {"200": _response(inspect.getdoc(Health), Health), "503": draining},
     }
 
 
