@@ -8,9 +8,10 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy import fft, integrate, stats
+from scipy import fft, stats
 
 from tests.oracles.counts import describe, power, random_count
+from tests.oracles.quadrature import tanhsinh
 from tests.oracles.truth import Truth, questions
 
 LEVELS = 6
@@ -92,7 +93,7 @@ def tail_index(severity):
 def claim_moments(severity):
     edges = np.concatenate((np.arange(0, 32, 1 / 16), 32 * 2.0 ** np.arange(200)))
     parts = [
-        integrate.tanhsinh(lambda x, n=n: n * x ** (n - 1) * survival(severity, x), edges[:-1], edges[1:], maxlevel=3)
+        tanhsinh(lambda x, n=n: n * x ** (n - 1) * survival(severity, x), edges[:-1], edges[1:], maxlevel=3)
         for n in (1, 2)
     ]
     first, second = (part.integral.sum() if n < tail_index(severity) else math.inf for n, part in enumerate(parts, 1))
@@ -146,7 +147,7 @@ def cell_averages(severity, step, cells):
     # A density may be unbounded beside a breakpoint.
     rough = (np.arange(0, min(12, cells * step), 1 / 16)[:, None] / step + np.arange(-6, 12)).astype(int).ravel()
     rough = np.unique(rough[(rough >= 0) & (rough < cells)])
-    found = integrate.tanhsinh(lambda x: survival(severity, x), rough * step, (rough + 1) * step, maxlevel=3)
+    found = tanhsinh(lambda x: survival(severity, x), rough * step, (rough + 1) * step, maxlevel=3)
     averages[rough] = found.integral / step
     return averages
 

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
-from scipy import integrate
 
 from tests.oracles import lumpy, profiles
 from tests.oracles.counts import describe
 from tests.oracles.extrapolation import compounded, fold, random_portfolio, random_severity, survival, tail_index
+from tests.oracles.quadrature import tanhsinh
 from tests.oracles.rows import Rows
 from tests.oracles.terms import severity_with_terms
 from tests.oracles.truth import questions
@@ -37,8 +37,10 @@ def _of_survival(rng, portfolio, sf, edges, noise, index=math.inf):
     chosen = np.unique((-at_edges).searchsorted(-tails).clip(1, edges.size - 2))
     reach, known = edges[min((at_edges > FIRST_ORDER).sum(), edges.size - 1)], []
     first, second = (
-        integrate.tanhsinh(lambda x, n=n: x**n * sf(x), edges[:-1], edges[1:], minlevel=3, maxlevel=3) for n in (0, 1)
+        tanhsinh(lambda x, n=n: x**n * sf(x), edges[:-1], edges[1:], minlevel=3, maxlevel=3) for n in (0, 1)
     )
+    for found in first, second:  # before SciPy 1.15 an integral of 0 has an error of NaN
+        found.error[found.integral == 0] = 0.0
     for i in chosen:
         x, tail = edges[i], at_edges[i]
         before, left, right = sf(x * np.array([1 - 1e-15, 1 - 1e-6, 1 + 1e-6]))

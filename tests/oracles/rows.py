@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, special
+from scipy import special
 
 from tests.oracles.extrapolation import LEVELS, mbbefd_parameters, mbbefd_survival, to_no_step, truths
+from tests.oracles.quadrature import tanhsinh
 
 
 @dataclass
@@ -74,7 +75,7 @@ def _schedule_payments(schedule, rows):
         share * np.clip(amount * greatest - deductible, 0, limit),
     )
     means, squares = (
-        n * scales**n * integrate.tanhsinh(
+        n * scales**n * tanhsinh(
             lambda u, start, n=n: u ** (n - 1) * sf(start + u), 0, tops / scales, args=(starts,), minlevel=6, rtol=1e-14
         ).integral
         for n in (1, 2)
