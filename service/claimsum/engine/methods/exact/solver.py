@@ -34,7 +34,6 @@ from claimsum.engine.numerics.arrays import EPS, Array
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _KEPT_ENTRIES = 1 << 23  # in the readers that are kept for later points
 _KEPT_WINDOWS = 32
-_DIRECT = 5  # the stages that need no values to choose their windows
 _HOPE = 0.7  # a window is worked on only while its limit would leave a point's need below this
 
 
@@ -125,7 +124,7 @@ class Solver:
         """From the first reader that serves the points around `guess`, if it has a short way to the quantiles."""
         reach = np.array([max(guess.min() - leeway, guess.min() / 2), guess.max() + leeway])
         points = Tails.unknown(reach)
-        for stage in STAGES[:_DIRECT]:
+        for stage in (stage for stage in STAGES if not stage.is_retry):  # a retry chooses its windows by the values
             for ladder, _ in self._tasks(stage, points, np.ones(reach.size, bool)):
                 for name in list(ladder.readers) or ladder.climb():
                     found = ladder.readers[name].quantiles(levels, guess)
