@@ -220,6 +220,18 @@ def test_a_schedule_is_pasted_column_by_column(explorer):
         expect(explorer.error("/portfolio/amount")).to_contain_text(message)
 
 
+def test_a_fold_stays_open_when_the_form_is_redrawn_at_once(explorer):
+    explorer.open()
+    explorer.page.evaluate("""() => {
+        document.getElementById("/portfolio/severity:terms").click();
+        const family = document.getElementById("/portfolio/frequency/family");
+        family.value = "binomial";
+        family.dispatchEvent(new Event("change"));
+    }""")
+    assert explorer.field("/portfolio/frequency/probability").is_visible()
+    assert explorer.field("/portfolio/severity/limit").is_visible()
+
+
 def test_an_event_table_shows_its_warning(explorer):
     explorer.open({"model": "event_table", "rate": [1, 2], "mean": 5, "sd": [1, 6], "maximum": 10})
     assert explorer.number("mean") == 15

@@ -19,6 +19,7 @@ export class Editor {
 
   /** Edits `owner[name]`, and calls `onEdit` after each change. */
   constructor(container, shape, owner, name, onEdit) {
+    this.container = container;
     this.onEdit = onEdit;
     this.draw = () => container.replaceChildren(this.#field({ name, shape, required: true }, owner, ""));
     this.draw();
@@ -26,6 +27,10 @@ export class Editor {
 
   /** After a change to which controls there are. */
   #redraw(focusId) {
+    // Read from the page, since the `toggle` event of a fold that was just clicked may not have come yet.
+    for (const { open, firstChild } of this.container.querySelectorAll("details")) {
+      if (open || this.#unfolded.has(firstChild.id)) this.#unfolded.set(firstChild.id, open);
+    }
     this.draw();
     byId(focusId)?.focus();
     this.onEdit();
@@ -150,7 +155,7 @@ export class Editor {
 
   #fold(id, summary, openAtFirst, body) {
     const open = this.#unfolded.get(id) ?? openAtFirst;
-    const ontoggle = ({ target }) => this.#unfolded.set(id, target.open);
-    return element("details", { class: "wide", open, ontoggle }, element("summary", { id }, summary), body);
+    if (open) this.#unfolded.set(id, true);
+    return element("details", { class: "wide", open }, element("summary", { id }, summary), body);
   }
 }
