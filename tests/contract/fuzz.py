@@ -5,6 +5,7 @@ import os
 from contextlib import closing
 from itertools import chain, islice
 
+from claimsum.operations import DEADLINE_SECONDS
 from tests.contract import extremes
 from tests.contract.trial import Trial
 from tests.service.support import serving
@@ -21,7 +22,7 @@ def _options():
     parser.add_argument("--extremes", type=int, default=19_000, help="requests with extreme numbers")
     parser.add_argument("--examples", type=int, default=50, help="generated requests of each kind for each route")
     parser.add_argument("--seed", type=int, default=0, help="of both kinds of request")
-    parser.add_argument("--deadline", default="0.25", help="the server's deadline, in seconds")
+    parser.add_argument("--deadline", default=str(DEADLINE_SECONDS), help="the server's deadline, in seconds")
     return parser.parse_args()
 
 
