@@ -89,22 +89,29 @@ def _retentions(scale: Portfolio, retention_sds: ArrayLike | None, retentions: A
 
 
 def _outcomes(questions: Questions, methods: list[Method], exact: Answers) -> list[ComparedMethod | Unanswered]:
-    def attempt(method: Method, seconds: float) -> ComparedMethod | Unanswered:
+    """A method that its first turn refused, or made take a quicker algorithm, has a second with all the time left."""
+
+    def attempt(method: Method) -> ComparedMethod | Unanswered:
         try:
             if objection := method.objection(questions.portfolio):
                 return Unanswered(method.name, MethodNotApplicable.code, f"{method.name} does not apply: {objection}.")
-            with deadline(seconds):
-                return questions.compared(method, exact)
+            return questions.compared(method, exact)
         except ClaimsumError as error:
             return Unanswered(method.name, error.code, str(error))
         except MemoryError:
             return Unanswered(method.name, TooExpensive.code, "The work ran out of memory.")
 
-    first = [attempt(method, _FIRST_TURN) for method in methods]
-    return [
-        attempt(method, math.inf) if isinstance(outcome, Unanswered) and outcome.code == TooExpensive.code else outcome
-        for method, outcome in zip(methods, first, strict=True)
-    ]
+    outcomes, hurried = [], []
+    for index, method in enumerate(methods):
+        with deadline(_FIRST_TURN) as turn:
+            outcomes.append(attempt(method))
+        if not turn.was_met:
+            hurried.append(index)
+    for index in hurried:
+        second = attempt(methods[index])
+        if isinstance(second, ComparedMethod) or isinstance(outcomes[index], Unanswered):
+            outcomes[index] = second
+    return outcomes
 
 
 def _best(compared: list[ComparedMethod], quantity: str) -> str | None:
