@@ -1,7 +1,7 @@
 """The options that every lattice method has, and how they become a law."""
 
+import copy
 from collections.abc import Callable
-from contextvars import ContextVar
 from dataclasses import dataclass
 
 from claimsum.engine.checks import Domain
@@ -19,8 +19,7 @@ from claimsum.engine.numerics.units import Unit
 # Each severity costs a transform of its own, so with many the step must be coarse, which does more harm than grouping.
 _WHOLE, _GROUPED = Spelling(groups=16), Spelling(exact=48, groups=16)
 _CHOSEN_RESOLUTION = 1e-4  # a chosen step blurs the retention by more than this share
-_SECONDS = ContextVar("seconds", default=2.0)  # that a method's own route may take for one law, by its cost model
-_TRIALS = 16  # among which a search over caps shares them
+_TRIALS = 16  # among which a search over caps shares the time of one law
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class LatticeMethod(ClaimsMethod):
 
     step: float | None = None
     discretization: str = "rounding"
+    _seconds = 2.0  # that the method's own route may take for one law, by its cost model
 
     def __post_init__(self) -> None:
         if self.step is not None:
@@ -41,11 +41,9 @@ class LatticeMethod(ClaimsMethod):
         return _CHOSEN_RESOLUTION if self.step is None else super().cap_resolution
 
     def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
-        token = _SECONDS.set(_SECONDS.get() / _TRIALS)
-        try:
-            return super().search_caps(portfolio, search)
-        finally:
-            _SECONDS.reset(token)
+        trial = copy.copy(self)
+        vars(trial)["_seconds"] = self._seconds / _TRIALS
+        return ClaimsMethod.search_caps(trial, portfolio, search)
 
     def spelling(self, portfolio: ClaimsModel) -> Spelling:
         """A list is kept whole where the lattice is the caller's own or the claims' own, so that its law is defined."""
@@ -70,6 +68,6 @@ class LatticeMethod(ClaimsMethod):
             lattice = chosen_lattice(node, body, self.discretization)
         else:
             lattice = Lattice(Unit.of(float(self.step)), self.discretization)
-        law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None, _SECONDS.get()))
+        law = self.law_on(Window(node, body, lattice, self.route(), self.step is not None, self._seconds))
         law.warnings.extend(spelling_warnings(portfolio.structure, spelling))
         return law
