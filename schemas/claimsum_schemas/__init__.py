@@ -4,7 +4,7 @@ The members of the unions are in `frequencies`, `severities`, `portfolios` and `
 """
 
 from claimsum_schemas import frequencies, methods, portfolios, severities
-from claimsum_schemas.base import Answer, Schema, Variant
+from claimsum_schemas.base import Answer, Schema, Variant, build_early_if_needed
 from claimsum_schemas.batch import MAX_ID_LENGTH, BatchItem, BatchRequest, BatchResponse, BatchResult
 from claimsum_schemas.comparison import CompareRequest, CompareResponse
 from claimsum_schemas.dependence import DependenceEffectRequest, DependenceEffectResponse
@@ -95,3 +95,5 @@ __all__ = [
     "portfolios",
     "severities",
 ]
+
+build_early_if_needed()

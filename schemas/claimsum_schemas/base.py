@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Union
 
-from pydantic import BaseModel, ConfigDict, Field, GetJsonSchemaHandler
+from pydantic import VERSION, BaseModel, ConfigDict, Field, GetJsonSchemaHandler
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 from typing_extensions import TypeAliasType
@@ -53,6 +53,15 @@ class Variant(Schema):
         schema["properties"] = {cls.tag: tag} | schema["properties"]
         schema["required"] = list(dict.fromkeys([cls.tag, *schema.get("required", [])]))
         return published
+
+
+def build_early_if_needed() -> None:
+    """Schemas are built on first use, and before 2.14 Pydantic does not count writing a nested one as a use."""
+    waiting = [Schema] if tuple(map(int, VERSION.split(".")[:2])) < (2, 14) else []
+    while waiting:
+        schema = waiting.pop()
+        schema.model_rebuild()
+        waiting += schema.__subclasses__()
 
 
 def named(name: str, annotation: Any) -> Any:

@@ -1,16 +1,14 @@
 """What a call does, with no I/O: it yields the posts and pauses it needs, and either client carries them out."""
 
 from collections.abc import Generator
-from functools import cache
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import httpx
-import pydantic
 from pydantic_core import to_json
 
 from claimsum.client.errors import read
 from claimsum.client.retry import Retry
-from claimsum_schemas import Answer, Schema
+from claimsum_schemas import Answer
 from claimsum_schemas.fields import listed
 
 _T = TypeVar("_T")
@@ -44,18 +42,7 @@ def ask(post: Post, answer: type[_A], retry: Retry) -> Call[_A]:
 
 def encode(request: object) -> bytes:
     """JSON from schemas, plain data and arrays, in any mix. NaN goes as it is, for the service to point at."""
-    _build_schemas()
     return to_json(request, exclude_none=True, inf_nan_mode="constants", fallback=_from_array)
-
-
-@cache
-def _build_schemas() -> None:
-    """Schemas are built on first use, and before 2.14 Pydantic does not count writing one inside a dict as a use."""
-    waiting = [Schema] if tuple(map(int, pydantic.VERSION.split(".")[:2])) < (2, 14) else []
-    while waiting:
-        schema = waiting.pop()
-        schema.model_rebuild()
-        waiting += schema.__subclasses__()
 
 
 def _from_array(value: Any) -> Any:
