@@ -3,7 +3,9 @@
 import json
 import re
 
+import numpy as np
 import pytest
+from scipy import stats
 
 import claimsum_schemas
 from claimsum.operations import ROUTES, execute, suggestion
@@ -69,6 +71,32 @@ def policies(*extras):
 )
 def test_a_mistake_is_told_what_to_send(change, pointer, words):
     assert words in faults("stop-loss", QUOTE | change)[pointer]
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [
+        (stats.nbinom(1, 0.2), frequency("geometric", mean=(1 - 0.2) / 0.2)),
+        (stats.nbinom(3, 0.2), frequency("negative_binomial", r=3, beta=(1 - 0.2) / 0.2)),
+        (stats.nbinom(3, 3 / (3 + 5)), frequency("negative_binomial", mean=5, variance=5 + 5**2 / 3)),
+        (stats.expon(scale=3), severity("exponential", mean=3)),
+        (stats.invgauss(0.4, scale=7), severity("inverse_gaussian", mean=0.4 * 7, shape=7)),
+        (stats.lognorm(0.6, scale=7), severity("lognormal", mu=np.log(7), sigma=0.6)),
+        (stats.lomax(6, scale=7), severity("pareto", shape=6, scale=7)),
+        (stats.pareto(6, scale=7), severity("single_pareto", shape=6, minimum=7)),
+        (stats.genpareto(0.2, 3, 7), severity("generalized_pareto", shape=0.2, shift=3, scale=7)),
+        (stats.weibull_min(1.5, scale=7), severity("weibull", shape=1.5, scale=7)),
+        (stats.burr12(c=2, d=3, scale=7), severity("burr", shape1=3, shape2=2, scale=7)),
+        (stats.fisk(5, scale=7), severity("burr", shape1=1, shape2=5, scale=7)),
+        (stats.uniform(2, 7), severity("uniform", minimum=2, maximum=2 + 7)),
+        (stats.beta(2, 3, scale=7), severity("beta", shape1=2, shape2=3, maximum=7)),
+    ],
+)
+def test_the_conversions_that_are_advised_give_scipys_law(theirs, ours):
+    is_count = isinstance(theirs.dist, stats.rv_discrete)
+    one = {"severity": {"family": "fixed", "amount": 1}} if is_count else {"frequency": {"family": "fixed", "count": 1}}
+    found = ask("cumulants", {"portfolio": ours["portfolio"] | one})
+    assert (found["mean"], found["variance"], found["skewness"]) == pytest.approx(theirs.stats("mvs"))
 
 
 def test_the_loading_that_is_shown_does_what_it_says():
