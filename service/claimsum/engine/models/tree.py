@@ -110,12 +110,18 @@ class Node(ABC):
     @cached
     def tail_index(self) -> float:
         """Moments of this order and above are infinite."""
-        return min((payment.tail_index for payment in self.claims), default=math.inf)
+        return min([math.inf] + [payment.tail_index for payment in self.claims])
+
+    @cached
+    def finite_moments(self) -> int:
+        """How many of the first four are."""
+        return max(math.ceil(min(self.tail_index, 5)) - 1, 0)
 
     @cached
     def cumulants(self) -> tuple[float, float, float, float]:
         jet: Jet = self.cgf(_AtOrigin())
-        k1, k2, k3, k4 = (float(k) if n < self.tail_index else math.inf for n, k in enumerate(jet.derivatives()[1:], 1))
+        finite = self.finite_moments
+        k1, k2, k3, k4 = *map(float, jet.derivatives()[1 : 1 + finite]), *[math.inf] * (4 - finite)
         return (k1, 0.0, 0.0, 0.0) if self.support[0] == self.support[1] else (k1, max(k2, 0.0), k3, k4)
 
     @cached

@@ -4,13 +4,12 @@ With k a claim size's own cumulant generating function, that is the compound sum
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array, quietly
+from claimsum.engine.numerics.arrays import Array, cached, quietly
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.sampling import Random
 
@@ -29,7 +28,7 @@ class Count(ABC):
     def support(self) -> tuple[float, float]:
         """The fewest and the most claims that can occur."""
 
-    @cached_property
+    @cached
     @quietly
     def mean_and_variance(self) -> tuple[float, float]:
         jet = self.cgf(Jet(0.0, 1.0))

@@ -14,7 +14,7 @@ from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.counts.zero_modified import ZeroModifiable
 from claimsum.engine.numerics.algebra import Value, count_cgf, discrete_cgf, expm1, log1p, mix, sqrt1pm1
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.sampling import Random, inverse_gaussian, pick, successes, summed
 
 _DISPERSION = Domain(1e-30, 1e30, "positive, from 1e-30 to 1e30")
@@ -35,6 +35,14 @@ class Poisson(ZeroModifiable):
 
     def _check(self) -> None:
         checks.CLAIMS.check(self.mean, "mean")
+
+    @property
+    def plain_support(self) -> tuple[float, float]:
+        return 0, math.inf if self.mean else 0
+
+    @cached
+    def mean_and_variance(self) -> tuple[float, float]:
+        return (float(self.mean),) * 2 if self.zero_probability is None else super().mean_and_variance
 
     def plain_cgf(self, k: Value) -> Value:
         return expm1(k) * self.mean

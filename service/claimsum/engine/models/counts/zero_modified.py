@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from claimsum.engine.checks import check_fields
 from claimsum.engine.errors import InvalidInput
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.numerics.algebra import Value, exp, expm1, log, log1p, mix
-from claimsum.engine.numerics.arrays import NEVER, Array, quietly
+from claimsum.engine.numerics.arrays import NEVER, Array, cached, quietly
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.sampling import Random, summed
 
@@ -56,7 +55,7 @@ class ZeroModifiable(Frequency):
     def plain_support(self) -> tuple[float, float]:
         return 0, math.inf if self.plain_log_zero < 0 else 0
 
-    @cached_property
+    @cached
     @quietly
     def plain_log_zero(self) -> float:
         return float(self.plain_cgf(NEVER))

@@ -4,7 +4,6 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import ClassVar, Self
 
 from claimsum.engine import checks
@@ -14,7 +13,7 @@ from claimsum.engine.models.counts.families import Poisson
 from claimsum.engine.models.severities.base import Severity
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Claim, Node, compound
-from claimsum.engine.numerics.arrays import Array, quietly
+from claimsum.engine.numerics.arrays import Array, cached, quietly
 
 MODELS: dict[str, type["Portfolio"]] = {}
 
@@ -90,7 +89,7 @@ class ClaimsModel(Portfolio):
     def baseline(self) -> "ClaimsModel":
         return self
 
-    @cached_property
+    @cached
     def structure(self) -> Node:
         return self._structure()
 
@@ -98,11 +97,11 @@ class ClaimsModel(Portfolio):
     def __post_init__(self) -> None:
         checks.check_expected_claims(self.structure.expected_claims)
 
-    @cached_property
+    @cached
     @quietly
     def cumulants(self) -> tuple[float, float, float, float]:
         values = self.structure.cumulants
-        if not all(math.isfinite(k) for order, k in enumerate(values, 1) if order < self.structure.tail_index):
+        if not all(map(math.isfinite, values[: self.structure.finite_moments])):
             raise InvalidInput("The portfolio's moments overflow a double. Use a larger unit of money.", "portfolio")
         return values
 

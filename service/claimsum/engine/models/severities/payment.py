@@ -31,8 +31,8 @@ class Payment:
         if amounts.size:
             possible = probabilities > 0
             amounts, probabilities = merge_atoms(amounts[possible], probabilities[possible])
-        kept = (piece for piece in pieces if piece.mass > 0 or _is_sliver(piece))
-        return cls(amounts, probabilities, tuple(p if p.weight > _FAINT else replace(p, weight=_FAINT) for p in kept))
+        kept = [p if p.weight > _FAINT else replace(p, weight=_FAINT) for p in pieces if p.mass > 0 or _is_sliver(p)]
+        return cls(amounts, probabilities, tuple(kept))
 
     @classmethod
     def mixture(cls, payments: Sequence["Payment"], weights: Sequence[float]) -> "Payment":
@@ -102,7 +102,7 @@ class Payment:
     @property
     def tail_index(self) -> float:
         """Moments of this order and above are infinite."""
-        return min((piece.shape.tail_index for piece in self.pieces if piece.end == math.inf), default=math.inf)
+        return min([math.inf] + [piece.shape.tail_index for piece in self.pieces if piece.end == math.inf])
 
     @property
     def mgf_limit(self) -> float:
@@ -122,7 +122,8 @@ class Payment:
     @cached
     def paying_probability(self) -> float:
         """1 - `zero_probability`, with its digits when it is tiny."""
-        return float(self.probabilities[self.amounts > 0].sum()) + sum(piece.mass for piece in self.pieces)
+        atoms = float(self.probabilities[self.amounts > 0].sum()) if self.amounts.size else 0.0
+        return atoms + sum(piece.mass for piece in self.pieces)
 
     @cached
     def cumulants(self) -> Jet:
