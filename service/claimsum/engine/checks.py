@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from claimsum.engine.errors import InvalidInput
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, everywhere
+from claimsum.engine.numerics.pointwise import plain
 
 LARGEST_AMOUNT = 1e60  # so that a fourth moment stays within a double
 MOST_CLAIMS = 1e9
@@ -50,9 +51,9 @@ class Domain:
             vector = np.empty(0)
         if vector.ndim != 1 or not vector.size:
             raise InvalidInput(f"{name} must be a list of one or more numbers.", name)
-        inside = (vector >= self.low) & (vector <= self.high)
-        if not inside.all():
-            index = int(inside.argmin())
+        numbers = plain(vector)
+        if not everywhere(inside := (numbers >= self.low) & (numbers <= self.high)):
+            index = int(np.argmin(inside))
             place = f" in row {index} (counting from 0)" if vector.size > 1 else ""
             raise InvalidInput(f"{name}{place} must be {self.words}, not {vector[index]}.", name, index)
         return vector

@@ -9,7 +9,8 @@ import numpy as np
 
 from claimsum.engine.errors import Notice
 from claimsum.engine.laws.law import Estimate, Law
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, everywhere
+from claimsum.engine.numerics.pointwise import plain
 
 NEGLIGIBLE = 1e-280  # an error this small is where a double ends, not a want of accuracy
 _UNKNOWN = 1e300  # stands for an error that is infinite or undefined, which JSON cannot hold
@@ -45,7 +46,7 @@ def report(
         values[name] = value.item() if scalar else value
         if error is None:
             continue
-        if tolerance is not None and not _plainly_within(value, error, tolerance):
+        if tolerance is not None and not everywhere(plain(error) <= tolerance * abs(plain(value))):
             allowed = tolerance * np.abs(value) + (floors.get(name, 0.0) if floors else 0.0)
             if (poor := ~(error <= np.fmax(allowed, NEGLIGIBLE))).any():
                 error = np.fmin(error, _UNKNOWN)
@@ -58,13 +59,6 @@ def report(
         method=law.method, computed_by=law.computed_by, step=law.step, error_estimate=errors or None, warnings=warnings
     )
     return values
-
-
-def _plainly_within(value: Array, error: Array, tolerance: float) -> bool:
-    """The usual case, in plain floats where there are so few that NumPy's overhead would be most of the work."""
-    if value.size == 1:
-        return bool(error.item() <= tolerance * abs(value.item()))
-    return bool((error <= tolerance * np.abs(value)).all())
 
 
 def _how_well_known(name: str, value: Array, error: Array) -> str:

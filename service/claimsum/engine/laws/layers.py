@@ -3,55 +3,56 @@
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Layer
-from claimsum.engine.laws.tails import CDF, SF, Bulk, Tails
-from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.laws.tails import CDF, EXCESS, SF, Bulk, Tails
+from claimsum.engine.numerics.arrays import EPS
+from claimsum.engine.numerics.pointwise import Points, larger, pick, plain, rows, vector
 
 
 def layer_between(low: Tails, high: Tails | None, limit: float, bulk: Bulk) -> Layer:
     """The layer from the tails at its two ends. Without `high` it has no limit."""
-    (_, b1, b2, _, a1, a2, _, _), (_, db1, db2, _, da1, da2, _, _) = low.value, low.error
-    under = bulk.mean - low.x
+    (_, b1, b2, _, a1, a2, _, _), (_, db1, db2, _, da1, da2, _, _) = rows(low.value), rows(low.error)
+    under = bulk.mean - plain(low.x)
     # About the mean: clip(S, low, high) has the variance of S, less what each end cuts off.
-    cut, d_cut = b2 + 2 * under * b1, db2 + 2 * np.abs(under) * db1 + 2 * bulk.noise * abs(bulk.mean) * b1
+    cut, d_cut = b2 + 2 * under * b1, db2 + 2 * abs(under) * db1 + 2 * bulk.noise * abs(bulk.mean) * b1
     if high is None:
-        premium = Estimate(a1, da1)
+        premium = low.estimate(EXCESS)
         candidates = [_variance(a1, da1, a2, da2), _variance(b1, db1, bulk.variance - cut, d_cut + _slack(bulk, cut))]
     else:
-        (_, c1, c2, _, e1, e2, _, _), (_, dc1, dc2, _, de1, de2, _, _) = high.value, high.error
-        over = high.x - bulk.mean
+        (cdf, c1, c2, sf, e1, e2, _, _), (_, dc1, dc2, _, de1, de2, _, _) = rows(high.value), rows(high.error)
+        over = plain(high.x) - bulk.mean
         cut, d_cut = (
             cut + e2 + 2 * over * e1,
-            d_cut + de2 + 2 * np.abs(over) * de1 + 2 * bulk.noise * abs(bulk.mean) * e1,
+            d_cut + de2 + 2 * abs(over) * de1 + 2 * bulk.noise * abs(bulk.mean) * e1,
         )
-        moved = np.abs(high.x - low.x - limit)  # retention + limit is rounded
-        paid, d_paid = a1 - e1, da1 + de1 + EPS * a1 + moved * high.value[SF]
-        unpaid, d_unpaid = c1 - b1, db1 + dc1 + EPS * c1 + moved * high.value[CDF]
+        moved = abs(plain(high.x) - plain(low.x) - limit)  # retention + limit is rounded
+        paid, d_paid = a1 - e1, da1 + de1 + EPS * a1 + moved * sf
+        unpaid, d_unpaid = c1 - b1, db1 + dc1 + EPS * c1 + moved * cdf
         premium = best_of([Estimate(paid, d_paid), Estimate(limit - unpaid, d_unpaid + EPS * limit)])
-        d_above = da2 + de2 + 2 * limit * (de1 + moved * high.value[SF]) + 2 * EPS * a2
-        d_below = db2 + dc2 + 2 * limit * (db1 + moved * high.value[CDF]) + 2 * EPS * c2
+        d_above = da2 + de2 + 2 * limit * (de1 + moved * sf) + 2 * EPS * a2
+        d_below = db2 + dc2 + 2 * limit * (db1 + moved * cdf) + 2 * EPS * c2
         candidates = [
             _variance(paid, d_paid, a2 - e2 - 2 * limit * e1, d_above),
             _variance(unpaid, d_unpaid, c2 - b2 - 2 * limit * b1, d_below),
-            _variance(b1 - e1, db1 + de1, bulk.variance - cut, d_cut + _slack(bulk, np.abs(cut) + b2 + e2)),
+            _variance(b1 - e1, db1 + de1, bulk.variance - cut, d_cut + _slack(bulk, abs(cut) + b2 + e2)),
         ]
     return Layer(premium, best_of(candidates), low.estimate(SF))
 
 
-def _slack(bulk: Bulk, cut: Array) -> Array:
-    return np.asarray(bulk.noise * (bulk.variance + np.abs(cut)))
+def _slack(bulk: Bulk, cut: Points) -> Points:
+    return bulk.noise * (bulk.variance + abs(cut))
 
 
-def _variance(mean: Array, d_mean: Array, square: Array, d_square: Array) -> Estimate:
-    return Estimate(square - mean * mean, d_square + d_mean * (2 * np.abs(mean) + d_mean) + 2 * EPS * mean * mean)
+def _variance(mean: Points, d_mean: Points, square: Points, d_square: Points) -> Estimate:
+    return Estimate(square - mean * mean, d_square + d_mean * (2 * abs(mean) + d_mean) + 2 * EPS * mean * mean)
 
 
 def best_of(candidates: list[Estimate]) -> Estimate:
     """Entry by entry, the candidate with the least error. All are of something that cannot be negative."""
     value, error = candidates[0].value, candidates[0].bound
     for other in candidates[1:]:
-        better = (other.bound < error) | np.isnan(error)
-        value, error = np.where(better, other.value, value), np.where(better, other.bound, error)
-    return Estimate(np.maximum(value, 0.0), error)
+        better = (other.bound < error) | (error != error)  # NaN is the worst error
+        value, error = pick(better, other.value, value), pick(better, other.bound, error)
+    return Estimate(vector(larger(value, 0.0)), vector(error))
 
 
 THIN_LAYER_GRID = np.linspace(0.0, 1.0, 1025)

@@ -10,12 +10,12 @@ import numpy as np
 
 from claimsum.engine.laws.law import Estimate
 from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.pointwise import larger, plain, rows, squeezed
 
 # Rows: P(S <= x), E(x - S)+, E(x - S)+^2; P(S > x), E(S - x)+, E(S - x)+^2; P(S = x); the density.
 CDF, SHORTFALL, SHORTFALL_2, SF, EXCESS, EXCESS_2, MASS, DENSITY = range(8)
 BELOW, ABOVE = slice(CDF, SF), slice(SF, MASS)
 ORDERS = np.array([[0.0], [1.0], [2.0]])  # of one side's partial moments
-_SIGNS = np.array([[-1.0], [1.0], [-1.0]])
 
 
 class Bulk(NamedTuple):
@@ -49,14 +49,16 @@ class Tails:
 
     def complete(self, known: slice, bulk: Bulk) -> "Tails":
         """Fill in the side that is not `known`, from the mean and variance."""
-        other, gap = (ABOVE, bulk.mean - self.x) if known == BELOW else (BELOW, self.x - bulk.mean)
-        whole, slack = gap**ORDERS, bulk.noise * abs(bulk.mean)
-        rounding = np.abs(whole)
-        whole[2] += bulk.variance
-        rounding[2] = bulk.noise * whole[2] + (2 * slack) * rounding[1]
-        rounding[0], rounding[1] = EPS, slack + EPS * rounding[1]
-        np.maximum(whole + _SIGNS * self.value[known], 0.0, out=self.value[other])
-        np.add(self.error[known], rounding, out=self.error[other])
+        x, (mean, variance, noise) = plain(self.x), bulk
+        other, gap = (ABOVE, mean - x) if known == BELOW else (BELOW, x - mean)
+        (m0, m1, m2), (d0, d1, d2) = rows(self.value[known]), rows(self.error[known])
+        square, slack = gap * gap + variance, noise * abs(mean)
+        squeezed(self.value)[other] = larger(1 - m0, 0.0), larger(gap + m1, 0.0), larger(square - m2, 0.0)
+        squeezed(self.error)[other] = (
+            d0 + EPS,
+            d1 + (slack + EPS * abs(gap)),
+            d2 + (noise * square + 2 * slack * abs(gap)),
+        )
         return self
 
     def estimate(self, row: int) -> Estimate:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -9,6 +10,7 @@ from scipy import fft
 from claimsum.engine.budget import spend
 from claimsum.engine.numerics.algebra import exp, expm1
 from claimsum.engine.numerics.arrays import Array, blocks, cached
+from claimsum.engine.numerics.pointwise import Points
 
 _TAYLOR_TERMS = 21  # of exp(z) for |z| <= pi / 2
 
@@ -104,11 +106,16 @@ def _by_fft(turns: Array, weights: Array, terms: int) -> Array:
     return total
 
 
-def series_at(columns: Array, turns: Array) -> Array:
+@lru_cache(maxsize=16)
+def _rates(terms: int) -> Array:
+    return np.arange(terms) * (1j * math.tau)
+
+
+def series_at(columns: Array, turns: Points) -> Array:
     """Sums over j of columns[:, j] exp(2 pi i j turns): one row a column, one entry a point."""
     count, terms = columns.shape
-    if turns.size * terms <= 512:
-        return np.asarray(columns @ np.exp(np.multiply.outer(np.arange(terms) * (1j * math.tau), turns)))
+    if not isinstance(turns, np.ndarray) or turns.size * terms <= 512:
+        return np.asarray(columns.dot(np.exp(np.multiply.outer(_rates(terms), turns))))
     width = terms if terms <= 256 else math.gcd(terms, 1024)
     table, parts = columns.reshape(-1, width), []
     for some in blocks(turns.size, width + table.shape[0], 1 << 16):

@@ -14,6 +14,7 @@ from claimsum.engine.laws.law import Estimate, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.pointwise import pick, plain, vector
 from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.cross_check import cross_checked
 from claimsum.engine.questions.slips import factor_slips
@@ -197,8 +198,7 @@ def _levels_and_periods(levels: ArrayLike | None, return_periods: ArrayLike | No
     if levels is None or return_periods is not None:
         raise InvalidInput("Give exactly one of levels and return_periods.", "levels")
     below = checks.LEVEL.array(levels, "levels")
-    above = 1 - below
-    periods = 1 / above
+    level = plain(below)
+    periods = 1 / (1 - level)
     whole = np.rint(periods)  # 0.99 is 1 in 100, though 1 - 0.99 is not quite 0.01
-    np.copyto(periods, whole, where=(whole - 1) / whole == below)
-    return Levels(below, above), periods
+    return Levels(below, vector(1 - level)), vector(pick((whole - 1) / whole == level, whole, periods))

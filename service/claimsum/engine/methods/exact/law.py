@@ -12,6 +12,7 @@ from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quant
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, blocks
+from claimsum.engine.numerics.pointwise import Points, larger, plain, vector
 
 _FINER = 0.01  # than the tolerance: about what a search over caps asks of a VaR
 
@@ -29,7 +30,10 @@ class ExactLaw(Law):
 
     def _excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Array:
         """Error over error allowed. A tenth is kept in hand for what callers derive from the value."""
-        return np.asarray(estimate.bound / (0.9 * self.tolerance * estimate.value + floor))
+        return vector(self._plain_excess(estimate, floor))
+
+    def _plain_excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Points:
+        return plain(estimate.bound) / (0.9 * self.tolerance * plain(estimate.value) + floor)
 
     def distribution(self, points: Array) -> Probabilities:
         def tails_need(tails: Tails) -> Array:
@@ -53,14 +57,14 @@ class ExactLaw(Law):
         layer = self._layer_from_ends(retentions, limit)
         if limit < math.inf:
             self._mend(layer, retentions, limit)
-        return layer._replace(attachment_probability=_probability(layer.attachment_probability))
+        return Layer(layer.premium, layer.variance, _probability(layer.attachment_probability))
 
     def _layer_excess(self, layer: Layer, limit: float) -> Array:
-        finite = 2 if limit < math.inf else min(2, math.ceil(min(self._node.tail_index, 3)) - 1)
-        excess = self._excess(layer.attachment_probability)
+        finite = 2 if limit < math.inf else min(2, self._node.finite_moments)
+        excess = self._plain_excess(layer.attachment_probability)
         for estimate in layer[:finite]:
-            excess = np.maximum(excess, self._excess(estimate))
-        return excess
+            excess = larger(excess, self._plain_excess(estimate))
+        return vector(excess)
 
     def _layer_from_ends(self, retentions: Array, limit: float) -> Layer:
         count, limited = retentions.size, limit < math.inf
@@ -88,8 +92,8 @@ class ExactLaw(Law):
             capped._solver.problem.effort, capped._solver.winners = self._solver.problem.effort, self._solver.winners
             _improve(layer, poor, capped._layer_from_ends(retentions[poor], limit))
             poor = np.flatnonzero(~(self._layer_excess(layer, limit) <= 1))
-        for rows in blocks(poor.size, 8 * THIN_LAYER_GRID.size):
-            some = poor[rows]
+        for block in blocks(poor.size, 8 * THIN_LAYER_GRID.size):
+            some = poor[block]
             ends = self.distribution(np.concatenate((retentions[some], retentions[some] + limit)))
             smaller = np.minimum(ends.cdf.value, ends.sf.value).reshape(2, -1)
             if (some := some[np.abs(smaller[0] - smaller[1]) <= 0.1 * smaller[0]]).size:
@@ -113,9 +117,9 @@ class ExactLaw(Law):
         return 0.8 * self.tolerance * value
 
     def quantiles(self, levels: Levels) -> Quantiles:
-        def accurate(found: Quantiles) -> Array:
-            var, tail = found
-            return (var.bound <= self._allowed(var.value)) & (tail.bound <= self._allowed(tail.value))
+        def accurate(found: Quantiles) -> Points:
+            var, tail = (plain(estimate.bound) <= self._allowed(plain(estimate.value)) for estimate in found)
+            return var & tail
 
         return direct_quantiles(self._solver, levels, accurate) or self._searched_quantiles(levels)
 

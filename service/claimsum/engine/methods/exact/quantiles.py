@@ -17,8 +17,9 @@ from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.strategies import bounds
 from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE, TIE_DOUBT, tie_width
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import SAME, Array
+from claimsum.engine.numerics.arrays import SAME, Array, everywhere
 from claimsum.engine.numerics.gaussian import normal_quantile
+from claimsum.engine.numerics.pointwise import Points, plain, vector
 
 _FIRST = np.array([-0.6, -0.35, -0.2, -0.12, -0.06, -0.02, 0.02, 0.06, 0.12, 0.2, 0.35, 0.6])  # sds about the guess
 _OUTWARD = np.geomspace(0.2, 4, 16)  # multiples of a step that has no bracket yet
@@ -39,18 +40,18 @@ def moment_guess(node: Node, levels: Levels) -> Array | None:
     skew = third / variance / sd if 0 < variance < math.inf else math.inf
     if not abs(skew) < _MOST_SKEWED:
         return None
-    y = normal_quantile(levels) - skew / 6
-    return np.asarray(mean + y * (sd + y * (sd * skew / 6 + y * (sd * skew * skew / 108))))
+    y = plain(normal_quantile(levels)) - skew / 6
+    return vector(mean + y * (sd + y * (sd * skew / 6 + y * (sd * skew * skew / 108))))
 
 
-def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantiles], Array]) -> Quantiles | None:
+def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantiles], Points]) -> Quantiles | None:
     """With no search, where the moments give a guess and the first reader has a short way from there."""
     problem = solver.problem
     problem.margin, problem.readings = _MARGIN, _READINGS * levels.below.size
     if (guess := moment_guess(problem.node, levels)) is None:
         return None
     found = solver.direct_quantiles(levels, guess, _GUESS_ERROR * math.sqrt(problem.bulk.variance))
-    if found is None or not accurate(found[1]).all():
+    if found is None or not everywhere(accurate(found[1])):
         return None
     solver.winners[found[0]] = None
     return found[1]

@@ -29,7 +29,8 @@ from claimsum.engine.methods.exact.strategies import (
 from claimsum.engine.methods.exact.strategy import AnyWindow, Attempt, Problem, Reader, Reading, Strategy, Window
 from claimsum.engine.methods.exact.tuning import Effort
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.arrays import EPS, Array, anywhere, cached, everywhere
+from claimsum.engine.numerics.pointwise import largest, plain, smallest
 
 Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _KEPT_ENTRIES = 1 << 23  # in the readers that are kept for later points
@@ -122,7 +123,8 @@ class Solver:
 
     def direct_quantiles(self, levels: Levels, guess: Array, leeway: float) -> tuple[str, Quantiles] | None:
         """From the first reader that serves the points around `guess`, if it has a short way to the quantiles."""
-        reach = np.array([max(guess.min() - leeway, guess.min() / 2), guess.max() + leeway])
+        low, high = smallest(plain(guess)), largest(plain(guess))
+        reach = np.array([max(low - leeway, low / 2), high + leeway])
         points = Tails.unknown(reach)
         for stage in (stage for stage in STAGES if not stage.is_retry):  # a retry chooses its windows by the values
             for ladder, _ in self._tasks(stage, points, np.ones(reach.size, bool)):
@@ -145,12 +147,12 @@ class Solver:
 
         kept = [ladder for ladder in reversed(self._ladders) if ladder.stage is stage]
         for ladder in chain(kept, self._new_ladders(stage, unserved)):
-            x = found.x[waiting]
+            x = plain(found.x[waiting])
             served = (x >= ladder.window.low) & (x <= ladder.window.high)
-            if (count := np.count_nonzero(served)) == waiting.size:
+            if everywhere(served):
                 yield ladder, waiting
                 return
-            if count:
+            if anywhere(served):
                 yield ladder, waiting[served]
                 waiting = waiting[~served]
 
@@ -171,10 +173,14 @@ class _Job:
         self.found, self._need = known or Tails.unknown(x), need
         self.failing = ~(need(known) <= 1) if known else np.ones(x.size, bool)
         self.is_done, self._is_blank = False, known is None
-        self.prospect = np.full(x.size, np.inf)  # the need as the best window so far would leave it in the limit
         self._goal: Array | float = 1.0
         self._given_up: list[tuple[_Ladder, Array, Array]] = []
         self._offers: list[tuple[str, Array, Array]] = []
+
+    @cached
+    def prospect(self) -> Array:
+        """The need as the best window so far would leave it in the limit."""
+        return np.full(self.failing.size, np.inf)
 
     def worth_retrying(self, stage: Stage[Any], effort: Effort) -> Array:
         """A fresh window helps where rounding was in the way. Where cost was, it may while the ration lasts."""
@@ -187,7 +193,7 @@ class _Job:
         rungs = [(task, list(task[0].readers) or task[0].climb()) for task in tasks]
         while read := [(task, self._read(task, name)) for task, names in rungs for name in names]:
             self.failing = ~(self._need(self.found) <= self._goal)
-            self.is_done = not self.failing.any()
+            self.is_done = not anywhere(self.failing)
             rungs = [] if self.is_done else [(task, task[0].climb()) for task in self._worth_refining(read)]
 
     def _read(self, task: Task, name: str) -> Reading:

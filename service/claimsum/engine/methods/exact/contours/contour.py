@@ -13,6 +13,7 @@ import numpy as np
 from claimsum.engine.laws.tails import ABOVE, BELOW, ORDERS
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import FACTORIALS, SAME, Array
+from claimsum.engine.numerics.pointwise import Points, pick
 
 
 class Cap(NamedTuple):
@@ -55,22 +56,27 @@ class Contour:
         """A bound on the tilted mean of S, which sets how far rounding moves a phase."""
         return self.high + 4 / abs(self.tilt)
 
-    def aliasing(self, x: Array) -> Array:
-        """A bound for each of the three partial moments."""
+    def aliasing(self, x: Points) -> Array:
+        """A bound for each of the three partial moments, a row each."""
         floor, ceiling = self.node.support
         mean, variance, _, _ = self.node.cumulants
         steepness = abs(self.tilt)
         if self.beyond is not None:  # what wraps around lands between the least S and x
-            return np.asarray((1.1 * self.beyond * math.exp(-steepness * self.period)) * (x - floor) ** ORDERS)
+            return _moments(1.1 * self.beyond * math.exp(-steepness * self.period), x - floor)
         # The copy from the other side is damped, and at most a whole moment about a point one period away.
-        distance = np.hypot(np.abs(x - mean) + self.period, math.sqrt(variance))
+        distance = np.hypot(abs(x - mean) + self.period, math.sqrt(variance))
         if self.tilt < 0:
             distance = np.fmin(distance, x + (self.period - floor))
-        bound = (1.01 * math.exp(-steepness * self.period)) * distance**ORDERS
+        bound = _moments(1.01 * math.exp(-steepness * self.period), distance)
         if self.far_tilts is None or self.far_cgfs is None:
-            return np.asarray(bound)
+            return bound
         # The copy from further out in the tail is magnified, and Chernoff's inequality bounds it.
         offsets = self.far_cgfs - (np.abs(self.far_tilts) - steepness) * self.period
-        far = 2 * np.exp((offsets[:, None] - self.far_tilts[:, None] * x).min(axis=0))
-        far[self.period > (x - floor if self.tilt < 0 else ceiling - x)] = 0.0
-        return np.asarray(bound + far * (FACTORIALS / steepness**ORDERS))
+        far = 2 * np.exp((offsets - np.multiply.outer(x, self.far_tilts)).min(axis=-1))
+        far = pick(self.period > (x - floor if self.tilt < 0 else ceiling - x), 0.0, far)
+        return np.asarray(bound + np.multiply.outer(FACTORIALS[:, 0] / steepness ** ORDERS[:, 0], far))
+
+
+def _moments(mass: float, distance: Points) -> Array:
+    """Those of orders 0 to 2, of a mass at that distance."""
+    return np.array([mass * distance**0, mass * distance, mass * (distance * distance)])

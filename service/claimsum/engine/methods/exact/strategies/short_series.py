@@ -12,7 +12,7 @@ from functools import cache, partial
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Quantiles
-from claimsum.engine.laws.tails import BELOW, Bulk, Tails
+from claimsum.engine.laws.tails import BELOW, CDF, DENSITY, MASS, Bulk, Tails
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.error.features import is_featureless
 from claimsum.engine.methods.exact.error.ripple import ALL, Envelope
@@ -23,8 +23,9 @@ from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.models.chernoff import left_bound
 from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import EPS, SAME, Array
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, everywhere
 from claimsum.engine.numerics.fourier import Grid, series_at
+from claimsum.engine.numerics.pointwise import Points, larger, largest, pick, plain, squeezed, vector
 
 NAME = "short_series"
 _FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
@@ -34,7 +35,6 @@ _DEAD = 1e-13  # the size of the last terms, at which the rest are left out
 _LENGTHS = (40, 64, 128, 256)
 # Spans in a period, and the damping. A short period takes fewer terms, and a tight tolerance needs less rounding.
 _LOOSE, _TIGHT = (3.3, 32), (6.0, 39)
-_UNITS = np.array([[0.0], [1.0], [2.0], [-1.0], [-2.0]])
 
 
 @cache
@@ -49,7 +49,8 @@ def _kernels(terms: int, damping: int) -> tuple[Array, Array]:
 def windows(problem: Problem, points: Tails) -> Iterator[Window]:
     node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
     if node.expected_claims >= _FEWEST_CLAIMS and 0 < sd < math.inf and _is_plain(node):
-        high = float(points.x.max(where=points.x <= mean + _FARTHEST * sd, initial=0.0))
+        x = plain(points.x)
+        high = largest(pick(x <= mean + _FARTHEST * sd, x, 0.0))
         if high > 0:
             yield Window(
                 problem, node.support[0] * (1 + SAME) + 5e-324, min(max(high, mean + sd), node.support[1] * (1 - SAME))
@@ -89,7 +90,7 @@ def _series(problem: Problem, high: float) -> "_ShortSeries | None":
         if cgfs is None:
             break
         transform = np.exp(cgfs - cgfs[0])
-        beyond = max(float(np.abs(transform[-terms // 8 :]).max()), revival)
+        beyond = max(largest(np.abs(transform[-terms // 8 :])), revival)
         if beyond < _DEAD:
             return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
         if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
@@ -103,46 +104,55 @@ class _ShortSeries(Reader):
         period, extent, self._high, self._bulk = contour.period, contour.extent, contour.high, bulk
         self._tilt, self._cgf, self._period, self._beyond = contour.tilt, cgf, period, beyond
         kernels, sizes = _kernels(transform.size, round(-contour.tilt * period))
-        units = period**_UNITS  # the kernels are in units of the period
-        self._columns = kernels * transform * units
-        phase, *steady = (sizes @ np.abs(transform)).tolist()
+        self._columns = kernels * transform
+        phase, *steady = sizes.dot(np.abs(transform)).tolist()
         noise, top = 4 * NOISE * (10 + abs(self._cgf)), math.tau * transform.size / period
-        errors = [
+        self._errors = [
             (drift * extent / period * moving + noise * still) * period**order + 16 * beyond / top**order
             for order, (moving, still) in enumerate(zip((phase, steady[0], 2 * steady[1]), steady, strict=True))
         ]
-        self._errors = np.array(errors)[:, None], contour.aliasing(np.array([contour.high]))
+        self._aliasing = contour.aliasing(contour.high).tolist()
 
-    def _sums(self, x: Array) -> tuple[Array, Array]:
-        scale = np.exp(self._cgf - self._tilt * x)
-        return series_at(self._columns, x / self._period).real * scale, scale
+    def _sums(self, x: Points) -> tuple[tuple[Points, ...], Points]:
+        """One for each kernel, and the factor by which undoing the tilt has magnified their errors."""
+        period, scale = self._period, np.exp(self._cgf - self._tilt * x)
+        sums = series_at(self._columns, x / period).real  # in units of the period
+        cdf, shortfall, square = sums[0] * scale, sums[1] * period * scale, sums[2] * period * period * scale
+        return (cdf, shortfall, square, sums[3] / period * scale, sums[4] / period / period * scale), scale
+
+    def _doubts(self, scale: Points) -> list[Points]:
+        """The errors of the three partial moments."""
+        return [error * scale + aliasing for error, aliasing in zip(self._errors, self._aliasing, strict=True)]
 
     def read(self, x: Array) -> Reading:
-        sums, scale = self._sums(x)
-        value, error = np.zeros((2, 8, x.size))
-        np.maximum(sums[:3], 0.0, out=value[:3])
-        value[7], error[:3], error[6] = sums[3], self._errors[0] * scale + self._errors[1], 2 * self._beyond * scale
-        error[7] = error[0]
-        return Reading(Tails(x, value, error).complete(BELOW, self._bulk))
+        (cdf, shortfall, square, density, _), scale = self._sums(plain(x))
+        tails = Tails(x, np.zeros((8, x.size)), np.zeros((8, x.size)))
+        value, error = squeezed(tails.value), squeezed(tails.error)
+        value[BELOW], value[DENSITY] = (larger(cdf, 0.0), larger(shortfall, 0.0), larger(square, 0.0)), density
+        error[BELOW], error[MASS] = self._doubts(scale), 2 * self._beyond * scale
+        error[DENSITY] = error[CDF]
+        return Reading(tails.complete(BELOW, self._bulk))
 
     def quantiles(self, levels: Levels, guess: Array) -> Quantiles | None:
         """By Halley's method. None unless all levels converge in range."""
-        x, (mean, variance, noise) = guess, self._bulk
+        x, below, above = plain(guess), plain(levels.below), plain(levels.above)
+        mean, variance, noise = self._bulk
         sd = math.sqrt(variance)
         for _ in range(5):
             (cdf, shortfall, _, density, slope), scale = self._sums(x)
-            step, bend = (levels.below - cdf) / density, slope / density
+            step, bend = (below - cdf) / density, slope / density
             step /= 1 + step * bend / 2
-            x, size = x + step, np.abs(step) * np.maximum(np.abs(bend), 4 / sd)
-            if not x.max() <= self._high:
+            x, size = x + step, abs(step) * larger(abs(bend), 4 / sd)
+            if not largest(x) <= self._high:
                 return None
-            if size.max() < 2e-4:  # the error is now of the order of size^3
-                doubt, shortfall_doubt = self._errors[0][:2] * scale + self._errors[1][:2]
-                miss = 1.1 * (doubt + EPS) / np.abs(density) + np.abs(step) * size * 0.05 + 2 * EPS * x
-                if not ((miss < 1e-3 * sd) & (density > 0)).all():
+            if largest(size) < 2e-4:  # the error is now of the order of size^3
+                doubt, shortfall_doubt, _ = self._doubts(scale)
+                miss = 1.1 * (doubt + EPS) / abs(density) + abs(step) * size * 0.05 + 2 * EPS * x
+                if not everywhere((miss < 1e-3 * sd) & (density > 0)):
                     return None
                 shortfall += step * (cdf + step * density / 2)
-                shortfall_doubt += miss * (doubt + density * (miss + np.abs(step))) + 2 * noise * mean
-                tail = x + (mean - x + shortfall) / levels.above
-                return Quantiles(Estimate(x, miss), Estimate(tail, shortfall_doubt / levels.above))
+                shortfall_doubt += miss * (doubt + density * (miss + abs(step))) + 2 * noise * mean
+                tail = x + (mean - x + shortfall) / above
+                var = Estimate(vector(x), vector(miss))
+                return Quantiles(var, Estimate(vector(tail), vector(shortfall_doubt / above)))
         return None

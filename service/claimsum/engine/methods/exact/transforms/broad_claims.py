@@ -57,7 +57,7 @@ class BroadClaims(Argument):
         for piece in payment.pieces:
             rule = _rule(self._terms, self._damping, 0.16 if piece.shape.spread >= _BROAD else 0.08)
             sf = piece.shape.sf(rule.nodes * (self._period / piece.scale) + piece.low)
-            excess += (sf @ rule.matrix) * piece.weight
+            excess += sf.dot(rule.matrix) * piece.weight
             self.drift = max(self.drift, _SF_ERROR * piece.shape.spread**2 / 4)
             typical = min(piece.scale, payment.cumulants.d1 / payment.paying_probability)
             self._resolved &= bool(rule.crowded * self._period < 0.01 * typical)

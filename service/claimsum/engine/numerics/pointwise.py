@@ -1,0 +1,55 @@
+"""Lets one formula serve an array of points, or a single point in plain floats.
+
+A NumPy call on one element costs as much as thirty operations on floats, and most quotes ask for one point. So a
+formula takes its inputs through `plain` or `rows`, and uses operators, `abs` and the functions here. A plain float
+raises on division by zero and on an overflowing `**`, and `~` does not negate a plain truth.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from claimsum.engine.numerics.arrays import Array
+
+Points: TypeAlias = Any  # an array with an entry for each point, or the only point's scalar
+
+
+def plain(values: Array) -> Points:
+    return values.item() if values.size == 1 else values
+
+
+def vector(values: Points) -> Array:
+    """The inverse of `plain`."""
+    return values if isinstance(values, np.ndarray) else np.array([values])
+
+
+def squeezed(table: Array) -> Array:
+    """A view of a table with a column a point, in which each row is a `Points`."""
+    return table[:, 0] if table.shape[1] == 1 else table
+
+
+def rows(table: Array) -> Points:
+    """Those of a table with a column a point, to be unpacked."""
+    return table.ravel().tolist() if table.shape[1] == 1 else table
+
+
+def pick(condition: Points, chosen: Points, otherwise: Points) -> Points:
+    """`np.where`. A single condition picks either one whole."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, chosen, otherwise)
+    return chosen if condition else otherwise
+
+
+def larger(first: Points, second: Points) -> Points:
+    """`np.maximum`: NaN if either is."""
+    if isinstance(first, float) and isinstance(second, float):
+        return first if first > second or first != first else second
+    return np.maximum(first, second)
+
+
+def largest(values: Points) -> float:
+    return float(values.max() if isinstance(values, np.ndarray) else values)
+
+
+def smallest(values: Points) -> float:
+    return float(values.min() if isinstance(values, np.ndarray) else values)
