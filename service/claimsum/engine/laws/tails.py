@@ -3,19 +3,23 @@
 A small quantity is only accurate when computed from its own side, so both sides are kept.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate
 from claimsum.engine.numerics.arrays import EPS, Array
-from claimsum.engine.numerics.pointwise import larger, plain, rows, squeezed
+from claimsum.engine.numerics.pointwise import Points, larger, plain, rows, table
 
 # Rows: P(S <= x), E(x - S)+, E(x - S)+^2; P(S > x), E(S - x)+, E(S - x)+^2; P(S = x); the density.
 CDF, SHORTFALL, SHORTFALL_2, SF, EXCESS, EXCESS_2, MASS, DENSITY = range(8)
 BELOW, ABOVE = slice(CDF, SF), slice(SF, MASS)
 ORDERS = np.array([[0.0], [1.0], [2.0]])  # of one side's partial moments
+_UNKNOWN = np.full((8, 1), np.inf)
+
+Side: TypeAlias = Sequence[Points]  # one entry for each of `ORDERS`
 
 
 class Bulk(NamedTuple):
@@ -24,6 +28,16 @@ class Bulk(NamedTuple):
     mean: float
     variance: float
     noise: float = 8 * EPS
+
+    def other_side(self, known: slice, x: Points, moments: Side, errors: Side) -> tuple[Side, Side]:
+        """The partial moments about x and their errors, from those on the side that is `known`."""
+        (m0, m1, m2), (d0, d1, d2) = moments, errors
+        gap = self.mean - x if known == BELOW else x - self.mean
+        square, slack = gap * gap + self.variance, self.noise * abs(self.mean)
+        return (
+            (larger(1 - m0, 0.0), larger(gap + m1, 0.0), larger(square - m2, 0.0)),
+            (d0 + EPS, d1 + (slack + EPS * abs(gap)), d2 + (self.noise * square + 2 * slack * abs(gap))),
+        )
 
 
 @dataclass
@@ -36,7 +50,7 @@ class Tails:
 
     @classmethod
     def unknown(cls, x: Array) -> "Tails":
-        return cls(x, np.zeros((8, x.size)), np.full((8, x.size), np.inf))
+        return cls(x, np.zeros((8, x.size)), _UNKNOWN.repeat(x.size, axis=1))
 
     def __getitem__(self, columns: Array | slice) -> "Tails":
         return Tails(self.x[columns], self.value[:, columns], self.error[:, columns])
@@ -49,16 +63,9 @@ class Tails:
 
     def complete(self, known: slice, bulk: Bulk) -> "Tails":
         """Fill in the side that is not `known`, from the mean and variance."""
-        x, (mean, variance, noise) = plain(self.x), bulk
-        other, gap = (ABOVE, mean - x) if known == BELOW else (BELOW, x - mean)
-        (m0, m1, m2), (d0, d1, d2) = rows(self.value[known]), rows(self.error[known])
-        square, slack = gap * gap + variance, noise * abs(mean)
-        squeezed(self.value)[other] = larger(1 - m0, 0.0), larger(gap + m1, 0.0), larger(square - m2, 0.0)
-        squeezed(self.error)[other] = (
-            d0 + EPS,
-            d1 + (slack + EPS * abs(gap)),
-            d2 + (noise * square + 2 * slack * abs(gap)),
-        )
+        other = ABOVE if known == BELOW else BELOW
+        values, errors = bulk.other_side(known, plain(self.x), rows(self.value[known]), rows(self.error[known]))
+        self.value[other], self.error[other] = table(*values), table(*errors)
         return self
 
     def estimate(self, row: int) -> Estimate:

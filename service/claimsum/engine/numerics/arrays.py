@@ -37,13 +37,13 @@ class cached(Generic[_R]):
 
 
 def anywhere(condition: Array | bool) -> bool:
-    """`np.any`, without its cost for a few truths or a single one."""
-    return bool(np.count_nonzero(condition) if isinstance(condition, np.ndarray) else condition)
+    """`np.any`, without its cost for a single truth."""
+    return bool(condition.any() if isinstance(condition, np.ndarray) and condition.size != 1 else condition)
 
 
 def everywhere(condition: Array | bool) -> bool:
     """`np.all`, likewise."""
-    return bool(np.count_nonzero(condition) == condition.size if isinstance(condition, np.ndarray) else condition)
+    return bool(condition.all() if isinstance(condition, np.ndarray) and condition.size != 1 else condition)
 
 
 def blocks(rows: int, width: int, cells: int = 1 << 19) -> Iterator[slice]:

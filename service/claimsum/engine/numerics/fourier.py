@@ -114,7 +114,9 @@ def _rates(terms: int) -> Array:
 def series_at(columns: Array, turns: Points) -> Array:
     """Sums over j of columns[:, j] exp(2 pi i j turns): one row a column, one entry a point."""
     count, terms = columns.shape
-    if not isinstance(turns, np.ndarray) or turns.size * terms <= 512:
+    if not isinstance(turns, np.ndarray):
+        return np.asarray(columns.dot(np.exp(_rates(terms) * turns)))
+    if turns.size * terms <= 512:
         return np.asarray(columns.dot(np.exp(np.multiply.outer(_rates(terms), turns))))
     width = terms if terms <= 256 else math.gcd(terms, 1024)
     table, parts = columns.reshape(-1, width), []

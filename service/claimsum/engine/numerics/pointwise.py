@@ -5,6 +5,7 @@ formula takes its inputs through `plain` or `rows`, and uses operators, `abs` an
 raises on division by zero and on an overflowing `**`, and `~` does not negate a plain truth.
 """
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,14 +24,14 @@ def vector(values: Points) -> Array:
     return values if isinstance(values, np.ndarray) else np.array([values])
 
 
-def squeezed(table: Array) -> Array:
-    """A view of a table with a column a point, in which each row is a `Points`."""
-    return table[:, 0] if table.shape[1] == 1 else table
-
-
-def rows(table: Array) -> Points:
+def rows(cells: Array) -> Points:
     """Those of a table with a column a point, to be unpacked."""
-    return table.ravel().tolist() if table.shape[1] == 1 else table
+    return cells.ravel().tolist() if cells.shape[1] == 1 else cells
+
+
+def table(*values: Points) -> Array:
+    """The inverse of `rows`."""
+    return np.array(values).reshape(len(values), -1)
 
 
 def pick(condition: Points, chosen: Points, otherwise: Points) -> Points:
@@ -47,9 +48,14 @@ def larger(first: Points, second: Points) -> Points:
     return np.maximum(first, second)
 
 
+def hypot(first: Points, second: float) -> Points:
+    return np.hypot(first, second) if isinstance(first, np.ndarray) else math.hypot(first, second)
+
+
 def largest(values: Points) -> float:
-    return float(values.max() if isinstance(values, np.ndarray) else values)
+    """`max` of a vector, which `argmax` finds in a third of the time if it is short. NaN if any is."""
+    return float(values[values.argmax()] if isinstance(values, np.ndarray) else values)
 
 
 def smallest(values: Points) -> float:
-    return float(values.min() if isinstance(values, np.ndarray) else values)
+    return float(values[values.argmin()] if isinstance(values, np.ndarray) else values)

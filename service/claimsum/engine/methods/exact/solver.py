@@ -171,7 +171,7 @@ class _Job:
 
     def __init__(self, x: Array, need: Need, known: Tails | None) -> None:
         self.found, self._need = known or Tails.unknown(x), need
-        self.failing = ~(need(known) <= 1) if known else np.ones(x.size, bool)
+        self.failing = ~(need(known) <= 1) if known else ~np.zeros(x.size, bool)
         self.is_done, self._is_blank = False, known is None
         self._goal: Array | float = 1.0
         self._given_up: list[tuple[_Ladder, Array, Array]] = []

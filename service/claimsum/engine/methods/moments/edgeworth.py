@@ -9,10 +9,10 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.methods.moments.shared.moment_method import MomentMethod
-from claimsum.engine.methods.moments.shared.standard_law import DOWN, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.methods.moments.shared.standard_law import DOWN, UP, Partial, StandardLaw, within
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, anywhere
 from claimsum.engine.numerics.gaussian import normal_density, normal_excess_moments
 
 _STEP = 1 / 16

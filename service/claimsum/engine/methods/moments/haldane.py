@@ -17,10 +17,10 @@ from scipy import special
 
 from claimsum.engine.laws.law import Levels
 from claimsum.engine.methods.moments.shared.moment_method import MomentMethod
-from claimsum.engine.methods.moments.shared.standard_law import FAR, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.methods.moments.shared.standard_law import FAR, UP, Partial, StandardLaw, within
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array, blocks
+from claimsum.engine.numerics.arrays import Array, anywhere, blocks
 from claimsum.engine.numerics.gaussian import normal_density, normal_quantile
 
 _T = np.arange(-100, 101) / 32

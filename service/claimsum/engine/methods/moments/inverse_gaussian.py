@@ -11,11 +11,11 @@ import numpy as np
 from scipy import special
 
 from claimsum.engine.methods.moments.shared.moment_method import RightSkewedMethod
-from claimsum.engine.methods.moments.shared.standard_law import UP, Partial, StandardLaw, anywhere
+from claimsum.engine.methods.moments.shared.standard_law import UP, Partial, StandardLaw
 from claimsum.engine.methods.moments.shared.tail_quadrature import gauss_rule
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, anywhere
 from claimsum.engine.numerics.gaussian import normal_density
 
 _POWERS = np.arange(1, 11)

@@ -13,7 +13,7 @@ import numpy as np
 from claimsum.engine.laws.tails import ABOVE, BELOW, ORDERS
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import FACTORIALS, SAME, Array
-from claimsum.engine.numerics.pointwise import Points, pick
+from claimsum.engine.numerics.pointwise import Points, hypot, pick
 
 
 class Cap(NamedTuple):
@@ -64,9 +64,10 @@ class Contour:
         if self.beyond is not None:  # what wraps around lands between the least S and x
             return _moments(1.1 * self.beyond * math.exp(-steepness * self.period), x - floor)
         # The copy from the other side is damped, and at most a whole moment about a point one period away.
-        distance = np.hypot(abs(x - mean) + self.period, math.sqrt(variance))
+        distance = hypot(abs(x - mean) + self.period, math.sqrt(variance))
         if self.tilt < 0:
-            distance = np.fmin(distance, x + (self.period - floor))
+            to_floor = x + (self.period - floor)
+            distance = pick(distance < to_floor, distance, to_floor)
         bound = _moments(1.01 * math.exp(-steepness * self.period), distance)
         if self.far_tilts is None or self.far_cgfs is None:
             return bound

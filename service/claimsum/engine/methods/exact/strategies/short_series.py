@@ -12,7 +12,7 @@ from functools import cache, partial
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Quantiles
-from claimsum.engine.laws.tails import BELOW, CDF, DENSITY, MASS, Bulk, Tails
+from claimsum.engine.laws.tails import BELOW, Bulk, Tails
 from claimsum.engine.methods.exact.contours.contour import Contour
 from claimsum.engine.methods.exact.error.features import is_featureless
 from claimsum.engine.methods.exact.error.ripple import ALL, Envelope
@@ -25,7 +25,7 @@ from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, everywhere
 from claimsum.engine.numerics.fourier import Grid, series_at
-from claimsum.engine.numerics.pointwise import Points, larger, largest, pick, plain, squeezed, vector
+from claimsum.engine.numerics.pointwise import Points, larger, largest, pick, plain, table, vector
 
 NAME = "short_series"
 _FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
@@ -125,13 +125,12 @@ class _ShortSeries(Reader):
         return [error * scale + aliasing for error, aliasing in zip(self._errors, self._aliasing, strict=True)]
 
     def read(self, x: Array) -> Reading:
-        (cdf, shortfall, square, density, _), scale = self._sums(plain(x))
-        tails = Tails(x, np.zeros((8, x.size)), np.zeros((8, x.size)))
-        value, error = squeezed(tails.value), squeezed(tails.error)
-        value[BELOW], value[DENSITY] = (larger(cdf, 0.0), larger(shortfall, 0.0), larger(square, 0.0)), density
-        error[BELOW], error[MASS] = self._doubts(scale), 2 * self._beyond * scale
-        error[DENSITY] = error[CDF]
-        return Reading(tails.complete(BELOW, self._bulk))
+        points = plain(x)
+        (cdf, shortfall, square, density, _), scale = self._sums(points)
+        below, d_below = (larger(cdf, 0.0), larger(shortfall, 0.0), larger(square, 0.0)), self._doubts(scale)
+        above, d_above = self._bulk.other_side(BELOW, points, below, d_below)
+        mass, d_mass = 0.0 * points, 2 * self._beyond * scale
+        return Reading(Tails(x, table(*below, *above, mass, density), table(*d_below, *d_above, d_mass, d_below[0])))
 
     def quantiles(self, levels: Levels, guess: Array) -> Quantiles | None:
         """By Halley's method. None unless all levels converge in range."""

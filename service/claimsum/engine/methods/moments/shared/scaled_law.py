@@ -11,9 +11,9 @@ import numpy as np
 
 from claimsum.engine.errors import Notice
 from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
-from claimsum.engine.methods.moments.shared.standard_law import DOWN, FAR, UP, Partial, StandardLaw, anywhere, within
+from claimsum.engine.methods.moments.shared.standard_law import DOWN, FAR, UP, Partial, StandardLaw, within
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, anywhere
 
 _CANCELLATION = 1e5
 _EMPTY, _UNKNOWN = Partial(*np.zeros(4)), Partial(*np.full(4, np.nan))

@@ -17,7 +17,7 @@ from claimsum.engine.laws.law import Levels
 from claimsum.engine.methods.moments.shared.level_crossing import last_crossing
 from claimsum.engine.methods.moments.shared.tail_quadrature import Rule, gauss_rule, tail_integrals
 from claimsum.engine.numerics.algebra import Value
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import Array, anywhere
 
 UP, DOWN = 1, -1
 FAR = 1e70  # no law has anything left this far out, and its fourth power is still a double
@@ -32,11 +32,6 @@ def within(values: Value, low: Value, high: Value) -> Value:
     if isinstance(values, float) and isinstance(low, float) and isinstance(high, float):
         return np.float64(min(max(values, low), high))
     return np.minimum(np.maximum(values, low), high)
-
-
-def anywhere(condition: Value) -> bool:
-    """`any`, likewise."""
-    return bool(condition.any() if condition.ndim else condition)
 
 
 class Partial(NamedTuple):
