@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from claimsum import __version__
 from claimsum.api import metrics
-from claimsum.api.errors import response
+from claimsum.api.errors import send_reply
 from claimsum.logs import REQUEST_ID, write_line
 from claimsum.operations import defect
 from claimsum.settings import Settings
@@ -49,7 +49,7 @@ class Edge:
         except Exception:
             reply = defect()
             if status == _CALLER_LEFT:
-                await response(reply)(scope, receive, stamped)
+                await send_reply(reply, stamped)
         finally:
             self._record(scope, path if path in self._routes else "other", status, time.perf_counter() - start)
             REQUEST_ID.reset(token)

@@ -7,7 +7,7 @@ from starlette.types import Receive, Scope, Send
 
 from claimsum.api.dispatch import Dispatcher
 from claimsum.api.encodings import Gunzip, is_gzipped
-from claimsum.api.errors import response
+from claimsum.api.errors import send_reply
 from claimsum.api.lane import overloaded
 from claimsum.operations import MAX_BODY_BYTES, Refusal, Reply, check_size
 
@@ -32,7 +32,7 @@ class OperationEndpoint:
         except ClientDisconnect:
             return
         scope["claimsum.code"] = reply.code
-        await response(reply)(scope, receive, send)
+        await send_reply(reply, send)
 
     async def _reply(self, scope: Scope, receive: Receive) -> Reply:
         """Stop reading as soon as the body is known to be too large: as declared, as it comes or as it expands."""

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 
 from fastapi import Request, Response
+from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
+from starlette.types import Send
 
 from claimsum.operations import Refusal, Reply, not_found
 
@@ -19,5 +21,14 @@ async def on_http_error(request: Request, error: HTTPException) -> Response:
 
 
 def response(reply: Reply, headers: Mapping[str, str] | None = None) -> Response:
-    """A reply as HTTP."""
+    """A reply as HTTP, for a route to return."""
     return Response(reply.body, reply.status, _HEADERS.get(reply.status, headers), reply.media_type)
+
+
+async def send_reply(reply: Reply, send: Send) -> None:
+    """A reply as HTTP, straight to the server."""
+    headers = [(b"content-length", b"%d" % len(reply.body)), (b"content-type", reply.media_type.encode())]
+    if reply.status in _HEADERS:
+        headers += Headers(_HEADERS[reply.status]).raw
+    await send({"type": "http.response.start", "status": reply.status, "headers": headers})
+    await send({"type": "http.response.body", "body": reply.body})
