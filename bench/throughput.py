@@ -19,7 +19,7 @@ import httpx
 HERE = Path(__file__).parent
 CONNECTIONS, ROUNDS, SECONDS, BODIES = 8, 5, 1, 2000
 MEMORY_STEPS, MEMORY_STEP = 4, 25_000
-TARGETS = {"exact": 1 / 5, "normal": 2 / 5, "gamma": 2 / 5}
+METHODS = ("exact", "normal", "gamma")
 SERVICE = ["claimsum", "serve"]
 TRIVIAL = ["uvicorn", "trivial:app", "--app-dir", str(HERE), "--no-access-log"]
 
@@ -80,12 +80,12 @@ def rates(loads):
 
 
 def print_rates(results):
-    print("| Route | Requests a second | Share of trivial | Target | p50, ms | p99, ms |\n|---|--:|--:|--:|--:|--:|")
+    print("| Route | Requests a second | Share of trivial | p50, ms | p99, ms |\n|---|--:|--:|--:|--:|")
     for name, result in results.items():
-        label, target = (f"Stop-loss, `{name}`", f"{TARGETS[name]:.2f}") if name in TARGETS else ("Trivial route", "")
+        label = f"Stop-loss, `{name}`" if name in METHODS else "Trivial route"
         rate, p50, p99 = result.values()
         share = rate / results["trivial"]["rate"]
-        print(f"| {label} | {rate:,.0f} | {share:.2f} | {target} | {p50:.1f} | {p99:.1f} |")
+        print(f"| {label} | {rate:,.0f} | {share:.2f} | {p50:.1f} | {p99:.1f} |")
 
 
 def print_memory(url, pid, bodies):
@@ -103,8 +103,8 @@ def main():
         running(SERVICE, "/v1/stop-loss") as (url, pid),
         running(TRIVIAL, "/trivial") as (trivial, _),
     ):
-        files = {method: write_bodies(Path(directory, method), [method]) for method in TARGETS}
-        mixed = write_bodies(Path(directory, "mixed"), [*TARGETS, *["normal"] * 5])
+        files = {method: write_bodies(Path(directory, method), [method]) for method in METHODS}
+        mixed = write_bodies(Path(directory, "mixed"), [*METHODS, *["normal"] * 5])
         wrk(url, mixed, 2)  # While the pool's processes load.
         print_rates(rates({"trivial": (trivial, mixed)} | {method: (url, file) for method, file in files.items()}))
         print_memory(url, pid, mixed)
