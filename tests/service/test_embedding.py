@@ -1,13 +1,18 @@
 """The application under a server other than `claimsum serve`."""
 
+import asyncio
 import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from claimsum.api import create_app
+from claimsum.api.dispatch import Dispatcher
+from claimsum.api.lifecycle import Lifecycle
+from claimsum.settings import Settings
 from tests.service.support import COMMAND
 
 # One probe, one unknown path and one defect, in a process whose logging nobody has set up.
@@ -47,3 +52,15 @@ def test_a_missing_metrics_directory_is_named(tmp_path, monkeypatch):
         monkeypatch.setenv("PROMETHEUS_MULTIPROC_DIR", value)
         with pytest.raises(ValueError, match="PROMETHEUS_MULTIPROC_DIR cannot be"):
             create_app()
+
+
+def test_the_pool_has_loaded_when_the_first_request_comes(monkeypatch):
+    monkeypatch.setattr("claimsum.api.lifecycle._LOADING_SECONDS", 60)
+    dispatcher = Dispatcher(Settings())
+
+    async def is_loaded():
+        async with Lifecycle(dispatcher).lifespan(None):
+            return dispatcher._long.is_waiting_for_work
+
+    with ThreadPoolExecutor() as threads:  # Off the main thread, it leaves the test run's signals alone.
+        assert threads.submit(asyncio.run, is_loaded()).result()

@@ -3,6 +3,7 @@
 A trial that meets its deadline anywhere is thrown away, and answers are deterministic, so the place never shows.
 """
 
+import asyncio
 import time
 
 from claimsum.api.lane import Departure, Lane
@@ -25,10 +26,9 @@ class Dispatcher:
         self._short = Lane("short", 1, min(_SHORT_SECONDS, self._deadline), settings)
         self._long = Lane("long", settings.pool_size, self._deadline, settings)
 
-    def start(self) -> None:
-        """Load the pool's processes ahead of the first request."""
-        self._long.start()
-        self._short.start()
+    def start(self) -> list[asyncio.Future[None]]:
+        """Load the pool's processes ahead of the first request. Each future ends when one has."""
+        return [*self._long.start(), *self._short.start()]
 
     def close(self) -> None:
         """End the pool's processes."""

@@ -41,10 +41,11 @@ class Lane:
         """Whether a process is idle, and none may still be loading."""
         return self.has_idle_process and all(process.is_ready for process in self._processes)
 
-    def start(self) -> None:
-        """Load the processes ahead of the first request."""
+    def start(self) -> list[asyncio.Future[None]]:
+        """Load the processes ahead of the first request. Each future ends when one has."""
         for process in self._processes:
             process.start()
+        return [asyncio.wrap_future(self._threads.submit(self._load)) for _ in self._processes]
 
     def close(self) -> None:
         """End the processes."""
@@ -84,6 +85,13 @@ class Lane:
     def _count(self, change: int) -> None:
         self._admitted += change
         self._gauge.set(self._admitted)
+
+    def _load(self) -> None:
+        process = self._idle.get()
+        try:
+            process.load()
+        finally:
+            self._idle.put(process)
 
     def _run(self, path: str, parcel: list[bytes]) -> Reply:
         process = self._idle.get()

@@ -1,5 +1,6 @@
 """Starting and stopping, and the probes that tell a gateway of them."""
 
+import asyncio
 import gc
 import logging
 import multiprocessing
@@ -18,6 +19,7 @@ from claimsum.api.errors import response
 from claimsum.operations import Refusal, Reply, warm_up
 from claimsum_schemas import Health
 
+_LOADING_SECONDS = 5.0  # That a replica waits for its pool. Small quotes need none, so it does not wait for ever.
 _OK = Reply(200, Health(status="ok").model_dump_json().encode())
 _DRAINING = Reply.refusing(Refusal("overloaded", "This replica is shutting down. Send requests to another."))
 
@@ -38,10 +40,11 @@ class Lifecycle:
             self._drain_on(signal.SIGINT)
         if supervisor := multiprocessing.parent_process():
             threading.Thread(target=_stop_after, args=(supervisor,), daemon=True).start()
-        self._dispatcher.start()
+        loading = self._dispatcher.start()
         try:
             warm_up()
             gc.freeze()  # A full collection would otherwise walk all of SciPy, in the middle of some request.
+            await asyncio.wait(loading, timeout=_LOADING_SECONDS)
             yield
         finally:
             self._dispatcher.close()

@@ -42,13 +42,17 @@ class PoolProcess:
             self.is_ready = self._killed = False
         return self._child
 
+    def load(self) -> None:
+        """Block until the process is ready. If it fails to start, the first request tries again."""
+        with suppress(*_BROKEN):
+            if child := self._child:
+                self._await_ready(child)
+
     def run(self, path: str, body: bytes, seconds: float) -> Reply:
         """Block until there is a reply, or the process has been killed for want of one."""
         child = self.start()
         try:
-            if not self.is_ready:
-                self._exchange(child, None, _START_SECONDS)
-                self.is_ready = True
+            self._await_ready(child)
             return cast(Reply, self._exchange(child, (path, body, seconds, REQUEST_ID.get()), seconds + _GRACE_SECONDS))
         except _BROKEN:
             reply = Reply.refusing(self._refusal(seconds))._replace(met_deadline=not (self._killed and self.is_ready))
@@ -62,6 +66,11 @@ class PoolProcess:
         """End the process for good."""
         self._closed = True
         self._discard()
+
+    def _await_ready(self, child: subprocess.Popen[bytes]) -> None:
+        if not self.is_ready:
+            self._exchange(child, None, _START_SECONDS)
+            self.is_ready = True
 
     def _refusal(self, seconds: float) -> Refusal:
         """A request that may have killed its process must not be sent again, or it kills one on every replica."""
