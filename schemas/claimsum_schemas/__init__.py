@@ -10,6 +10,7 @@ from claimsum_schemas.comparison import CompareRequest, CompareResponse
 from claimsum_schemas.dependence import DependenceEffectRequest, DependenceEffectResponse
 from claimsum_schemas.envelopes import ResultWarning
 from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS, MAX_ROWS
+from claimsum_schemas.fitting import FitFrequencyRequest, FitFrequencyResponse, FitSeverityRequest, FitSeverityResponse
 from claimsum_schemas.frequencies import BaseFrequency, Frequency
 from claimsum_schemas.health import Health
 from claimsum_schemas.measures import (
@@ -66,6 +67,10 @@ __all__ = [
     "DependenceEffectResponse",
     "DistributionRequest",
     "DistributionResponse",
+    "FitFrequencyRequest",
+    "FitFrequencyResponse",
+    "FitSeverityRequest",
+    "FitSeverityResponse",
     "FormulaRequest",
     "FormulaResponse",
     "Frequency",

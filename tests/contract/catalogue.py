@@ -76,7 +76,16 @@ QUESTIONS = [
 ]
 
 _BOOK = {"risk_premium": 5000, "k": 0.6, "loading": 0.04, "insolvency_probability": 0.01}
-FORMULAS = [_BOOK | {"retention": 50}, _BOOK | {"method": "normal_power", "skewness": 0.4, "capital": 1000}]
+_CLAIMS = [3, 40, 2.5, 4, 5, 6.5, 9, 11, 17, 30, 40]
+WITHOUT_PORTFOLIO = [
+    ("/v1/solvency/formula", _BOOK | {"retention": 50}),
+    ("/v1/solvency/formula", _BOOK | {"method": "normal_power", "skewness": 0.4, "capital": 1000}),
+    ("/v1/fit/severity", {"amounts": _CLAIMS[:6]}),
+    ("/v1/fit/severity", {"amounts": _CLAIMS, "thresholds": 2, "limits": 40, "tail_threshold": 4}),
+    ("/v1/fit/severity", {"amounts": _CLAIMS[:6], "thresholds": [1, 30, 2, 0, 5, 1], "limits": [9, 40, *[None] * 4]}),
+    ("/v1/fit/severity", {"amounts": [0.1, 0.02, 0.5, 0.2, 0.9], "limits": 1, "families": ["beta", "mbbefd"]}),
+    ("/v1/fit/frequency", {"counts": [3, 14, 0, 8], "exposures": [1, 2, 1, 3], "next_exposure": 2}),
+]
 
 
 def portfolios(frequency, severity):

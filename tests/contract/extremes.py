@@ -8,7 +8,15 @@ from pydantic import ValidationError
 
 from claimsum.operations import OPERATIONS
 from claimsum_schemas import BaseMethod
-from tests.contract.catalogue import FORMULAS, FREQUENCIES, METHODS, QUESTIONS, SEVERITIES, long_books, portfolios
+from tests.contract.catalogue import (
+    FREQUENCIES,
+    METHODS,
+    QUESTIONS,
+    SEVERITIES,
+    WITHOUT_PORTFOLIO,
+    long_books,
+    portfolios,
+)
 
 # Beyond the ends of most ranges, and at the ends of each range that the schemas declare.
 EXTREMES = (1e-300, 1e300, -1e300, 5e-324, 0, 1e-60, 1e-10, 1 - 2**-53, 1, 10**9, 10**15, 1e60, -1e60, 1e100, -1e100)
@@ -30,8 +38,8 @@ def sound_requests() -> Iterator[tuple[str, dict, tuple]]:
         yield *_quote(usual[0 if method["name"] == "panjer" else 1], method), ("method",)
     for path, question in QUESTIONS:
         yield path, {"portfolio": usual[3]} | question, ()
-    for formula in FORMULAS:
-        yield "/v1/solvency/formula", formula, ()
+    for path, body in WITHOUT_PORTFOLIO:
+        yield path, body, ()
 
 
 def one_at_a_time() -> Iterator[tuple[str, dict]]:
@@ -63,8 +71,8 @@ def _in_range(path, body):
 
 
 def _random_request(rng):
-    if rng.random() < 0.03:
-        return "/v1/solvency/formula", rng.choice(FORMULAS)
+    if rng.random() < 0.1:
+        return rng.choice(WITHOUT_PORTFOLIO)
     path, question = rng.choice(QUESTIONS)
     parts = rng.choice(FREQUENCIES), rng.choice(SEVERITIES)
     portfolio = rng.choice(portfolios(*parts) + long_books(parts[1]))

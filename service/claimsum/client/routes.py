@@ -92,3 +92,5 @@ class Routes:
     dependence_effect = Route(
         "/v1/dependence-effect", schemas.DependenceEffectRequest, schemas.DependenceEffectResponse
     )
+    fit_severity = Route("/v1/fit/severity", schemas.FitSeverityRequest, schemas.FitSeverityResponse)
+    fit_frequency = Route("/v1/fit/frequency", schemas.FitFrequencyRequest, schemas.FitFrequencyResponse)

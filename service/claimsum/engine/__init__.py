@@ -19,6 +19,9 @@ from claimsum.engine.errors import (
     OutOfTime,
     TooExpensive,
 )
+from claimsum.engine.fitting.family import Unfitted
+from claimsum.engine.fitting.frequency import FittedFrequency, FrequencyFit, fit_frequency
+from claimsum.engine.fitting.severity import FittedSeverity, SeverityFit, TailPoint, fit_severity
 from claimsum.engine.laws.answers import Answer
 from claimsum.engine.methods.base import METHODS, Method, applicable_methods
 from claimsum.engine.methods.compound_poisson import CompoundPoisson
@@ -129,9 +132,12 @@ __all__ = [
     "ExactValues",
     "Exponential",
     "Fft",
+    "FittedFrequency",
+    "FittedSeverity",
     "Fixed",
     "FixedCount",
     "Frequency",
+    "FrequencyFit",
     "Gamma",
     "GeneralizedPareto",
     "Geometric",
@@ -165,13 +171,16 @@ __all__ = [
     "RuleOfThumb",
     "Schedule",
     "Severity",
+    "SeverityFit",
     "Simulation",
     "SinglePareto",
     "SolvencyFormula",
     "StopLoss",
     "Sum",
+    "TailPoint",
     "TooExpensive",
     "Unanswered",
+    "Unfitted",
     "Uniform",
     "ValueAtRisk",
     "Verdict",
@@ -182,6 +191,8 @@ __all__ = [
     "deadline",
     "dependence_effect",
     "distribution",
+    "fit_frequency",
+    "fit_severity",
     "insolvency_probability",
     "maximum_retention",
     "required_capital",

@@ -149,6 +149,25 @@ FORMULA: dict[str, Document] = {
     "normal_power": {**_BOOK, "method": "normal_power", "skewness": 0.4, "capital": 1_000_000},
 }
 
+_CLAIMS = [round(5000 * ((40 / (rank - 0.5)) ** 0.3 - 1) ** 0.8 + 1000) for rank in range(1, 41)]  # A Burr's quantiles.
+FIT_SEVERITY: dict[str, Document] = {
+    "every_family": {"amounts": _CLAIMS},
+    "threshold_and_limit": {
+        "amounts": [min(amount, 8000) for amount in _CLAIMS],
+        "thresholds": 1000,
+        "limits": 8000,
+        "families": ["lognormal", "pareto", "weibull"],
+    },
+    "spliced": {"amounts": _CLAIMS, "thresholds": 1000, "tail_threshold": 3000},
+}
+FIT_FREQUENCY: dict[str, Document] = {
+    "with_exposures": {
+        "counts": [31, 52, 38, 70, 44, 81],
+        "exposures": [800, 850, 900, 1000, 1050, 1200],
+        "next_exposure": 1300,
+    }
+}
+
 BATCH: dict[str, Document] = {
     "premium_and_capital": {
         "requests": [

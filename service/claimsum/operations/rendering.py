@@ -6,6 +6,7 @@ A field that the schema requires is null when it has no value, and an optional o
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import fields, is_dataclass
 from functools import cache
 from itertools import repeat
 from typing import Any, get_args
@@ -13,20 +14,37 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from claimsum.engine import Frequency, Severity
+from claimsum_schemas import BaseSeverity
+
 Document = dict[str, Any]
+_HOLDING_LAWS = frozenset({"results", "spliced"})  # Fields whose values may be, or may hold, a severity or a frequency.
 
 
 def render(schema: type[BaseModel], result: object) -> Document:
-    """The attributes of `result` that `schema` names. The rows of `results` are gathered from its columns."""
+    """The attributes of `result` that `schema` names. `results` that it lacks are gathered from its columns."""
     document: Document = {}
     for name, required in _layout(schema):
-        if name == "results":
+        if name == "results" and not hasattr(result, name):
             document[name] = _rows(_row_schema(schema), result)
         elif name == "error_estimate":
             document[name] = _scalar_estimates(result)
         elif (value := getattr(result, name, None)) is not None or required:
-            document[name] = value
+            document[name] = _plain(value) if name in _HOLDING_LAWS else value
     return document
+
+
+def _plain(value: Any) -> Any:
+    """With each law as a request would send it: its family, and the fields that are not at their defaults."""
+    if isinstance(value, tuple) and value and is_dataclass(value[0]):
+        return list(map(_plain, value))
+    if not is_dataclass(value):
+        return value
+    given = {f.name: _plain(own) for f in fields(value) if (own := getattr(value, f.name)) != f.default}
+    if isinstance(value, Severity | Frequency):
+        parameters = {name: own for name, own in given.items() if name not in BaseSeverity.model_fields}
+        return {"family": value.family} | parameters | given
+    return given
 
 
 def encode(document: object) -> bytes:

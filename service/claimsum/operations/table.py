@@ -97,6 +97,22 @@ _TABLE = (
         examples.DEPENDENCE_EFFECT,
         calling(engine.dependence_effect),
     ),
+    Operation(
+        "/v1/fit/severity",
+        "Severities fitted to past claims",
+        schemas.FitSeverityRequest,
+        schemas.FitSeverityResponse,
+        examples.FIT_SEVERITY,
+        calling(engine.fit_severity),
+    ),
+    Operation(
+        "/v1/fit/frequency",
+        "Frequencies fitted to past counts",
+        schemas.FitFrequencyRequest,
+        schemas.FitFrequencyResponse,
+        examples.FIT_FREQUENCY,
+        calling(engine.fit_frequency),
+    ),
 )
 
 OPERATIONS: Mapping[str, Operation] = {operation.path: operation for operation in _TABLE}

@@ -1,8 +1,11 @@
-"""The gamma law's tails for a large shape, by Temme's uniform expansion (DLMF 8.12).
+"""The gamma function and the gamma law's tails, where SciPy's lose digits or underflow.
 
+A large shape takes Temme's uniform expansion (DLMF 8.12).
 SciPy stops its series early there: more than 4.5 sds below the mean, `gammainc` is off by 1e-5 at a shape of 1e6, and
 by a third at 1e8. The expansion takes cv = 1 / sqrt(shape), of at most 0.005, and z, in sds from the mean.
 """
+
+import math
 
 import numpy as np
 from scipy import special
@@ -45,3 +48,26 @@ def lower_gamma(shape: Value, x: Value) -> Value:
     cv = np.maximum(shape, LARGE_SHAPE) ** -0.5
     z = (np.minimum(x, 1.0) - 1) / cv
     return np.where((z < -4) & (shape >= LARGE_SHAPE), temme_tail(cv, z, -1), usual)
+
+
+def log_upper_gamma(shape: Array, z: Array) -> Array:
+    """log Q(shape, z). Where Q underflows, Legendre's continued fraction (DLMF 8.9.2) needs only a few levels."""
+    logs = np.log(special.gammaincc(shape, z))
+    if (far := (logs < -600) & (z > shape + 100)).any():
+        a, z = (np.broadcast_to(each, far.shape)[far] for each in (shape, z))
+        fraction = z
+        for level in range(12, 0, -1):
+            fraction = z + (2 * level - 1) - a + level * (a - level) / fraction
+        logs[far] = a * np.log(z) - z - special.gammaln(a) - np.log(fraction)
+    return np.asarray(logs)
+
+
+def stirling_error(z: Value) -> Value:
+    """log Gamma(z), less (z - 1/2) log z - z + log(2 pi) / 2."""
+    if type(z) is float and z <= 15:  # for which NumPy is slow
+        return math.lgamma(z) - (z - 0.5) * math.log(z) + z - math.log(math.tau) / 2
+    r = 1 / (z * z)
+    series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / z
+    if type(z) is float:
+        return series
+    return np.where(z > 15, series, special.gammaln(z) - (z - 0.5) * np.log(z) + z - math.log(math.tau) / 2)

@@ -109,6 +109,13 @@ FIELDS: dict[str, dict[str, str]] = {
         "alpha p q probs probability probabilities quantile quantiles confidence confidence_level conf.level": "Send "
         "`levels`, a list of probabilities of not being exceeded: [0.995] for the worst 0.5%."
     },
+    "FitSeverityRequest": {
+        "data claims losses x values": "amounts",
+        "deductible deductibles truncation": "thresholds",
+        "censored": "Send `limits`: the amount itself for a censored claim, and null for any other.",
+        "family dist distr distribution": "families",
+    },
+    "FitFrequencyRequest": {"data claims x values": "counts", "family dist distr distribution": "families"},
     "DistributionRequest": {"x q values": "points"},
 }
 """By the name of the schema that the field was sent in."""
@@ -176,6 +183,7 @@ CHOICES = {
     "loading": "solvency/loading",
     "retention": "solvency/retention",
     "formula": "solvency/formula",
+    "fit mle fitdist": "fit/severity",
     "ruin ruin_probability insolvency_probability": "solvency/insolvency-probability",
 }
 """Families, models, methods, options and routes, each offered only where it can be chosen."""

@@ -10,6 +10,7 @@ from scipy import special
 from claimsum.engine.models.severities.shape import BELL, GEOMETRIC, Shape
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import NEVER, Array, anywhere, quietly
+from claimsum.engine.numerics.incomplete_gamma import stirling_error
 from claimsum.engine.numerics.sampling import Random
 
 # A point this close to the top is on it. Under a tiny shape2 most of the mass is closer still, and must not be lost
@@ -17,17 +18,6 @@ from claimsum.engine.numerics.sampling import Random
 _AT_TOP = 1e-15
 LEAST_BETA_SIZE = 1e-9  # of shape1 + shape2: with less, a beta is its two ends, to within rounding
 _TOWARDS_TOP = 1 - 4.0 ** np.arange(-24, 0)
-
-
-def _stirling_error(z: Value) -> Value:
-    """log Gamma(z), less (z - 1/2) log z - z + log(2 pi) / 2."""
-    if type(z) is float and z <= 15:  # for which NumPy is slow
-        return math.lgamma(z) - (z - 0.5) * math.log(z) + z - math.log(math.tau) / 2
-    r = 1 / (z * z)
-    series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / z
-    if type(z) is float:
-        return series
-    return np.where(z > 15, series, special.gammaln(z) - (z - 0.5) * np.log(z) + z - math.log(math.tau) / 2)
 
 
 @dataclass
@@ -43,7 +33,7 @@ class BetaShape(Shape):
     def __post_init__(self) -> None:
         a, b, n = self.a, self.b, self.a + self.b
         self.centre, self._rest, self.rise, self.fall = a / n, b / n, a, b
-        errors = _stirling_error(n) - _stirling_error(a) - _stirling_error(b)
+        errors = stirling_error(n) - stirling_error(a) - stirling_error(b)
         self._log_peak = errors - np.log(math.tau * self.centre * self._rest / n) / 2
         self.regular_at_zero = a == 1
 

@@ -10,7 +10,7 @@ from scipy import special
 from claimsum.engine.models.severities.shape import GEOMETRIC, Cumulants, Shape
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import NEVER, Array, anywhere
-from claimsum.engine.numerics.incomplete_gamma import LARGE_SHAPE, lower_gamma
+from claimsum.engine.numerics.incomplete_gamma import LARGE_SHAPE, lower_gamma, stirling_error
 from claimsum.engine.numerics.jets import Jet
 from claimsum.engine.numerics.sampling import Random, inverse_gaussian
 
@@ -24,9 +24,7 @@ class GammaShape(Shape):
     def __post_init__(self) -> None:
         a = self.mgf_limit = self.shape
         self.regular_at_zero, self.rise = a == 1, a
-        # For a large shape Stirling's series avoids the cancellation in a log a - a - log Gamma(a).
-        series = 1 / 12 - (1 / 360 - (1 / 1260 - (1 / 1680 - 1 / (1188 * a * a)) / (a * a)) / (a * a)) / (a * a)
-        self._log_peak = math.log(a / math.tau) / 2 - series / a if a > 15 else a * math.log(a) - a - math.lgamma(a)
+        self._log_peak = math.log(a / math.tau) / 2 - stirling_error(float(a))
 
     @property
     def spread(self) -> Value:

@@ -1,0 +1,138 @@
+"""Past claims, each recorded only from its threshold on and censored at its limit."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine import checks
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.portfolios.columns import Column, aligned, cell_error, check_order, read_column, rows_named
+from claimsum.engine.numerics.arrays import SAME, Array, cached
+
+FEWEST_CLAIMS = 3
+_LOSS = checks.Domain(0, checks.LARGEST_AMOUNT, "a loss from 0 to 1e60 (net a recovery against its claim, or drop it)")
+_LIMIT = checks.Domain(checks.SCALE.low, math.inf, "positive, or null for no limit")
+_LEAST_EXCESS = 1e-6  # of the amounts over their thresholds, as a share: the likelihood is a difference of the two
+_NODES = 256  # that stand for all the claims while the search is far from its end
+
+
+class Points(NamedTuple):
+    """Distinct amounts, their logarithms in the claims' own unit, and how many claims are at each."""
+
+    x: Array
+    log: Array
+    weight: Array
+
+
+@dataclass(frozen=True)
+class Claims:
+    """`seen` are the uncensored amounts. `ends` count +1 for a censored amount, and -1 for a threshold."""
+
+    seen: Points
+    ends: Points
+    size: int
+    unit: float  # the geometric mean of what was seen
+    spread: float  # the sd of its logarithm
+    least: float  # of the thresholds
+    shares_threshold: bool
+    top: float  # the largest amount
+    lowest_seen: float
+
+    @classmethod
+    def of(cls, amounts: Array, thresholds: Array, censored: Array) -> Self:
+        x, count = np.unique(amounts[~censored], return_counts=True)
+        unit = math.exp(np.average(np.log(x), weights=count))
+        seen = Points(x, np.log(x / unit), count.astype(float))
+        ends, place = np.unique(np.concatenate((amounts[censored], thresholds)), return_inverse=True)
+        net = np.bincount(place, np.where(np.arange(place.size) < np.count_nonzero(censored), 1.0, -1.0))
+        spread, least = math.sqrt(np.average(seen.log**2, weights=count)), float(thresholds.min())
+        points = Points(ends, np.log(ends / unit), net)
+        return cls(seen, points, amounts.size, unit, spread, least, least == thresholds.max(), amounts.max(), x[0])
+
+    @cached
+    def seen_count(self) -> float:
+        return float(self.seen.weight.sum())
+
+    def log(self, amount: float) -> float:
+        return float(np.log(amount / self.unit))
+
+    def at(self, x: Array) -> Points:
+        return Points(x, np.log(x / self.unit), np.ones(x.size))
+
+    @cached
+    def thinned(self) -> "Claims":
+        """Nearly the same likelihood from a few hundred points. The smallest and largest amounts stay as they are."""
+        if self.seen.x.size + self.ends.x.size <= 2 * _NODES:
+            return self
+        every = np.union1d(self.seen.x, self.ends.x)
+        every, reach = every[every > 0], math.log(every.size) + 1
+        shares = np.union1d(special.expit(np.linspace(-reach, reach, _NODES // 2)), np.linspace(0, 1, _NODES // 2))
+        nodes = self.at(np.union1d(every[np.rint(shares * (every.size - 1)).astype(np.intp)], self.lowest_seen))
+        return replace(self, seen=_shared_out(self.seen, nodes), ends=_shared_out(self.ends, nodes))
+
+
+def _shared_out(points: Points, nodes: Points) -> Points:
+    """Each count goes to the two nodes beside it, so as to keep the mean logarithm. A threshold of 0 stays."""
+    zero = points.x == 0
+    place = np.interp(points.log[~zero], nodes.log, np.arange(nodes.x.size))
+    below, count = np.minimum(place.astype(np.intp), nodes.x.size - 2), points.weight[~zero]
+    upper = (place - below) * count
+    shared = nodes._replace(weight=np.bincount(below, count - upper, nodes.x.size))
+    shared.weight[1:] += np.bincount(below, upper, nodes.x.size - 1)
+    return Points(*(np.append(own[zero], new[shared.weight != 0]) for own, new in zip(points, shared, strict=True)))
+
+
+def read_claims(amounts: Column, thresholds: Column, limits: Column | None) -> tuple[Array, Array, Array]:
+    """The checked amounts and thresholds, and which claims are censored."""
+    check_order({"amounts": amounts, "thresholds": thresholds, "limits": limits})
+    columns = {
+        "amounts": np.atleast_1d(read_column(amounts, "amounts", _LOSS)),
+        "thresholds": read_column(thresholds, "thresholds", checks.AMOUNT),
+        "limits": read_column(limits, "limits", _LIMIT),
+    }
+    x, low, high = aligned(columns).values()
+    if (zeros := np.flatnonzero(x == 0)).size:
+        raise InvalidInput(
+            f"amounts is 0 in {rows_named(zeros)}, which no continuous law can give. Leave out claims that were closed "
+            "without payment, here and in the counts.",
+            "amounts",
+            int(zeros[0]),
+        )
+    rules = (
+        (x < low * (1 - SAME), low, "below its threshold", "add the deductible to a payment, or leave the claim out"),
+        (x > high * (1 + SAME), high, "above its limit", "a limit includes the deductible, and is null if none bit"),
+    )
+    for broken, bounds, fault, advice in rules:
+        if broken.any():
+            row = int(broken.argmax())
+            complaint = f"is {x[row]:.15g}, {fault} of {bounds[row]:.15g}. Amounts are from the ground up: {advice}"
+            raise cell_error("amounts", row, complaint)
+    x = np.maximum(x, low)
+    censored = x >= high * (1 - SAME)
+    check_enough(x[~censored], low[~censored], "", "amounts")
+    return x, low, censored
+
+
+def check_enough(seen: Array, thresholds: Array, which: str, field: str) -> None:
+    """`which` says what the claims are a part of, if they are."""
+    advice = f"Lower {field}." if which else "Send more, or use the claims as they are, as a `discrete` severity."
+    if seen.size < FEWEST_CLAIMS:
+        found = f"A fit needs at least {FEWEST_CLAIMS} uncensored claims{which}, and there are {seen.size}."
+        raise InvalidInput(f"{found} {advice}", field)
+    if seen.max() - seen.min() <= SAME * seen.max():
+        advice = advice if which else "For a constant claim use the `fixed` severity."
+        raise InvalidInput(
+            f"Every uncensored amount{which} is {seen[0]:.15g}, so no law can be fitted. {advice}", field
+        )
+    if (seen - thresholds).sum() <= _LEAST_EXCESS * (seen - thresholds.min()).sum():
+        message = "The uncensored amounts equal their thresholds, or all but. Check that the columns differ."
+        raise InvalidInput(message, "thresholds")
+
+
+def product_limit(amounts: Array, thresholds: Array, seen: Points) -> Array:
+    """The Kaplan-Meier estimate of P(X > x) at the amounts seen. A claim is at risk from its threshold on."""
+    at_risk = np.searchsorted(np.sort(thresholds), seen.x, "right") - np.searchsorted(np.sort(amounts), seen.x)
+    return np.asarray(np.cumprod(1 - seen.weight / at_risk))

@@ -1,0 +1,54 @@
+"""What the fits of severities and of frequencies share: the choice of families, and how they are ranked."""
+
+import math
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.fitting.family import NoFit, Unfitted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitted:
+    """One family at its maximum. `standard_errors` has each parameter that was estimated."""
+
+    family: str
+    standard_errors: Mapping[str, float]
+    log_likelihood: float
+    aic: float
+    bic: float
+    ks: float
+
+
+_Fit = TypeVar("_Fit", bound=Fitted)
+
+
+def criteria(log_likelihood: float, errors: Mapping[str, float], size: int) -> dict[str, Any]:
+    """The fields of a `Fitted` that follow from the likelihood of so many observations."""
+    return {
+        "standard_errors": errors,
+        "log_likelihood": log_likelihood,
+        "aic": 2 * len(errors) - 2 * log_likelihood,
+        "bic": math.log(size) * len(errors) - 2 * log_likelihood,
+    }
+
+
+def chosen(families: Sequence[str], known: Collection[str]) -> list[str]:
+    if isinstance(families, str) or not isinstance(families, Iterable) or not (families := list(families)):
+        raise InvalidInput(f"families must be a list of one or more of {', '.join(known)}.", "families")
+    for index, name in enumerate(families):
+        if not isinstance(name, str) or name not in known:
+            raise InvalidInput(f"{name!r:.40} cannot be fitted. Use one of {', '.join(known)}.", "families", index)
+    return list(dict.fromkeys(families))
+
+
+def ranked(names: list[str], fit: Callable[[str], _Fit]) -> tuple[tuple[_Fit, ...], tuple[Unfitted, ...]]:
+    """The fits, best AIC first, and the families that have none. Of two that are one law, the first named leads."""
+    fits, unfitted = [], []
+    for name in names:
+        try:
+            fits.append(fit(name))
+        except NoFit as error:
+            unfitted.append(Unfitted(name, str(error)))
+    return tuple(sorted(fits, key=lambda one: round(one.aic, 6))), tuple(unfitted)

@@ -1,0 +1,177 @@
+"""Severities fitted to a list of claims."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.fitting import by_density, by_hazard
+from claimsum.engine.fitting.claims import Claims, check_enough, product_limit, read_claims
+from claimsum.engine.fitting.family import Family, Maximum, NoFit, Unfitted
+from claimsum.engine.fitting.ranking import Fitted, chosen, criteria, ranked
+from claimsum.engine.models.portfolios.columns import Column
+from claimsum.engine.models.severities.base import Severity
+from claimsum.engine.models.severities.continuous import GeneralizedPareto
+from claimsum.engine.models.severities.tabular import Discrete, Mixture
+from claimsum.engine.numerics.arrays import Array, quietly
+
+_OF_MONEY: tuple[type[Family], ...] = (
+    by_hazard.Exponential,
+    by_density.Gamma,
+    by_density.InverseGaussian,
+    by_density.Lognormal,
+    by_hazard.Weibull,
+    by_hazard.Pareto,
+    by_hazard.SinglePareto,
+    by_hazard.GeneralizedPareto,
+    by_hazard.Burr,
+)
+_OF_RATES: tuple[type[Family], ...] = by_density.Beta, by_density.Mbbefd
+FAMILIES = {family.law.family: family for family in _OF_MONEY + _OF_RATES}
+SPLICED = "spliced"
+_MANY_CLAIMS = 20  # with fewer, the observed information says little
+_PLOTTED = 30  # points evenly in the sf, and as many evenly in its logarithm
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedSeverity(Fitted):
+    """`severity` goes into a portfolio as it is."""
+
+    severity: Severity
+
+
+@dataclass(frozen=True)
+class TailPoint:
+    """P(X > x), given the least threshold: by the product-limit estimate, and by each fitted family."""
+
+    x: float
+    empirical: float
+    fitted: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class SeverityFit:
+    """`results` has the best AIC first. `spliced` is None unless a `tail_threshold` was given and its tail fitted."""
+
+    results: tuple[FittedSeverity, ...]
+    unfitted: tuple[Unfitted, ...]
+    spliced: Mixture | None
+    tail: tuple[TailPoint, ...]
+    warnings: tuple[Notice, ...]
+    computed_by: tuple[str, ...] = ("maximum_likelihood",)
+
+
+@quietly
+def fit_severity(
+    amounts: Column,
+    *,
+    thresholds: Column = 0.0,
+    limits: Column | None = None,
+    families: Sequence[str] | None = None,
+    tail_threshold: float | None = None,
+) -> SeverityFit:
+    """Fit ground-up `amounts`, each recorded only from its threshold on, and censored if it is at its limit.
+
+    With a `tail_threshold`, the claims up to it are also spliced to a generalized Pareto law fitted above it.
+    """
+    names = [family.law.family for family in _OF_MONEY] if families is None else chosen(families, FAMILIES)
+    x, low, censored = read_claims(amounts, thresholds, limits)
+    splice = None if tail_threshold is None else _Splice(x, low, censored, tail_threshold)
+    claims = Claims.of(x, low, censored)
+    steps, empirical = np.append(claims.seen.x, claims.top), product_limit(x, low, claims.seen)
+    plotted, curves = _plotted(empirical), {}
+
+    def fit(name: str) -> FittedSeverity:
+        found = FAMILIES[name](claims).maximum()
+        sf = found.sf(steps)
+        curves[name] = sf[plotted]
+        ks = max((sf[:-1] - empirical).max(), (np.append(1.0, empirical) - sf).max())
+        ranks = criteria(found.log_likelihood, found.standard_errors, claims.size)
+        return FittedSeverity(family=name, severity=found.severity, ks=float(ks), **ranks)
+
+    results, unfitted = ranked(names, fit)
+    curves = {result.family: curves[result.family] for result in results}
+    notices = [*_doubts(claims, empirical, results)]
+    spliced = None
+    if splice:
+        try:
+            tail = by_hazard.GeneralizedPareto(splice.tail).maximum()
+        except NoFit as error:
+            unfitted += (Unfitted(SPLICED, str(error)),)
+        else:
+            spliced, curves[SPLICED] = splice.joined(tail), splice.sf(tail, steps[plotted])
+            notices += [*splice.doubts(), *_heavy("The spliced law", tail.severity)]
+    points = tuple(
+        TailPoint(float(steps[at]), float(empirical[at]), {name: float(sf[row]) for name, sf in curves.items()})
+        for row, at in enumerate(plotted)
+    )
+    return SeverityFit(results, unfitted, spliced, points, tuple(notices))
+
+
+def _plotted(empirical: Array) -> Array:
+    last = max(empirical[empirical > 0].min(initial=1.0), 1e-300)
+    levels = np.append(np.linspace(empirical[0], 0, _PLOTTED), np.geomspace(1, last, _PLOTTED))
+    return np.unique(np.minimum(np.searchsorted(-empirical, -levels), empirical.size - 1))
+
+
+def _doubts(claims: Claims, empirical: Array, results: Sequence[FittedSeverity]) -> Iterator[Notice]:
+    if results:
+        yield from _heavy(f"The best fit, {results[0].family},", results[0].severity)
+    if claims.seen_count < _MANY_CLAIMS:
+        message = f"With {claims.seen_count:g} uncensored claims, the standard errors and the ranking are rough."
+        yield Notice("outside_validated_region", message)
+    if any(isinstance(one.severity, GeneralizedPareto) and one.severity.shape < -0.5 for one in results):
+        message = "The standard errors of generalized_pareto do not hold for a shape below -1/2."
+        yield Notice("outside_validated_region", message)
+    if not empirical[:-1].all():
+        gap = claims.seen.x[empirical.argmin()]
+        yield Notice(
+            "unusual_input",
+            f"Every claim above {gap:.15g} has a threshold above that too. So the product-limit estimate ends there, "
+            "and `ks` and `tail` say little. The fits still use every claim.",
+        )
+
+
+def _heavy(subject: str, severity: Severity) -> Iterator[Notice]:
+    if (index := severity.loss.tail_index) <= 2:
+        yield Notice(
+            "infinite_moment",
+            f"{subject} has tail index {index:.3g}, so its {'mean' if index <= 1 else 'variance'} is infinite. "
+            "Give the severity a `limit` before pricing an unlimited cover with it.",
+        )
+
+
+class _Splice:
+    """The claims, parted at a threshold into a body that is kept as it is and a tail that is fitted."""
+
+    def __init__(self, amounts: Array, thresholds: Array, censored: Array, threshold: float) -> None:
+        checks.SCALE.check(threshold, "tail_threshold")
+        above = amounts > threshold
+        if above.all():
+            raise InvalidInput(
+                "No claim is at or below tail_threshold, so there is no body to splice. Raise it to at least "
+                f"{amounts.min():.15g}, or send it as `thresholds` to fit the tail alone.",
+                "tail_threshold",
+            )
+        starts, seen = np.maximum(thresholds, threshold), above & ~censored
+        check_enough(amounts[seen], starts[seen], " above tail_threshold", "tail_threshold")
+        self._body, self._share, self._threshold = amounts[~above], float(above.mean()), threshold
+        self._is_plain = thresholds.min() == thresholds.max() and not censored[~above].any()
+        self.tail = Claims.of(amounts[above], starts[above], censored[above])
+
+    def joined(self, tail: Maximum) -> Mixture:
+        return Mixture([Discrete(self._body.tolist()), tail.severity], [1 - self._share, self._share])
+
+    def sf(self, tail: Maximum, x: Array) -> Array:
+        body = 1 - np.searchsorted(np.sort(self._body), x, "right") / self._body.size
+        return (1 - self._share) * body + self._share * tail.sf(np.maximum(x, self.tail.least))
+
+    def doubts(self) -> Iterator[Notice]:
+        if not self._is_plain:
+            yield Notice(
+                "unusual_input",
+                "The spliced law takes its body and weights from the claims as they were recorded. Here thresholds "
+                "differ, or limits fall within the body, so those are not from the ground up.",
+            )
