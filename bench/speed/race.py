@@ -3,6 +3,7 @@
 import json
 import statistics
 import subprocess
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -26,6 +27,14 @@ def _ask(worker, *message):
     if not (line := worker.stdout.readline()):
         raise RuntimeError(f"The peers' process failed on {message}.")
     return json.loads(line)
+
+
+@contextmanager
+def peers_process(options):
+    """Yields the way to call a function of `speed.peers` there."""
+    command = [options.peers_python or peers_python(), "-m", "speed.peers"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
+        yield partial(_ask, worker)
 
 
 def _race(ask, peers, name):
@@ -62,10 +71,10 @@ def _grid(run):
 
 
 def tables(names, options):
-    command, peers = [options.peers_python or peers_python(), "-m", "speed.peers"], options.peers
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as worker:
-        results = {name: _race(partial(_ask, worker), peers, name) for name in names}
-        ran = [("claimsum", *versions("claimsum")), *((peer, *_ask(worker, "versions", peer)) for peer in peers)]
+    peers = options.peers
+    with peers_process(options) as ask:
+        results = {name: _race(ask, peers, name) for name in names}
+        ran = [("claimsum", *versions("claimsum")), *((peer, *ask("versions", peer)) for peer in peers)]
     times = [(name, *map(_cell, runs.values()), _lead(name, runs)) for name, (runs, _) in results.items()]
     grids = [
         (name, *(_grid(runs[peer]) for peer in peers), f"{doubt:.0e}" if doubt else "rounding only")

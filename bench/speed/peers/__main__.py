@@ -14,8 +14,8 @@ from speed.cases import CASES
 from speed.versions import versions
 
 
-def _quote(peer):
-    return import_module(f"speed.peers.with_{peer}").quote
+def _function(peer, name="quote"):
+    return getattr(import_module(f"speed.peers.with_{peer}"), name)
 
 
 def _attempt(quote, case):
@@ -26,7 +26,7 @@ def _attempt(quote, case):
 
 def answer(peer, name):
     try:
-        values, grid = _quote(peer)(CASES[name])
+        values, grid = _function(peer)(CASES[name])
     except NotImplementedError as error:
         return {"unable": str(error)}
     except ValueError as error:
@@ -35,10 +35,18 @@ def answer(peer, name):
 
 
 def turn(peer, name, seconds):
-    return times_ms(lambda factor: partial(_attempt, _quote(peer), CASES[name].varied(factor)), seconds)
+    return times_ms(lambda factor: partial(_attempt, _function(peer), CASES[name].varied(factor)), seconds)
 
 
-FUNCTIONS = {function.__name__: function for function in (answer, turn, versions)}
+def job_values(peer, job, *arguments):
+    return list(map(float, _function(peer, job)(*arguments, 1.0)))
+
+
+def job_turn(peer, seconds, job, *arguments):
+    return times_ms(lambda factor: partial(_function(peer, job), *arguments, factor), seconds)
+
+
+FUNCTIONS = {function.__name__: function for function in (answer, turn, job_values, job_turn, versions)}
 
 logging.disable(logging.CRITICAL)
 for line in sys.stdin:

@@ -6,6 +6,7 @@ from prospicio import distributions as d
 from scipy.signal import fftconvolve
 
 from speed import cases as c
+from speed import jobs
 from speed.books import Book
 
 
@@ -21,6 +22,12 @@ def quote(case):
         points = size.points
     values = total.stop_loss(case.retention), 1 - total.cdf(case.retention), total.quantile(c.LEVEL)
     return values, (total.step, points)
+
+
+def fit(family, factor):
+    amounts, thresholds, limits = jobs.claims(family, factor)
+    found = d.fit_severity(family, amounts.tolist(), thresholds.tolist(), (amounts >= limits).tolist()).parameters
+    return [found[name] for name in (("meanlog", "sdlog") if family == "lognormal" else ("alpha", "gamma", "scale"))]
 
 
 def _of_book(book):
