@@ -46,8 +46,11 @@ class Claims:
         x, count = np.unique(amounts[~censored], return_counts=True)
         unit = math.exp(np.average(np.log(x), weights=count))
         seen = Points(x, np.log(x / unit), count.astype(float))
-        ends, place = np.unique(np.concatenate((amounts[censored], thresholds)), return_inverse=True)
-        net = np.bincount(place, np.where(np.arange(place.size) < np.count_nonzero(censored), 1.0, -1.0))
+        (limits, leaving), (starts, coming) = (
+            np.unique(a, return_counts=True) for a in (amounts[censored], thresholds)
+        )
+        ends, place = np.unique(np.append(limits, starts), return_inverse=True)
+        net = np.bincount(place, np.append(leaving, -coming))
         spread, least = math.sqrt(np.average(seen.log**2, weights=count)), float(thresholds.min())
         points = Points(ends, np.log(ends / unit), net)
         return cls(seen, points, amounts.size, unit, spread, least, least == thresholds.max(), amounts.max(), x[0])
