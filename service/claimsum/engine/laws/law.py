@@ -34,7 +34,7 @@ class Probabilities(NamedTuple):
     mass: Estimate | None
 
 
-class Layer(NamedTuple):
+class Cover(NamedTuple):
     premium: Estimate
     variance: Estimate
     attachment_probability: Estimate
@@ -67,7 +67,7 @@ class Law(ABC):
     def distribution(self, points: Array) -> Probabilities: ...
 
     @abstractmethod
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         """Of min((S - retention)+, limit). The limit may be infinite."""
 
     @abstractmethod

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from claimsum.engine.laws.law import Estimate, Layer
+from claimsum.engine.laws.law import Cover, Estimate
 from claimsum.engine.laws.tails import CDF, EXCESS, SF, Bulk, Tails
 from claimsum.engine.numerics.arrays import EPS
 from claimsum.engine.numerics.pointwise import Points, larger, pick, plain, rows, vector
 
 
-def layer_between(low: Tails, high: Tails | None, limit: float, bulk: Bulk) -> Layer:
+def layer_between(low: Tails, high: Tails | None, limit: float, bulk: Bulk) -> Cover:
     """The layer from the tails at its two ends. Without `high` it has no limit."""
     (_, b1, b2, _, a1, a2, _, _), (_, db1, db2, _, da1, da2, _, _) = rows(low.value), rows(low.error)
     under = bulk.mean - plain(low.x)
@@ -35,7 +35,7 @@ def layer_between(low: Tails, high: Tails | None, limit: float, bulk: Bulk) -> L
             _variance(unpaid, d_unpaid, c2 - b2 - 2 * limit * b1, d_below),
             _variance(b1 - e1, db1 + de1, bulk.variance - cut, d_cut + _slack(bulk, abs(cut) + b2 + e2)),
         ]
-    return Layer(premium, best_of(candidates), low.estimate(SF))
+    return Cover(premium, best_of(candidates), low.estimate(SF))
 
 
 def _slack(bulk: Bulk, cut: Points) -> Points:

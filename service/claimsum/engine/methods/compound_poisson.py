@@ -11,7 +11,7 @@ import numpy as np
 
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.laws.answers import NEGLIGIBLE
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.base import ClaimsMethod, Purpose
 from claimsum.engine.methods.exact.law import ExactLaw
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of
@@ -93,14 +93,14 @@ class _PoissonLaw(Law):
         cdf, sf, mass = self._exact.distribution(points)
         return Probabilities(self._plain(cdf), self._plain(sf), mass and Estimate(mass.value))
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         premium, variance, attachment = self._exact.layer(retentions, limit)
         finite = 2 if limit < math.inf else self._finite
         found = self._plain(premium, finite > 0)
         if self._bounded is not None:
             parts = parts_of(self._bounded.capped(max(retentions.max(initial=0.0), 0.0) + limit))
             found = Estimate(premium.value, premium.bound + sum(map(_premium_bound, parts)))
-        return Layer(found, self._plain(variance, finite > 1), self._plain(attachment))
+        return Cover(found, self._plain(variance, finite > 1), self._plain(attachment))
 
     def quantiles(self, levels: Levels) -> Quantiles:
         return Quantiles(*map(self._plain, self._exact.quantiles(levels)))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from claimsum.engine.laws.answers import NEGLIGIBLE, mass_floor
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, layer_between, thin_layer
 from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Tails
 from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quantiles
@@ -53,24 +53,24 @@ class ExactLaw(Law):
     def survival(self, points: Array) -> Estimate:
         return _probability(self._solver.solve(points, lambda tails: self._excess(tails.estimate(SF))).estimate(SF))
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         layer = self._layer_from_ends(retentions, limit)
         if limit < math.inf:
             self._mend(layer, retentions, limit)
-        return Layer(layer.premium, layer.variance, _probability(layer.attachment_probability))
+        return Cover(layer.premium, layer.variance, _probability(layer.attachment_probability))
 
-    def _layer_excess(self, layer: Layer, limit: float) -> Array:
+    def _layer_excess(self, layer: Cover, limit: float) -> Array:
         finite = 2 if limit < math.inf else min(2, self._node.finite_moments)
         excess = self._plain_excess(layer.attachment_probability)
         for estimate in layer[:finite]:
             excess = larger(excess, self._plain_excess(estimate))
         return vector(excess)
 
-    def _layer_from_ends(self, retentions: Array, limit: float) -> Layer:
+    def _layer_from_ends(self, retentions: Array, limit: float) -> Cover:
         count, limited = retentions.size, limit < math.inf
-        latest: list[tuple[Tails, Layer]] = []
+        latest: list[tuple[Tails, Cover]] = []
 
-        def layer_of(tails: Tails) -> Layer:
+        def layer_of(tails: Tails) -> Cover:
             low, high = (tails[:count], tails[count:]) if limited else (tails, None)
             return layer_between(low, high, limit, self._solver.problem.bulk)
 
@@ -82,7 +82,7 @@ class ExactLaw(Law):
         tails = self._solver.solve(np.concatenate((retentions, retentions + limit)) if limited else retentions, need)
         return latest[0][1] if latest and latest[0][0] is tails else layer_of(tails)
 
-    def _mend(self, layer: Layer, retentions: Array, limit: float) -> None:
+    def _mend(self, layer: Cover, retentions: Array, limit: float) -> None:
         """Where a layer is a small difference of large partial moments, find it another way."""
         poor = np.flatnonzero(~(self._layer_excess(layer, limit) <= 1))
         cap = 2 * (retentions[poor].max(initial=0.0) + limit)
@@ -149,7 +149,7 @@ def _probability(estimate: Estimate) -> Estimate:
     return Estimate(np.minimum(estimate.value, 1.0), np.fmin(estimate.bound, 1.0))
 
 
-def _improve(layer: Layer, rows: Array, others: tuple[Estimate, ...]) -> None:
+def _improve(layer: Cover, rows: Array, others: tuple[Estimate, ...]) -> None:
     for known, other in zip(layer, others, strict=False):
         best = best_of([Estimate(known.value[rows], known.bound[rows]), other])
         known.value[rows], known.bound[rows] = best.value, best.bound

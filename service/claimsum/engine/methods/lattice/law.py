@@ -13,7 +13,7 @@ import numpy as np
 
 from claimsum.engine.errors import Notice
 from claimsum.engine.laws.answers import NEGLIGIBLE
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Probabilities, Quantiles
 from claimsum.engine.laws.layers import layer_between
 from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Bulk
 from claimsum.engine.methods.exact.law import ExactLaw
@@ -88,14 +88,14 @@ class LatticeLaw(Law):
             values[:, rows] = *self._taken((cdf, sf), smooth=True), atom.value
         return Probabilities(*(Estimate(row) for row in values.clip(0, math.inf if self._signed else 1)))
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         x, values = self._unit.steps(retentions), np.zeros((3, retentions.size))
         paying, unlimited = ~self._window.passed(x), np.zeros(x.size, bool)
         if limit < math.inf:
             unlimited = self._window.passed(x + limit / self._size)
         for rows, width in ((paying & unlimited, math.inf), (paying & ~unlimited, limit)):
             values[:, rows] = self._layer(retentions[rows], width)
-        return Layer(*(Estimate(row) for row in values.clip(0, np.array([[limit], [math.inf], [1.0]]))))
+        return Cover(*(Estimate(row) for row in values.clip(0, np.array([[limit], [math.inf], [1.0]]))))
 
     def _layer(self, retentions: Array, limit: float) -> Array:
         window, x, values = self._window, self._unit.steps(retentions), np.zeros((3, retentions.size))

@@ -16,7 +16,7 @@ import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.errors import Notice
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.lattice.law import LatticeLaw
 from claimsum.engine.methods.lattice.policies import cohort_of, parts_of, policy_table
 from claimsum.engine.methods.lattice.tree import LatticeBook
@@ -119,12 +119,12 @@ class TruncatedLaw(Law):
         above = np.where(sf.value > 0, (1 - self._total) + self._total * sf.value, 1 - self._total * cdf.value)
         return Probabilities(*map(self._probability, (self._total * cdf.value, above, self._total * mass.value)))
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         (premium, _), (variance, _), _ = self._whole.layer(retentions, limit)
         variance = np.maximum(self._total * (variance + (1 - self._total) * premium * premium), 0.0)
         attachment = self.survival(retentions)
         premium = np.minimum(self._total * premium, limit)
-        return Layer(Estimate(premium, self._premium_bound(premium, retentions, limit)), Estimate(variance), attachment)
+        return Cover(Estimate(premium, self._premium_bound(premium, retentions, limit)), Estimate(variance), attachment)
 
     def _premium_bound(self, premium: Array, retentions: Array, limit: float) -> Array:
         node, bound = self._window.node, self._bound

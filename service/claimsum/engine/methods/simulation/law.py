@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from claimsum.engine.errors import Notice
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.sample import FEW, Sample
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import Array
@@ -43,10 +43,10 @@ class SimulatedLaw(Law):
     def survival(self, points: Array) -> Estimate:
         return self._settled(lambda sample: sample.distribution(points).sf, lambda found: [found])[0]
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         index = self._index if limit == math.inf else math.inf
 
-        def finite(found: Layer) -> list[Estimate]:
+        def finite(found: Cover) -> list[Estimate]:
             return [estimate for estimate, order in zip(found, (1, 2, 0), strict=True) if order < index]
 
         found, sample = self._settled(lambda sample: sample.layer(retentions, limit), finite)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.laws.law import Estimate, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.intervals import Z, proportion, rank_interval
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import Array
@@ -37,12 +37,12 @@ class Sample:
         error = sf.bound * self.uncertain(points)
         return Probabilities(Estimate((self.size - beyond) / self.size, error), Estimate(sf.value, error), None)
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         rows = np.array([self._cover(float(retention), limit) for retention in retentions]).T
         premium, variance = Estimate(rows[0], rows[1]), Estimate(rows[2], rows[3])
         if limit == math.inf and 1 < self.portfolio.structure.tail_index <= 2:
             premium = self._premium_by_parity(retentions)
-        return Layer(premium, variance, self.distribution(retentions).sf)
+        return Cover(premium, variance, self.distribution(retentions).sf)
 
     def _premium_by_parity(self, retentions: Array) -> Estimate:
         """E[S] - E[min(S, a)]. With no variance, the mean of the excesses has no interval and is mostly too low."""

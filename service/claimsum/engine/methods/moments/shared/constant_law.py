@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Probabilities, Quantiles
 from claimsum.engine.numerics.arrays import SAME, Array
 
 
@@ -17,10 +17,10 @@ class ConstantLaw(Law):
         reached = (points >= self._amount * (1 - SAME)).astype(float)
         return Probabilities(Estimate(reached), Estimate(1 - reached), None)
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         attachment = self.distribution(retentions).sf
         premium = np.clip(self._amount - retentions, 0, limit) * attachment.value
-        return Layer(Estimate(premium), Estimate(np.zeros_like(premium)), attachment)
+        return Cover(Estimate(premium), Estimate(np.zeros_like(premium)), attachment)
 
     def quantiles(self, levels: Levels) -> Quantiles:
         amounts = Estimate(np.full(levels.below.size, self._amount))

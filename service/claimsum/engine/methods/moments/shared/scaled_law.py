@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from claimsum.engine.errors import Notice
-from claimsum.engine.laws.law import Estimate, Law, Layer, Levels, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.moments.shared.standard_law import DOWN, FAR, UP, Partial, StandardLaw, within
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import Array, anywhere
@@ -47,13 +47,13 @@ class ScaledLaw(Law):
     def distribution(self, points: Array) -> Probabilities:
         return Probabilities(self._probability(self._standardised(points), DOWN), self.survival(points), None)
 
-    def layer(self, retentions: Array, limit: float) -> Layer:
+    def layer(self, retentions: Array, limit: float) -> Cover:
         z, width, sd = self._standardised(retentions), limit / self._sd, self._sd
         z = z[0] if z.size == 1 else z
         self._check(z, width)
         premium, variance = self._unlimited(z) if limit == math.inf else self._split(z, np.float64(width))
         premium, variance = within(premium * sd, 0.0, float(limit)), within(variance * sd * sd, 0.0, limit * limit / 4)
-        return Layer(*(Estimate(np.array(v, ndmin=1)) for v in (premium, variance, self._probability(z, UP).value)))
+        return Cover(*(Estimate(np.array(v, ndmin=1)) for v in (premium, variance, self._probability(z, UP).value)))
 
     def _unlimited(self, z: Array) -> tuple[Array, Array]:
         standard = self._standard
