@@ -40,6 +40,7 @@ from claimsum_schemas.solvency import (
     RetentionRequest,
     RetentionResponse,
 )
+from claimsum_schemas.tables import TableOptions, TableResponse
 
 __all__ = [
     "COLUMNS",
@@ -92,6 +93,8 @@ __all__ = [
     "Severity",
     "StopLossRequest",
     "StopLossResponse",
+    "TableOptions",
+    "TableResponse",
     "ValueAtRiskRequest",
     "ValueAtRiskResponse",
     "Variant",

@@ -15,7 +15,7 @@ class BatchItem(Schema):
     """One request of a batch."""
 
     path: str
-    """The route, such as `/v1/stop-loss`. Any but `/v1/batch`."""
+    """The route, such as `/v1/stop-loss`. Any but `/v1/batch` and `/v1/table`."""
     body: dict[str, Any]
     """The request, as that route takes it."""
     id: Annotated[str, Field(max_length=MAX_ID_LENGTH)] | Annotated[int, Field(strict=True)] | None = None

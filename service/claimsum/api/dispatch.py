@@ -7,13 +7,13 @@ import asyncio
 import time
 
 from claimsum.api.lane import Departure, Lane
-from claimsum.operations import Reply, execute
+from claimsum.operations import TABLE, Reply, execute
 from claimsum.settings import Settings
 
 _INLINE_SECONDS = 0.015  # Every other caller waits this long, and a trial that fails has wasted it.
 _BRIEF_SECONDS = 0.004  # Instead, while a process could start at once: handing over costs only a millisecond.
 _INLINE_BYTES = 2**13
-_NEVER_INLINE = frozenset({"/v1/compare"})
+_NEVER_INLINE = frozenset({"/v1/compare", TABLE.path})
 _SHORT_SECONDS = 0.5
 _SHORT_BYTES = 2**20
 
@@ -37,7 +37,7 @@ class Dispatcher:
 
     async def run(self, path: str, body: bytes, departure: Departure | None = None) -> Reply:
         """The reply that the full deadline gives. Raises Refusal or ClientDisconnect, as a lane does."""
-        if len(body) <= _INLINE_BYTES and path not in _NEVER_INLINE:
+        if len(body) <= _INLINE_BYTES and path.partition("?")[0] not in _NEVER_INLINE:
             seconds = _BRIEF_SECONDS if self._long.is_waiting_for_work else _INLINE_SECONDS
             reply = execute(path, body, min(seconds, self._deadline))
             if reply.met_deadline:

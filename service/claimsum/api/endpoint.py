@@ -9,7 +9,7 @@ from claimsum.api.dispatch import Dispatcher
 from claimsum.api.encodings import Gunzip, is_gzipped
 from claimsum.api.errors import send_reply
 from claimsum.api.lane import overloaded
-from claimsum.operations import MAX_BODY_BYTES, Refusal, Reply, check_size
+from claimsum.operations import MAX_BODY_BYTES, TABLE, Refusal, Reply, check_size
 
 MAX_HELD_BYTES = 4 * MAX_BODY_BYTES
 
@@ -54,6 +54,8 @@ class OperationEndpoint:
             body = b"".join(pieces)
             pieces.clear()
             path = scope["path"].removeprefix(scope["root_path"])
+            if path == TABLE.path:
+                path += "?" + scope["query_string"].decode(errors="replace")
             return await self._dispatcher.run(path, body, lambda: _departure(receive))
         finally:
             self._held -= size

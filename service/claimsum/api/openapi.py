@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from claimsum import __version__
-from claimsum.operations import JSON, MAX_BODY_BYTES, PROBLEM_JSON, ROUTES, Route
+from claimsum.operations import JSON, MAX_BODY_BYTES, PROBLEM_JSON, ROUTES, Route, Upload
 from claimsum_schemas import Health, Problem
 
 _Node = dict[str, Any]
@@ -56,7 +56,7 @@ def openapi_document() -> _Node:
 def _schemas() -> _Node:
     models: list[type[BaseModel]] = [Problem, Health]
     for operation in ROUTES.values():
-        models += [operation.request, operation.response]
+        models += [operation.response] if isinstance(operation, Upload) else [operation.request, operation.response]
     _, document = models_json_schema(
         [(model, "validation") for model in models],
         ref_template=_REFERENCE,
@@ -67,15 +67,38 @@ def _schemas() -> _Node:
 
 def _operation(operation: Route) -> _Node:
     route = operation.path.removeprefix("/v1/")
-    examples = {name: {"summary": name.replace("_", " "), "value": body} for name, body in operation.examples.items()}
     problems = {status: _problem(status, text) for status, text in _PROBLEMS.items()}
     return {
         "operationId": route.replace("/", "_").replace("-", "_"),
         "tags": [route.rpartition("/")[0] or "pricing"],
         "summary": operation.summary,
         "description": inspect.getdoc(operation.request),
-        "requestBody": {"required": True, "content": {JSON: _content(operation.request) | {"examples": examples}}},
+        **(_upload(operation) if isinstance(operation, Upload) else _json_request(operation)),
         "responses": {"200": _response(inspect.getdoc(operation.response), operation.response)} | problems,
+    }
+
+
+def _json_request(route: Route) -> _Node:
+    examples = {name: {"summary": name.replace("_", " "), "value": body} for name, body in route.examples.items()}
+    return {"requestBody": {"required": True, "content": {JSON: _content(route.request) | {"examples": examples}}}}
+
+
+def _upload(route: Upload) -> _Node:
+    """Swagger UI shows the first type as text to edit, and the second as a file to choose."""
+    options = route.request.model_json_schema(schema_generator=_Generator)["properties"]
+    content = {
+        "text/plain": {
+            "schema": {"type": "string"},
+            "examples": {"census": {"summary": "census", "value": route.sample}},
+        },
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+    }
+    return {
+        "parameters": [
+            {"name": name, "in": "query", "description": option["description"], "schema": option["anyOf"][0]}
+            for name, option in options.items()
+        ],
+        "requestBody": {"required": True, "content": content},
     }
 
 

@@ -20,6 +20,7 @@ class Post(NamedTuple):
 
     path: str
     body: bytes
+    media_type: str = "application/json"
 
 
 Call: TypeAlias = Generator[Post | float, Any, _T]

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import Iterable
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Literal, Self, TypeVar, cast
 
 import httpx
 
@@ -11,14 +11,15 @@ from claimsum.client.batching import ask_all
 from claimsum.client.calls import Call, Post
 from claimsum.client.retry import Retry
 from claimsum.client.routes import Awaited, Blocking, Plain, Routes
-from claimsum_schemas import BatchItem, BatchResult
+from claimsum.client.uploading import Source, upload
+from claimsum_schemas import BatchItem, BatchResult, TableResponse
 
 _T = TypeVar("_T")
+_Decimal = Literal["point", "comma"]
 
 _URL = "http://127.0.0.1:8000"
 _TIMEOUT_SECONDS = 60.0
 _RETRY = Retry()
-_HEADERS = {"content-type": "application/json"}
 # Well within the service's limits, because the items of one part share one deadline.
 _PART_ITEMS = 500
 _PART_BYTES = 4 * 2**20
@@ -36,6 +37,17 @@ class Client(Routes, Blocking):
     ) -> list[BatchResult]:
         """One result for each item, in order. An item that fails has its problem as its body, and does not raise."""
         return self._run(ask_all(items, max_items, max_bytes, self.retry))
+
+    def table(
+        self,
+        source: Source,
+        *,
+        sheet: str | int | None = None,
+        decimal: _Decimal | None = None,
+        encoding: str | None = None,
+    ) -> TableResponse:
+        """The columns of a CSV file or a workbook, given as its path on this machine or as its bytes."""
+        return self._run(upload(source, self.retry, sheet=sheet, decimal=decimal, encoding=encoding))
 
     def close(self) -> None:
         """Close the connections."""
@@ -55,7 +67,7 @@ class Client(Routes, Blocking):
             except StopIteration as end:
                 return cast("_T", end.value)
             if isinstance(step, Post):
-                response = self._http.post(step.path, content=step.body, headers=_HEADERS)
+                response = self._http.post(step.path, content=step.body, headers={"content-type": step.media_type})
             else:
                 time.sleep(step)
 
@@ -72,6 +84,17 @@ class AsyncClient(Routes, Awaited):
     ) -> list[BatchResult]:
         """As `Client.batch`."""
         return await self._run(ask_all(items, max_items, max_bytes, self.retry))
+
+    async def table(
+        self,
+        source: Source,
+        *,
+        sheet: str | int | None = None,
+        decimal: _Decimal | None = None,
+        encoding: str | None = None,
+    ) -> TableResponse:
+        """As `Client.table`."""
+        return await self._run(upload(source, self.retry, sheet=sheet, decimal=decimal, encoding=encoding))
 
     async def aclose(self) -> None:
         """Close the connections."""
@@ -91,6 +114,8 @@ class AsyncClient(Routes, Awaited):
             except StopIteration as end:
                 return cast("_T", end.value)
             if isinstance(step, Post):
-                response = await self._http.post(step.path, content=step.body, headers=_HEADERS)
+                response = await self._http.post(
+                    step.path, content=step.body, headers={"content-type": step.media_type}
+                )
             else:
                 await asyncio.sleep(step)

@@ -73,7 +73,7 @@ class Route(Generic[_Q, _A]):
 
 
 class Routes:
-    """Every route but the batch."""
+    """Every route but the batch and the table."""
 
     cumulants = Route("/v1/cumulants", schemas.CumulantsRequest, schemas.CumulantsResponse)
     distribution = Route("/v1/distribution", schemas.DistributionRequest, schemas.DistributionResponse)

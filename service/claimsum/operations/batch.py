@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from claimsum.operations.batch_items import answer_item, item_id
-from claimsum.operations.operation import invalid
+from claimsum.operations.batch_items import Answering, answer_item, item_id
+from claimsum.operations.operation import Operation, invalid
 from claimsum.operations.problems import InvalidRequest, Refusal
 from claimsum.operations.reading import parse, pointer, validate
 from claimsum.operations.replies import Reply, defect, reply_to, reply_within
@@ -28,21 +28,22 @@ class _Envelope(Schema):
 class Batch:
     """The items of a request to /v1/batch. Raises Refusal if it is not a list of a permitted length."""
 
-    def __init__(self, body: bytes) -> None:
+    def __init__(self, body: bytes, answer: Answering = Operation.answer) -> None:
+        self._answer = answer
         document = parse(body, many=True)
         try:
-            self._items = validate(_Envelope, document).requests
+            self.items = validate(_Envelope, document).requests
         except InvalidRequest as error:
             raise invalid(document, "", *error.faults) from None
         self._root = pointer(document, ("requests",))
 
     def __len__(self) -> int:
-        return len(self._items)
+        return len(self.items)
 
     def reply(self, index: int, seconds: float) -> Reply:
         """What one item comes to, given `seconds`."""
         try:
-            return reply_within(seconds, lambda: answer_item(self._items[index], f"{self._root}/{index}"))
+            return reply_within(seconds, lambda: answer_item(self.items[index], f"{self._root}/{index}", self._answer))
         except Exception:
             return defect()
 
@@ -50,7 +51,7 @@ class Batch:
         """The JSON of a `BatchResponse`."""
         results = b",".join(
             b'{"id":%b,"status":%d,"body":%b}' % (to_json(item_id(item)), reply.status, reply.body)
-            for item, reply in zip(self._items, replies, strict=True)
+            for item, reply in zip(self.items, replies, strict=True)
         )
         return b'{"responses":[%b],"warnings":[]}' % results
 

@@ -1,13 +1,17 @@
 """One item of a batch. Whatever is wrong with it is refused here, so that it cannot fail the others."""
 
+from collections.abc import Callable
 from typing import Any
 
 from claimsum.operations.operation import Operation, invalid
 from claimsum.operations.problems import Fault, InvalidRequest, Refusal
 from claimsum.operations.reading import excerpt, folded, members, pointer, suggestion, validate
-from claimsum.operations.rendering import encode
-from claimsum.operations.table import BATCH, OPERATIONS
+from claimsum.operations.rendering import Document, encode
+from claimsum.operations.table import BATCH, OPERATIONS, TABLE
 from claimsum_schemas import MAX_ID_LENGTH, ProblemError, Schema
+
+Answering = Callable[[Operation, Any, str], Document]
+"""As `Operation.answer`."""
 
 _BY_ROUTE = {folded(path.removeprefix("/v1/")): operation for path, operation in OPERATIONS.items()}
 
@@ -20,7 +24,7 @@ class _Item(Schema):
     id: Any = None
 
 
-def answer_item(sent: Any, root: str) -> bytes:
+def answer_item(sent: Any, root: str, answer: Answering) -> bytes:
     """The answer to the item that stands at the pointer `root`. Raises Refusal."""
     try:
         item = validate(_Item, sent)
@@ -31,7 +35,7 @@ def answer_item(sent: Any, root: str) -> bytes:
     except InvalidRequest as error:
         raise invalid(sent, root, *error.faults) from None
     place = "/body" if "body" in sent else pointer(sent, ("body",))
-    return encode(operation.answer(item.body, root + place))
+    return encode(answer(operation, item.body, root + place))
 
 
 def item_id(sent: Any) -> str | int | None:
@@ -57,5 +61,7 @@ def _operation(path: object, sent: Any, root: str) -> Operation:
         return _BY_ROUTE[route]
     if f"/v1/{route}" == BATCH.path:
         raise InvalidRequest(Fault(("path",), "A batch cannot hold a batch. List its requests in this one."))
+    if f"/v1/{route.partition('?')[0]}" == TABLE.path:
+        raise InvalidRequest(Fault(("path",), f"A batch cannot hold a file. Post it to `{TABLE.path}` on its own."))
     detail = f"There is no route {excerpt(path)}. {suggestion(path, OPERATIONS)}"
     raise Refusal("not_found", detail, [ProblemError(pointer=root + pointer(sent, ("path",)), detail=detail)])

@@ -176,3 +176,10 @@ BATCH: dict[str, Document] = {
         ]
     },
 }
+
+TABLE = """\
+Name;Sum assured;Rate
+Adler;125.000,00;0,12%
+Brandt;80.000,00;0,5%
+Conrad;1.250.000,00;1,25%
+"""

@@ -10,7 +10,8 @@ from claimsum.operations.problems import Refusal
 from claimsum.operations.reading import excerpt, parse, suggestion
 from claimsum.operations.rendering import encode
 from claimsum.operations.replies import Reply, reply_within
-from claimsum.operations.table import BATCH, OPERATIONS, ROUTES
+from claimsum.operations.table import BATCH, OPERATIONS, ROUTES, TABLE
+from claimsum.operations.upload import answer_upload
 
 DEADLINE_SECONDS = 10.0
 
@@ -18,7 +19,7 @@ _LARGE_BODY_BYTES = 2**18
 
 
 def execute(path: str, body: bytes, deadline_seconds: float = DEADLINE_SECONDS) -> Reply:
-    """Answer or refuse a request. Only a defect of the service raises."""
+    """Answer or refuse a request. Only a defect of the service raises. The path of an upload may have a query."""
     if path == BATCH.path:
         return answer_batch(body, deadline_seconds)
     if len(body) < _LARGE_BODY_BYTES:
@@ -35,11 +36,14 @@ def not_found(path: str) -> Refusal:
 def warm_up() -> None:
     """Build each route's validator, which would otherwise fall to its first caller."""
     for path, route in ROUTES.items():
-        execute(path, json.dumps(next(iter(route.examples.values()))).encode())
+        execute(path, (TABLE.sample if route is TABLE else json.dumps(next(iter(route.examples.values())))).encode())
 
 
 def _answer(path: str, body: bytes) -> bytes:
     if path not in OPERATIONS:
+        route, _, query = path.partition("?")
+        if route == TABLE.path:
+            return answer_upload(body, query)
         raise not_found(path)
     return encode(OPERATIONS[path].answer(parse(body), large=len(body) >= _LARGE_BODY_BYTES))
 

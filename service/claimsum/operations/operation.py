@@ -26,6 +26,13 @@ class Route:
 
 
 @dataclass(frozen=True)
+class Upload(Route):
+    """A route whose body is a file. Its `request` is in the query, and it has a `sample` in place of `examples`."""
+
+    sample: str
+
+
+@dataclass(frozen=True)
 class Operation(Route):
     """A route's whole behaviour, with no HTTP in it."""
 
@@ -64,7 +71,13 @@ def _refusal(document: Any, root: str, error: engine.ClaimsumError) -> Refusal:
 
 def invalid(document: Any, root: str, *faults: Fault) -> Refusal:
     """The refusal of faults in `document`, which stands at the pointer `root` in what was sent."""
-    errors = [ProblemError(pointer=root + pointer(document, fault.path), detail=fault.detail) for fault in faults]
+    return refusal_at(
+        [ProblemError(pointer=root + pointer(document, each.path), detail=each.detail) for each in faults]
+    )
+
+
+def refusal_at(errors: list[ProblemError]) -> Refusal:
+    """The refusal of an invalid request, which leads with the first of its `errors`."""
     first = f"{errors[0].pointer}: {errors[0].detail}" if errors[0].pointer else errors[0].detail
     others = f" See `errors` for {len(errors) - 1} more." if len(errors) > 1 else ""
     return Refusal("invalid_request", first + others, errors)

@@ -6,7 +6,7 @@ import claimsum_schemas as schemas
 from claimsum import engine
 from claimsum.operations import examples
 from claimsum.operations.answer_size import bounded_comparison
-from claimsum.operations.operation import Operation, Route, calling
+from claimsum.operations.operation import Operation, Route, Upload, calling
 
 _TABLE = (
     Operation(
@@ -117,4 +117,12 @@ _TABLE = (
 
 OPERATIONS: Mapping[str, Operation] = {operation.path: operation for operation in _TABLE}
 BATCH = Route("/v1/batch", "Many requests in one", schemas.BatchRequest, schemas.BatchResponse, examples.BATCH)
-ROUTES: Mapping[str, Route] = {**OPERATIONS, BATCH.path: BATCH}
+TABLE = Upload(
+    "/v1/table",
+    "The columns of a CSV file or a workbook",
+    schemas.TableOptions,
+    schemas.TableResponse,
+    {},
+    examples.TABLE,
+)
+ROUTES: Mapping[str, Route] = {**OPERATIONS, BATCH.path: BATCH, TABLE.path: TABLE}

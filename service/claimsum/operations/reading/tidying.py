@@ -88,6 +88,16 @@ def _object_to_send(value: object, node: Node) -> str:
     return f" It needs a `{tag}`. {suggestion('', variants)}"
 
 
+def _on_files(value: object) -> str:
+    """Advice for a reference to a file's column, which only the command line reads."""
+    if not any(folded(key) == "file" for key, _ in (members(value) or ())[:MAX_FIELDS]):
+        return ""
+    return (
+        " The server never opens a file. Use the command `claimsum run`, which does; or post the file to /v1/table, "
+        "and send the column's `values`."
+    )
+
+
 class _Walk:
     def __init__(self, root: Node, document: Any) -> None:
         self._root, self._document = root, document
@@ -113,7 +123,9 @@ class _Walk:
             node = options[0 if members(value) is None else -1]
         if "oneOf" in node and "discriminator" not in node:  # A column
             if members(value) is not None:
-                raise ValueError("Expected one number for every row, or a list with one for each, not an object.")
+                raise ValueError(
+                    "Expected one number for every row, or a list with one for each, not an object." + _on_files(value)
+                )
             node = node["oneOf"][isinstance(value, list)]
         return self._definitions[node["$ref"]] if "$ref" in node else node
 
@@ -133,7 +145,7 @@ class _Walk:
 
     def _list(self, value: Any, node: Node, path: Path) -> list[Any]:
         if not isinstance(value, list):
-            raise ValueError(f"Expected a list in square brackets, not {excerpt(value)}.")
+            raise ValueError(f"Expected a list in square brackets, not {excerpt(value)}.{_on_files(value)}")
         if len(value) > node.get("maxItems", len(value)):
             raise ValueError(f"The list has {len(value):,} items, and the limit is {node['maxItems']:,}.")
         if len(value) <= _STRETCH:

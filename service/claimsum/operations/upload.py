@@ -1,0 +1,35 @@
+"""The work of /v1/table: a file's bytes and a query string in, the table as JSON out."""
+
+from dataclasses import asdict
+from urllib.parse import parse_qsl
+
+from claimsum.operations.operation import invalid
+from claimsum.operations.problems import Fault, InvalidRequest
+from claimsum.operations.reading import check_size, validate
+from claimsum.operations.rendering import encode
+from claimsum.tables import Table, TableError, read_table
+from claimsum_schemas import TableOptions
+
+
+def answer_upload(body: bytes, query: str) -> bytes:
+    """Raises Refusal. A pointer names an option, or is empty for the file."""
+    check_size(len(body))
+    pairs = parse_qsl(query)
+    sent = dict(pairs)
+    try:
+        if len(sent) < len(set(pairs)):
+            raise InvalidRequest(Fault((), "An option is repeated in the query. Send it once."))
+        options = validate(TableOptions, sent)
+        return table_json(read_table(body, sheet=options.sheet, decimal=options.decimal, encoding=options.encoding))
+    except InvalidRequest as error:
+        raise invalid(sent, "", *error.faults) from None
+    except TableError as error:
+        raise invalid(sent, "", Fault((), str(error))) from None
+
+
+def table_json(table: Table) -> bytes:
+    """A `TableResponse`, written a column at a time so that only one is ever held as Python's objects."""
+    columns = (encode({"name": each.name, "kind": each.kind, "values": each.values}) for each in table.columns)
+    warnings = [{"code": warning.code, "message": warning.message} for warning in table.warnings]
+    rest = encode({"read_as": asdict(table.read_as), "warnings": warnings, "computed_by": ["table_reader"]})
+    return b'{"columns":[%b],%b' % (b",".join(columns), rest[1:])

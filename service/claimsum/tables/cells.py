@@ -1,0 +1,110 @@
+"""A column of cells, sorted into numbers, blanks and text.
+
+A long column has few shapes, such as `11,111.11`, so each shape is parsed once and not each cell.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from claimsum.tables.notation import BLANKS, Decimal, Notation, notation
+from claimsum.workbooks import Cell
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+EMPTY, BLANK, TEXT, NUMBER = range(4)
+
+_LEADING_ZERO = re.compile(rb"0(?<![0-9.,]0)")
+_TO_SHAPE = bytes.maketrans(b"0123456789\x01", b"11111111110")
+_UNUSUAL = re.compile("[\uff01-\uff5e\u200b\u200e\u200f\u202a-\u202e\u2060]")
+_TO_USUAL = {
+    code: code - 0xFEE0 for code in (0xFF04, 0xFF05, *range(0xFF0B, 0xFF0F), *range(0xFF10, 0xFF1A))
+} | dict.fromkeys((0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060))
+_RULE = re.compile(r":?[-=_]{3,}:?|```\w*")
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`shapes` gives each cell's place in `notations`, and `kinds` says whether it is EMPTY, BLANK, TEXT or NUMBER."""
+
+    contents: NDArray[np.object_]
+    shapes: Indices
+    notations: list[Notation | None]
+    kinds: NDArray[np.int8]
+
+    @classmethod
+    def of(cls, column: Sequence[Cell]) -> Self:
+        """Spaces around a cell, and invisible characters within it, are dropped."""
+        stored = np.zeros(len(column), bool)
+        contents = np.array(column, object)
+        if float in set(map(type, column)):
+            stored = np.array([type(cell) is float for cell in column])
+            column = contents[~stored].tolist()
+        contents[~stored], written = _tidied(cast(Sequence[str], column))
+        places = {shape: place for place, shape in enumerate(dict.fromkeys(written), 1)}
+        shapes = np.zeros(stored.size, np.intp)
+        shapes[~stored] = np.fromiter(map(places.__getitem__, written), np.intp, len(written))
+        notations = [None, *(notation(shape) if "1" in shape or "0" in shape else None for shape in places)]
+        kinds = [
+            NUMBER,
+            *(NUMBER if found else _kind(shape) for shape, found in zip(places, notations[1:], strict=True)),
+        ]
+        return cls(contents, shapes, notations, np.array(kinds, np.int8)[shapes])
+
+    def __getitem__(self, rows: Indices | Mask) -> "Cells":
+        return Cells(self.contents[rows], self.shapes[rows], self.notations, self.kinds[rows])
+
+    def text(self, row: int) -> str:
+        """A cell as a spreadsheet shows it."""
+        cell = self.contents[row]
+        return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+    def tally(self) -> Iterator[tuple[Notation, int, int]]:
+        """Each notation in use, how many cells have it, and its place in `notations`."""
+        counts = np.bincount(self.shapes[self.kinds == NUMBER])
+        for place in np.flatnonzero(counts).tolist():
+            if found := self.notations[place]:
+                yield found, int(counts[place]), place
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has numbers, and no more text than numbers."""
+        return bool(np.count_nonzero(self.kinds == NUMBER) >= max(np.count_nonzero(self.kinds == TEXT), 1))
+
+    def numbers(self, mark: Decimal) -> Floats:
+        """NaN for each cell that is no finite number with this decimal mark."""
+        plain, dressed = np.zeros((2, len(self.notations)), bool)
+        plain[0] = True
+        for found, _, place in self.tally():
+            if mark in found.marks:
+                is_plain = found.is_plain and (mark == "point" or (len(found.marks) == 2 and not found.is_ambiguous))
+                (plain if is_plain else dressed)[place] = True
+        values = np.full(self.shapes.size, np.nan)
+        values[plain[self.shapes]] = self.contents[plain[self.shapes]].astype(float)
+        rows, notations = dressed[self.shapes], cast(list[Any], self.notations)
+        pairs = zip(self.shapes[rows].tolist(), self.contents[rows].tolist(), strict=True)
+        values[rows] = [notations[place].value(cell, mark) for place, cell in pairs]
+        return np.where(np.isfinite(values), values + 0.0, np.nan)
+
+
+def _tidied(texts: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The cells, and their shapes: every digit is 1, but for a leading 0."""
+    cells = list(map(str.strip, texts))
+    joined = "\x00".join(cells)
+    if (not joined.isascii() and _UNUSUAL.search(joined)) or joined.count("\x00") >= max(len(cells), 1):
+        cells = [cell.translate(_TO_USUAL).replace("\x00", "").strip() for cell in cells]
+        joined = "\x00".join(cells)
+    marked = _LEADING_ZERO.sub(b"\x01", joined.encode(errors="replace").replace(b"\x01", b"?"))
+    return cells, marked.translate(_TO_SHAPE).decode().split("\x00") if cells else []
+
+
+def _kind(shape: str) -> int:
+    if not shape or (shape[0] in ":-=_`" and _RULE.fullmatch(shape)):
+        return EMPTY
+    return BLANK if len(shape) < 5 and shape.lower() in BLANKS else TEXT

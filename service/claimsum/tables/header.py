@@ -1,0 +1,154 @@
+"""Which row names the columns, among the titles, details of the export and units that may stand around it."""
+
+import re
+import unicodedata
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.tables.cells import BLANK, NUMBER, TEXT, Mask
+from claimsum.tables.grid import Grid
+from claimsum.tables.notation import CURRENCY
+
+_SEARCHED_ROWS = 50
+_SAMPLE_ROWS = 500
+_YEARS = range(1900, 2101)
+_HEADING = re.compile(
+    r"(?:\w+ )?(?:amounts?|loss(?:es)?|size|paid|incurred|value|cost|severity|count|limit|name|region|line|year)\b.*",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    rf"[(\[](?=.*[^\d\s.,)\]]).*[)\]]|(?:in )?(?:[kmT]?{CURRENCY} ?(?:'?000s?|k|m|mn)?|'000s?)|[%‰]|"
+    r"(?i:years?|yrs|days|months|units?|number|count|per ?(?:cent|mille|year|annum)|p\.a\.|fraction|thousands|millions|"
+    r"[kmc]?[gm]|s|°c)"
+)
+
+
+class Header(NamedTuple):
+    """Positions in a grid."""
+
+    row: int | None
+    body: int
+    """The first row of data."""
+    numeric: Mask
+    """The columns that hold numbers."""
+
+
+def find_header(grid: Grid) -> Header:
+    """The header is a row with words above the numbers. There may be none."""
+    numeric = _numeric_columns(grid)
+    searched = range(min(len(grid), _SEARCHED_ROWS))
+    if not numeric.any():
+        widths = [np.count_nonzero(grid.kinds[row]) for row in searched]
+        widest = widths.index(max(widths))
+        return Header(widest, widest + 1, numeric)
+    best = None
+    for row in searched:
+        if best is not None and _is_units(grid, row, numeric):
+            return Header(best, row + 1 if row == best + 1 else best + 1, numeric)
+        if _names_columns(grid, row, numeric):
+            if _may_start_table(grid, row) if best is None else _is_better(grid, row, best, numeric):
+                best = row
+        elif best is not None and _is_data(grid, row, numeric) and not _is_detail(grid, row, best):
+            break
+    if best is not None:
+        return Header(best, best + 1, numeric)
+    return Header(None, next((row for row in searched if not _is_title(grid, row, numeric)), 0), numeric)
+
+
+def column_names(grid: Grid, header: int | None) -> list[str]:
+    """A name that is missing is taken from a row of group names above, or else is `column 3`. Twins are numbered."""
+    names = [""] * len(grid.columns) if header is None else grid.texts(header)
+    if header and not grid.follows_gap(header) and np.count_nonzero(grid.kinds[header - 1] == TEXT) > 1:
+        names = [name or above for name, above in zip(names, grid.texts(header - 1), strict=True)]
+    names = [unicodedata.normalize("NFC", " ".join(name.split())) for name in names]
+    names = [name or f"column {place}" for place, name in enumerate(names, 1)]
+    while twins := {name for name, count in Counter(names).items() if count > 1}:
+        names = [f"{name} ({names[:at].count(name) + 1})" if name in twins else name for at, name in enumerate(names)]
+    return names
+
+
+def _numeric_columns(grid: Grid) -> Mask:
+    has_number = (grid.kinds == NUMBER).any(axis=1)
+    kinds = grid.kinds[np.flatnonzero(has_number)[:_SAMPLE_ROWS]]
+    return np.asarray((kinds == NUMBER).sum(axis=0) >= np.maximum((kinds == TEXT).sum(axis=0), 1))
+
+
+def _is_data(grid: Grid, row: int, numeric: Mask) -> bool:
+    return bool((grid.kinds[row, numeric] == NUMBER).any())
+
+
+def _is_title(grid: Grid, row: int, numeric: Mask) -> bool:
+    """Above a table with no header, only what an empty row sets apart is known not to be data."""
+    return not _is_data(grid, row, numeric) and row + 1 < len(grid) and grid.follows_gap(row + 1)
+
+
+def _is_detail(grid: Grid, row: int, header: int) -> bool:
+    """Whether a row with a number is one such as "Policies: 3", with a better header yet to come."""
+    width = max(np.count_nonzero(grid.kinds[place]) for place in (row, header))
+    below = grid.kinds[row + 1 : _SEARCHED_ROWS]
+    wordy = np.flatnonzero(~(below == NUMBER).any(axis=1) & ((below == TEXT).sum(axis=1) > 1))
+    if not wordy.size or width > 2:
+        return False
+    later = row + 1 + int(wordy[0])
+    is_wider = np.count_nonzero(grid.kinds[later]) > width and later - row < 10
+    return _is_data_below(grid, later) and (is_wider or grid.line(header).partition(" | ")[0].endswith(":"))
+
+
+def _is_data_below(grid: Grid, row: int) -> bool:
+    return bool((grid.kinds[row + 1 : row + 4] == NUMBER).any())
+
+
+def _is_units(grid: Grid, row: int, numeric: Mask) -> bool:
+    cells = [
+        cell
+        for cell, kind, used in zip(grid.texts(row), grid.kinds[row], numeric, strict=True)
+        if used and kind > BLANK
+    ]
+    return bool(cells) and all(len(cell) < 30 and _UNIT.fullmatch(cell) for cell in cells)
+
+
+def _names_columns(grid: Grid, row: int, numeric: Mask) -> bool:
+    kinds, texts = grid.kinds[row], grid.texts(row)
+    has_words = bool((kinds[numeric] == TEXT).any())
+    places = np.flatnonzero(kinds == NUMBER).tolist()
+    if not places:
+        return has_words
+    if not all(texts[place].isdigit() for place in places) or row + 1 == len(grid):
+        return False
+    numbers = [int(texts[place]) for place in places]
+    steps = {after - before for before, after in pairwise(numbers)}
+    if not all(number in _YEARS for number in numbers):  # The ages of a triangle, or the like.
+        return has_words and len(numbers) > 2 and len(steps) == 1 and 0 not in steps
+    below = grid.texts(row + 1)
+    if all(below[place].isdigit() and int(below[place][:9]) in _YEARS for place in places):
+        return False
+    is_labelled = any(
+        _HEADING.fullmatch(text) and not any(map(str.isdigit, text)) and ":" not in text for text in texts
+    )
+    is_full = np.count_nonzero(kinds) >= np.count_nonzero(grid.kinds[row + 1])
+    return steps in ({1}, {-1}) or (
+        is_full and (is_labelled or np.count_nonzero(kinds[numeric] == TEXT) >= len(places))
+    )
+
+
+def _may_start_table(grid: Grid, row: int) -> bool:
+    """Whether the rows above could be a preamble, and not the start of a table that has no header."""
+    above = np.flatnonzero((grid.kinds[:row] == NUMBER).any(axis=1)).tolist()
+    width = np.count_nonzero(grid.kinds[row])
+    are_details = all(np.count_nonzero(grid.kinds[each]) < width or ":" in grid.texts(each)[0] for each in above)
+    return are_details or (grid.follows_gap(row) and len(above) < len(grid) - row - 1)
+
+
+def _is_better(grid: Grid, row: int, best: int, numeric: Mask) -> bool:
+    """Of two rows with as many names, the lower is data with text in it, unless something sets the upper apart."""
+    new, old = (len(set(filter(None, grid.texts(each)))) for each in (row, best))
+    if new != old:
+        covers = (grid.kinds[row, numeric] == TEXT).all() and not (grid.kinds[best, numeric] == TEXT).all()
+        return new > old or bool(covers)
+    is_heading = any(_HEADING.fullmatch(text) for text, used in zip(grid.texts(row), numeric, strict=True) if used)
+    upper = grid.line(best)
+    is_title = ":" in upper or (new == 1 and (len(upper.split()) > 2 or any(map(str.isdigit, upper))))
+    return row > best + 1 or grid.follows_gap(row) or is_heading or (is_title and not grid.line(row).startswith("#"))
