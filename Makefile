@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 LOWEST := .venv-lowest/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test test-lowest test-newest lint format openapi bench sweep throughput fuzz studies lock dev
+.PHONY: serve test test-lowest test-newest lint format openapi bench sweep tables throughput fuzz studies lock dev
 
 serve: $(VENV)/.runtime  ## Flags go in ARGS: make serve ARGS="--port 9000"
 	$(BIN)/claimsum serve $(ARGS)
@@ -44,6 +44,9 @@ bench: $(VENV)/.runtime  ## Rewrites the tables of docs/speed.md; ARGS=--help sa
 
 sweep: dev  ## The exact method against oracles, on fresh random portfolios; see ARGS=--help
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/sweep.py $(ARGS)
+
+tables: dev  ## The table reader's speed, and its memory at the limits
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python bench/reading.py $(ARGS)
 
 throughput: $(VENV)/.runtime  ## Requests a second on loopback; needs wrk
 	$(BIN)/python bench/throughput.py $(ARGS)

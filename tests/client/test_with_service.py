@@ -78,6 +78,16 @@ def test_a_call_with_the_wrong_arguments_names_its_method(url):
             client.stop_loss(collective(), [0])
 
 
+def test_a_table_is_sent_from_a_path_or_as_bytes(connect, url, tmp_path):
+    client, file = connect(url), tmp_path / "claims.csv"
+    file.write_bytes(b"Id;Paid\n007;4.500\n008;12.250\n")
+    ids, paid = client.table(file, decimal="comma").columns
+    assert (ids.values, paid.values) == (["007", "008"], [4500, 12250])
+    assert client.table(file.read_bytes(), decimal="point").columns[1].values == [4.5, 12.25]
+    with pytest.raises(ProblemError, match="two readings"):
+        client.table(str(file))
+
+
 def test_a_count_may_be_a_numpy_integer(connect, url):
     frequency = BinomialFrequency(trials=np.int64(5), probability=np.float32(0.5))
     assert connect(url).cumulants(portfolio=collective(frequency)).expected_claims == 2.5

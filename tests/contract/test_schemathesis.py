@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from claimsum.api import openapi_document
 from claimsum.operations import OPERATIONS
 from claimsum_schemas import Schema
-from tests.contract import extremes
+from tests.contract import extremes, uploads
 from tests.contract.trial import Trial
 from tests.service.support import serving
 
@@ -37,6 +37,14 @@ def test_extreme_numbers_get_documented_responses(trial):
         trial.send(path, body)
     assert trial.faults == []
     assert trial.outcomes["answered"] > 0
+
+
+def test_damaged_files_get_documented_responses(trial):
+    for body, query in islice(uploads.damaged(seed=0), 40):
+        trial.upload(body, query)
+    assert trial.faults == []
+    assert trial.outcomes["answered"] > 0
+    assert trial.outcomes["invalid_request"] > 0
 
 
 def test_the_extremes_reach_every_numeric_field():

@@ -38,6 +38,11 @@ class Trial:
     def send(self, path, body):
         self._judge(self._schema[path]["POST"].Case(body=body, media_type="application/json"))
 
+    def upload(self, body, query):
+        self._judge(
+            self._schema["/v1/table"]["POST"].Case(body=body, query=query, media_type="application/octet-stream")
+        )
+
     def generate(self, examples, random_seed):
         """Up to `examples` valid and as many invalid requests, for each operation that takes a body."""
         for operation in (result.ok() for result in self._schema.get_all_operations()):

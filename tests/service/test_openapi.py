@@ -14,7 +14,8 @@ EXAMPLES = [
     pytest.param(path, content["schema"]["$ref"], example["value"], id=f"{path}:{name}")
     for path, item in DOCUMENT["paths"].items()
     if "post" in item
-    for content in item["post"]["requestBody"]["content"].values()
+    for media_type, content in item["post"]["requestBody"]["content"].items()
+    if media_type == "application/json"
     for name, example in content["examples"].items()
 ]
 WARNINGS = {("/v1/cumulants", "moments"): {"infinite_moment"}, ("/v1/compare", "sum"): {"outside_validated_region"}}

@@ -1,4 +1,4 @@
-"""Reads a table as people save it: CSV, TSV, pasted cells, xlsx, xls or ods. Its columns go straight into the engine."""
+"""Reads a table as people save it: CSV, TSV, pasted cells, xlsx, xls or ods. The engine takes its columns."""
 
 from claimsum.tables.reader import MAX_FILE_BYTES, read_table
 from claimsum.tables.table import Column, ReadAs, Table, TableWarning

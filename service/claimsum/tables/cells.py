@@ -26,7 +26,7 @@ _UNUSUAL = re.compile("[\uff01-\uff5e\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _TO_USUAL = {
     code: code - 0xFEE0 for code in (0xFF04, 0xFF05, *range(0xFF0B, 0xFF0F), *range(0xFF10, 0xFF1A))
 } | dict.fromkeys((0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060))
-_RULE = re.compile(r":?[-=_]{3,}:?|```\w*")
+_RULE = re.compile(r"[-=_]{3,}|:-+:?|-+:|```\w*")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Cells:
     @property
     def is_numeric(self) -> bool:
         """Whether it has numbers, and no more text than numbers."""
-        return bool(np.count_nonzero(self.kinds == NUMBER) >= max(np.count_nonzero(self.kinds == TEXT), 1))
+        return bool(np.count_nonzero(self.kinds == NUMBER) >= max(int(np.count_nonzero(self.kinds == TEXT)), 1))
 
     def numbers(self, mark: Decimal) -> Floats:
         """NaN for each cell that is no finite number with this decimal mark."""

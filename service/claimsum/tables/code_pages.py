@@ -24,8 +24,11 @@ _HIGH = re.compile(rb"[\x80-\xff]")
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
 _PUNCTUATION = re.compile("[\xa0\u2019\u2013\u2014]")
 _SIGNS = "€£¥¢§°ºª²‰«»\u2018“”…®©™µ·±\xd7"
-_RUSSIAN = re.compile("[\u0410-\u042f\u0401]?[\u0430-\u044f\u0451]+|[\u0410-\u042f\u0401]+")
-_RUSSIAN_VOWEL = re.compile("[\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f]", re.IGNORECASE)
+_VOWELS = "\u0430\u0435\u0438\u043e\u0443\u044b\u044d\u044e\u044f"
+_RUSSIAN = re.compile(f"(?=.*[{_VOWELS}{_VOWELS.upper()}])([\u0410-\u042f]?[\u0430-\u044f\u0451]+|[\u0410-\u042f]+)")
+_GREEK = re.compile(
+    "[\u0391-\u03a9]?[\u03b1-\u03c9]*[\u0386-\u038f\u03ac-\u03af\u03cc-\u03ce][\u03b1-\u03c9]*"
+)  # One accent
 _SAMPLE_BYTES = 2**18
 _SAMPLE_WORDS = 300
 
@@ -37,10 +40,17 @@ def likeliest_code_page(data: bytes) -> str:
     found = dict.fromkeys(_WORD.findall(data[start : start + _SAMPLE_BYTES]))
     words = [word for word in found if not word.isascii()][:_SAMPLE_WORDS]
     readable = [(page, alphabets) for page, alphabets in _LATIN if _decodes(data, page)]
-    misfits = [(sum(not _fits(word.decode(page), letters) for word in words), page) for page, letters in readable]
-    fewest, latin = min(misfits, key=lambda pair: pair[0])
+    scores = [(_oddity([word.decode(page) for word in words], alphabets), page) for page, alphabets in readable]
+    (fewest, _), latin = min(scores, key=lambda pair: pair[0])
     foreign = sum(len(word) > 1 and len(_HIGH.findall(word)) > 0.6 * len(word) for word in words)
     return (_other_script(data, words) or latin) if fewest and 2 * foreign >= fewest else latin
+
+
+def _oddity(words: list[str], alphabets: tuple[str, ...]) -> tuple[int, bool]:
+    """How many words fit no alphabet, and whether they need several. Western names often do."""
+    is_mixed = alphabets is not _WESTERN and not any(all(_fits(word, (each,)) for word in words) for each in alphabets)
+    misfits = sum(not _fits(word, alphabets) for word in words)
+    return misfits, is_mixed and not misfits
 
 
 def _fits(text: str, alphabets: tuple[str, ...]) -> bool:
@@ -58,9 +68,10 @@ def _other_script(data: bytes, words: list[bytes]) -> str | None:
     from charset_normalizer import from_bytes
 
     pages = [page for page in _OTHER_SCRIPTS if _decodes(data, page)]
+    if "cp1253" in pages and _mostly(_GREEK, words, "cp1253"):
+        return "cp1253"
     if "cp1251" in pages:
-        spelt = [word.decode("cp1251") for word in words if len(word) > 3]
-        if 0.8 * len(spelt) < sum(bool(_RUSSIAN.fullmatch(word) and _RUSSIAN_VOWEL.search(word)) for word in spelt):
+        if _mostly(_RUSSIAN, words, "cp1251"):
             pages = [page for page in pages if page in ("cp1251", "cp1253", "cp1255")]
         else:
             pages.remove("cp1251")
@@ -69,6 +80,11 @@ def _other_script(data: bytes, words: list[bytes]) -> str | None:
         matches, key=lambda match: (round(match.coherence - match.chaos, 1), -pages.index(match.encoding)), default=None
     )
     return best.encoding if best else next(iter(pages), None)
+
+
+def _mostly(spelling: re.Pattern[str], words: list[bytes], page: str) -> bool:
+    spelt = [word.decode(page) for word in words if len(word) > 3]
+    return sum(bool(spelling.fullmatch(word)) for word in spelt) > 0.8 * len(spelt)
 
 
 def _decodes(data: bytes, page: str) -> bool:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice, zip_longest
+from itertools import compress, islice, zip_longest
 from typing import NamedTuple
 
 from claimsum.tables.notation import Decimal, notation
@@ -32,7 +32,7 @@ def split(text: str, decimal: Decimal | None) -> Split:
     """Rows are counted as a spreadsheet shows them: a `sep=` line is none, and a quoted line break starts none."""
     if declared := _DECLARED.match(text):
         text = text[declared.end() :]
-    text = text.rstrip("\r\n")
+    text = text.rstrip("\r\n") if text.strip(',;|"\t\r\n ') else ""
     widths: list[int] = []
     columns: list[list[str]] = []
     try:
@@ -99,8 +99,13 @@ def _sample(text: str, separator: str | None) -> list[list[str]]:
 
 
 def _score(rows: list[list[str]], weight: float) -> tuple[float, int]:
+    """The rows that have a number apart, which count thrice under a header as wide; and the rows that are split."""
     parted = [row for row in rows if len(row) > 1]
-    return weight * sum(map(_has_number, parted)), len(parted)
+    has_number = list(map(_has_number, parted))
+    widths = [len(row) for row in compress(parted, has_number)]
+    usual = max(set(widths), key=widths.count, default=0)
+    has_header = any(len(row) == usual and not found for row, found in zip(parted[:20], has_number, strict=False))
+    return weight * len(widths) * (3 if has_header else 1), len(parted)
 
 
 def _has_number(row: list[str]) -> bool:

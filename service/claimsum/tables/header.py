@@ -10,7 +10,7 @@ import numpy as np
 
 from claimsum.tables.cells import BLANK, NUMBER, TEXT, Mask
 from claimsum.tables.grid import Grid
-from claimsum.tables.notation import CURRENCY
+from claimsum.tables.notation import CURRENCY, notation
 
 _SEARCHED_ROWS = 50
 _SAMPLE_ROWS = 500
@@ -102,12 +102,21 @@ def _is_data_below(grid: Grid, row: int) -> bool:
 
 
 def _is_units(grid: Grid, row: int, numeric: Mask) -> bool:
-    cells = [
-        cell
-        for cell, kind, used in zip(grid.texts(row), grid.kinds[row], numeric, strict=True)
-        if used and kind > BLANK
-    ]
-    return bool(cells) and all(len(cell) < 30 and _UNIT.fullmatch(cell) for cell in cells)
+    """A dash stands for no unit. A row of nothing but dashes is no data either."""
+    texts = grid.texts(row)
+    units = [texts[place] for place in np.flatnonzero(numeric & (grid.kinds[row] > BLANK)).tolist()]
+    if not units:
+        return set(texts) <= {"-", ""} or any(text.startswith(("(", "[")) and _is_unit(text) for text in texts)
+    return all(map(_is_unit, units))
+
+
+def _is_unit(text: str) -> bool:
+    """$000 is one, and ($350) is not."""
+    return (
+        len(text) < 30
+        and bool(_UNIT.fullmatch(text))
+        and (not notation(text) or text.strip("()").endswith("000") and not re.search("[1-9]", text))
+    )
 
 
 def _names_columns(grid: Grid, row: int, numeric: Mask) -> bool:
@@ -129,7 +138,7 @@ def _names_columns(grid: Grid, row: int, numeric: Mask) -> bool:
         _HEADING.fullmatch(text) and not any(map(str.isdigit, text)) and ":" not in text for text in texts
     )
     is_full = np.count_nonzero(kinds) >= np.count_nonzero(grid.kinds[row + 1])
-    return steps in ({1}, {-1}) or (
+    return steps in ({1}, {-1}) or bool(
         is_full and (is_labelled or np.count_nonzero(kinds[numeric] == TEXT) >= len(places))
     )
 

@@ -113,5 +113,9 @@ def _table(grid: Grid, read_as: ReadAs, decimal: Decimal | None, widths: Sequenc
     is_used = body.kinds.any(axis=0) | (header.row is not None and grid.kinds[header.row].astype(bool))
     columns = [Column(names[at], body.columns[at], values[kept, at]) for at in np.flatnonzero(is_used).tolist()]
     warnings += (warning for column in columns for warning in remarks.about_column(column, body.rows))
+    if len(columns) == 1:
+        first = positions[kept[0]]
+        is_under_header = first == header.body and header.row is not None
+        warnings += remarks.empty_rows(grid.rows[first - is_under_header : positions[kept[-1]] + 1])
     header_row = None if header.row is None else int(grid.rows[header.row])
     return Table(columns, body.rows, replace(read_as, decimal=decimal, header_row=header_row), warnings)

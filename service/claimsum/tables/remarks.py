@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from claimsum.tables.cells import Indices
 from claimsum.tables.grid import Grid
 from claimsum.tables.table import Column, TableWarning
@@ -19,6 +21,14 @@ def rows_left_out(grid: Grid, reasons: dict[int, str]) -> Iterator[TableWarning]
         )
         more = f"; and {len(rows) - _ROWS_NAMED:,} more" if len(rows) > _ROWS_NAMED else ""
         yield TableWarning("rows_left_out", f"Left out {named}{more}.")
+
+
+def empty_rows(rows: Indices) -> Iterator[TableWarning]:
+    """For a table of one column, in which an empty row may as well be a missing value. `rows` are those not empty."""
+    if empty := np.setdiff1d(np.arange(rows[0], rows[-1]), rows).tolist():
+        more = f" and {len(empty) - _ROWS_NAMED:,} more" if len(empty) > _ROWS_NAMED else ""
+        named = f"row{'s' * (len(empty) > 1)} {', '.join(map(str, empty[:_ROWS_NAMED]))}{more}"
+        yield TableWarning("rows_left_out", f"Left out the empty {named}.")
 
 
 def may_be_total(grid: Grid, row: int) -> TableWarning:

@@ -4,7 +4,6 @@ So a row is judged by its label, by the cells that it leaves blank and by its ar
 """
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -57,11 +56,11 @@ _STATISTIC = re.compile(
     r"(average|avg|mean|median|count|n|number of \w+|min(imum)?|max(imum)?|sd|std\.? ?dev|standard deviation|"
     r"mittelwert|durchschnitt|anzahl|moyenne)\W*"
 )
-_ROUNDING = 1e-3  # Of a marked total, whose terms may be shown to fewer digits than were added.
+_ROUNDING = 5e-3  # Of a marked total, whose terms may be shown to fewer digits than were added.
 _CLOSE = 1e-5  # Of a row that only its arithmetic gives away.
-_MOSTLY = 0.8
 _TOTAL = "a total"
-_MOST_TESTED = 50_000
+_LABELS_SAMPLED = 30
+_MOST_DOUBTS = 10
 
 
 def is_labelled(texts: Iterable[str]) -> bool:
@@ -84,19 +83,37 @@ class Totals:
         self._terms = _running(self._values != 0)
         self._dropped = np.zeros((2, self._values.shape[1]))
         self._labels = _labels(grid)
-        self._repeats = Counter(self._labels.values())
         filled = grid.kinds > BLANK
-        usual = filled.sum(axis=0) >= min(_MOSTLY * self._size, self._size - 1 - len(self._labels))
-        usual &= filled.sum(axis=0) > self._size / 2
+        usual = 2 * filled.sum(axis=0) >= self._size
         keys = ~numeric | (np.arange(numeric.size) == filled.any(axis=0).argmax())
-        self._sparse: Mask = (~filled[:, usual]).any(axis=1)
-        self._nameless: Mask = (~filled[:, usual & keys]).any(axis=1)
+        self._sparse: Mask = np.asarray((~filled[:, usual]).any(axis=1))
+        self._nameless: Mask = np.asarray((~filled[:, usual & keys]).any(axis=1))
         self._has_text: Mask = (grid.kinds == TEXT).any(axis=1)
+        self._forget_categories()
         self._end = self._drop_statistics()
         self._drop_sums(self._drop_top())
         if not self.left_out:
             self._drop_unmarked_subtotals()
         self._drop_headings()
+
+    def _forget_categories(self) -> None:
+        """A label that stands on many full rows, and seldom on a sum, is a kind of claim, as a total loss is."""
+        bounds = [-1, *sorted(self._labels), self._size]
+        places: dict[str, list[int]] = {}
+        for place, row in enumerate(bounds[1:-1], 1):
+            if not self._nameless[row] and not _CERTAIN.search(self._labels[row]):
+                places.setdefault(self._labels[row], []).append(place)
+
+        def is_sum(place: int) -> bool:
+            before, row, after = bounds[place - 1 : place + 2]
+            blocks = self._between(before + 1, row), self._between(row + 1, after)
+            return any(self._adds_up(row, sums, terms + 1, _ROUNDING) for sums, terms in blocks)
+
+        for repeats in places.values():
+            sample = repeats[:_LABELS_SAMPLED]
+            if len(sample) > 1 and 2 * sum(map(is_sum, sample)) < len(sample):
+                for place in repeats:
+                    del self._labels[bounds[place]]
 
     def _drop_statistics(self) -> int:
         """An average or a count below the data. Max may be a name, so the arithmetic or the layout must agree."""
@@ -134,55 +151,70 @@ class Totals:
     def _drop_sums(self, start: int) -> None:
         """Each row that may be a total is set against the rows since the last total, and against all above it."""
         before_gap = np.flatnonzero(np.diff(self._grid.rows) > 1)
-        unlabelled = np.flatnonzero(self._nameless)[:_MOST_TESTED].tolist() + before_gap[: _MOST_TESTED // 10].tolist()
-        labelled = sorted(self._labels)[:_MOST_TESTED]
+        labelled = sorted(self._labels)
         following = dict(zip(labelled, [*labelled[1:], self._end], strict=False))
-        for row in sorted({*labelled, *unlabelled, self._end - 1}):
+        largest = np.abs(self._values).argmax(axis=1)
+        for row in sorted({*labelled, *np.flatnonzero(self._nameless).tolist(), *before_gap.tolist(), self._end - 1}):
             if row in self.left_out or row >= self._end:
+                continue
+            if row not in following and row < self._end - 1 and not self._is_near_a_sum(row, largest.item(row), start):
                 continue
             blocks = [self._between(start, row), self._between(0, row) - self._dropped]
             if row in following:
-                is_total = self._is_labelled_total(row, [*blocks, self._between(row + 1, following[row])], row - start)
+                is_total = self._is_labelled_total(row, [*blocks, self._between(row + 1, following[row])])
             else:
+                blocks[0][1] += row == start + 1 and self._nameless[row] and not self._has_text[row]  # A group of one
                 is_total = any(self._is_unlabelled_total(row, *block) for block in blocks)
             if is_total:
                 self._drop(row)
                 start = row + 1
+        last = self._end - 1
+        if self._nameless[last] and not self._has_text[last] and self._is_largest(last):
+            self.doubtful.append(last)
         self.doubtful = [row for row in dict.fromkeys(self.doubtful) if row not in self.left_out]
 
-    def _is_labelled_total(self, row: int, blocks: list[Floats], rows_above: int) -> bool:
-        label = self._labels[row]
-        if _CERTAIN.search(label) or any(self._adds_up(row, sums, terms, _ROUNDING) for sums, terms in blocks):
-            return True
-        if self._repeats[label] > 1 and not self._sparse[row]:  # A kind of claim, as a total loss is.
-            return False
-        if rows_above == 1 and self._adds_up(row, blocks[0][0], blocks[0][1] + 1, _ROUNDING):
-            return True
+    def _is_near_a_sum(self, row: int, column: int, start: int) -> bool:
+        """A quick look at one cell, since most of a table's rows may have a blank."""
+        value, above = self._values.item(row, column), self._sums.item(row, column)
+        gaps = value - above + self._sums.item(start, column), value - above + self._dropped.item(0, column)
+        return bool(min(map(abs, gaps)) < 2 * _ROUNDING * abs(value))
+
+    def _is_largest(self, row: int) -> bool:
+        column = np.abs(self._values[row]).argmax()
+        return bool(np.count_nonzero(self._values[:, column] >= self._values[row, column]) == 1)
+
+    def _is_labelled_total(self, row: int, blocks: list[Floats]) -> bool:
+        label, kinds = self._labels[row], self._grid.kinds[row]
         is_bare, is_last = bool(_BARE.fullmatch(label)), row == self._end - 1
-        is_alone = np.count_nonzero(self._grid.kinds[row] == TEXT) == 1
-        is_first_cell = self._grid.line(row).casefold().startswith(label)
-        if is_bare and is_alone and (self._nameless[row] or (is_first_cell and (is_last or row == 0))):
+        if _CERTAIN.search(label) or (
+            is_bare and NUMBER not in kinds and (is_last or self._sparse[row] or kinds.size == 1)
+        ):
             return True
-        column = int(np.abs(self._values[row]).argmax())
-        if self._repeats[label] == 1 and len(self.doubtful) < 20 and (is_bare or is_last or row == 0):
-            is_largest = self._values[row, column] >= self._values[:, column].max()
-            if is_largest and is_last and self._nameless[row]:
+        may_be_of_one = bool(is_bare or len(self._labels) > 1 or self._sparse[row])
+        if any(self._adds_up(row, sums, terms + may_be_of_one, _ROUNDING) for sums, terms in blocks):
+            return True
+        is_alone = np.count_nonzero(kinds == TEXT) == 1
+        is_first_cell = self._grid.line(row).casefold().startswith(label)
+        if is_bare and ((is_alone and self._nameless[row]) or (is_first_cell and (is_last or row == 0))):
+            return True
+        if len(self.doubtful) < _MOST_DOUBTS and (is_bare or ((is_last or row == 0) and self._is_largest(row))):
+            if is_last and is_alone and self._nameless[row]:
                 return True
-            if is_largest or is_bare:
-                self.doubtful.append(row)
+            self.doubtful.append(row)
         return False
 
     def _is_unlabelled_total(self, row: int, sums: Floats, terms: Floats) -> bool:
-        is_marked = self._nameless[row] and (not self._has_text[row] or row in (0, self._end - 1))
+        is_marked = self._nameless[row] and not self._has_text[row]
         if not self._adds_up(row, sums, terms, _ROUNDING if is_marked else _CLOSE):
             return False
         matched = self._matched(row, sums, terms, _ROUNDING)
         digits = max(len(f"{abs(value):.12g}".replace(".", "").strip("0")) for value in self._values[row, matched])
-        has_name = self._has_text[row] or not matched.all()
-        evidence = terms[matched].max() + min(digits, 3) + 2 * (matched.sum() - 1 + self._grid.follows_gap(row))
-        if is_marked or evidence >= (8 if has_name else 6):
+        has_name = (self._has_text[row] or not matched.all()) and not self._nameless[row]
+        signs = matched.sum() - 1 + self._grid.follows_gap(row) + self._nameless[row]
+        if is_marked or terms[matched].max() + min(digits, 3) + 2 * signs >= (8 if has_name else 6):
             return True
-        if row in (0, self._end - 1) and matched[np.abs(self._values[row]).argmax()]:
+        is_suspect = row in (0, self._end - 1) or self._nameless[row]
+        if is_suspect and matched[np.abs(self._values[row]).argmax()] and len(self.doubtful) < _MOST_DOUBTS:
             self.doubtful.append(row)
         return False
 

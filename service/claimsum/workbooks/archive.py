@@ -7,12 +7,12 @@ import io
 import re
 import zipfile
 
-from claimsum.workbooks.sheet import TableError
+from claimsum.workbooks.sheet import UNCALCULATED, TableError
 
 MAX_EXPANDED_BYTES = 256 * 2**20
 
 _MAX_PARTS = 10_000
-_UNCALCULATED = b"(a formula with no saved value)"
+_UNCALCULATED = UNCALCULATED.encode()
 _XLSX_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=)["']e["']""")
 _XLSX_FORMULA = (
     rb"<(?P<ns>(?:\w+:)?)c(?P<attributes>\s[^<>]*|)>\s*<(?P=ns)f\b[^<>]*(?:/>|>[^<]*</(?P=ns)f>)\s*"

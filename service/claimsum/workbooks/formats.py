@@ -4,10 +4,11 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from claimsum.workbooks.archive import prepared
-from claimsum.workbooks.sheet import Cell, TableError, check_extent
+from claimsum.workbooks.isolation import OVERSIZED
+from claimsum.workbooks.sheet import UNCALCULATED, Cell, TableError, check_extent
 
 _ENCRYPTED = "The workbook is encrypted. Save a copy without its password."
 _MERGED = "(merged with the cell above)"
@@ -40,12 +41,21 @@ class _Zipped:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
             raise TableError(_ENCRYPTED) from None
+        except CalamineError:
+            if self.format == "ods":  # It is parsed whole, and one past calamine's own limits fails as a damaged one.
+                raise TableError(OVERSIZED) from None
+            raise
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     def cells(self, name: str) -> tuple[list[list[Cell]], int]:
-        sheet = self._book.get_sheet_by_name(name)
+        try:
+            sheet = self._book.get_sheet_by_name(name)
+        except CalamineError as error:
+            if "limit" in str(error):
+                raise TableError(OVERSIZED) from None
+            raise
         if sheet.start is None:
             return [], 1
         check_extent(sheet.height, sheet.width)
@@ -74,13 +84,21 @@ class _Xls:
     def cells(self, name: str) -> tuple[list[list[Cell]], int]:
         sheet = self._book.sheet_by_name(name)
         check_extent(sheet.nrows, sheet.ncols)
-        columns = [_plain([self._value(cell) for cell in sheet.col(index)]) for index in range(sheet.ncols)]
+        columns = [_plain(column) for column in zip(*map(self._values, sheet.get_rows()), strict=True)]
         _mark_merged(columns, ((top, end - 1, left) for top, end, left, _ in sheet.merged_cells))
         return columns, 1
+
+    def _values(self, row: list[Any]) -> list[object]:
+        """Here a formula that gave "" looks like one never calculated, so beside numbers it is not taken as blank."""
+        values = list(map(self._value, row))
+        filler = UNCALCULATED if float in map(type, values) else ""
+        return [filler if value is None else value for value in values]
 
     def _value(self, cell: Any) -> object:
         import xlrd
 
+        if cell.ctype == xlrd.XL_CELL_TEXT:
+            return cell.value or None
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR")
         if cell.ctype == xlrd.XL_CELL_DATE:

@@ -7,6 +7,8 @@ MAX_ROWS = 1_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 10_000_000
 
+UNCALCULATED = "(a formula with no saved value)"
+
 _SPARE_ROWS = 2**20 - MAX_ROWS  # For titles, totals and empty rows: as many as a spreadsheet has room for.
 _MAX_QUOTED = 60
 
