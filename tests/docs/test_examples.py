@@ -55,8 +55,9 @@ def test_a_call_gets_the_answer_shown(service, path, body, shown):
     assert_shows(shown, response.json())
 
 
-def test_the_notebook_examples():
-    failed, attempted = doctest.testfile(str(DOCS / "engine.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["engine.md", "files.md"])
+def test_the_notebook_examples(page):
+    failed, attempted = doctest.testfile(str(DOCS / page), module_relative=False, encoding="utf-8")
     assert attempted
     assert not failed
 

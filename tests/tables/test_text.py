@@ -86,6 +86,11 @@ def test_a_blank_is_an_error_unless_it_has_a_meaning(blank, row):
         ("2019;5\n2020;6\n", {"column 1": [2019, 2020], "column 2": [5, 6]}),
         ("A,10\nB,n/a\nC,tbc\nD,40\n", {"column 1": list("ABCD"), "column 2": ["10", None, "tbc", "40"]}),
         ("Id,Paid\nA,tbc\nB,5\n", {"Id": ["A", "B"], "Paid": ["tbc", "5"]}),
+        ("Id,,Paid\nA,x,#N/A\nB,y,5\n", {"Id": ["A", "B"], "column 2": ["x", "y"], "Paid": ["#N/A", "5"]}),
+        ("Id,Paid\nA,ask\nB,ask\nC,5\n", {"Id": list("ABC"), "Paid": ["ask", "ask", "5"]}),
+        ("Line,1,2,3\nA,5,9,4\n", {"Line": ["A"], "1": [5], "2": [9], "3": [4]}),
+        ("Paid\n$1,234\n$12,500\n", {"Paid": [1234, 12500]}),
+        ("a,tags\n5,1;2;3\n7,4;5;6\n", {"a": [5, 7], "tags": ["1;2;3", "4;5;6"]}),
         ("Id,Paid\nA,4\nB,tbc\n", {"Id": ["A", "B"], "Paid": ["4", "tbc"]}),
         ("Paid\n4\n5\npending\n", {"Paid": ["4", "5", "pending"]}),
         ("Fire claims, 2024\nPaid\n10\n25\n", {"Paid": [10, 25]}),
@@ -169,7 +174,7 @@ def test_a_name_matches_in_any_case_and_a_miss_lists_those_there_are():
     table = read("Sum  Assured,q,Q\n100,0.5,0.25\n")
     assert [table[name].tolist() for name in ("sum_assured", "q", "Q", 2)] == [[100], [0.5], [0.25], [0.5]]
     assert engine.cumulants(engine.Schedule(probability=table["q"], amount=table["sum assured"])).mean == 50
-    with pytest.raises(TableError, match='no column "Sum". Its columns are "Sum Assured", "q", "Q"'):
+    with pytest.raises(TableError, match=r'no column "Sum"\. Its columns are "Sum Assured", "q", "Q"'):
         table["Sum"]
 
 

@@ -53,7 +53,7 @@ def test_the_choice_of_a_sheet():
     assert (table.read_as.sheet, table["paid"].tolist()) == ("Fire", [10, 25])
     assert ['"Hull" has numbers too' in warning.message for warning in table.warnings] == [True]
     assert [read_table(body, sheet=sheet)["paid"].tolist() for sheet in ("hull", 1)] == [[7, 9], [1, 5]]
-    with pytest.raises(TableError, match='no sheet "Motor". The sheets are "Old", "Cover", "Fire", "Hull"'):
+    with pytest.raises(TableError, match=r'no sheet "Motor"\. The sheets are "Old", "Cover", "Fire", "Hull"'):
         read_table(body, sheet="Motor")
 
 

@@ -18,7 +18,7 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _MOST_NOTES = 100
-_WORDS_OF_A_SENTENCE = 5
+_SMALL_WORDS_OF_A_SENTENCE = 3
 _MOST_CHECKED = 2000
 
 
@@ -50,7 +50,9 @@ def _footnotes(grid: Grid, header: Header) -> range:
             is_apart = grid.follows_gap(row) or start == row + 1 < len(grid)
             if not (is_marked and (":" in first or is_apart or filled < np.count_nonzero(grid.kinds[header.body]))):
                 break
-        is_sentence = filled == 1 and (":" in first or len(first.split()) >= _WORDS_OF_A_SENTENCE)
+        is_sentence = filled == 1 and (
+            ":" in first or sum(map(str.islower, first.split())) >= _SMALL_WORDS_OF_A_SENTENCE
+        )
         is_apart = (grid.follows_gap(row) and not grid.follows_gap(row - 1)) or is_labelled(grid.texts(row - 1))
         is_short = filled == 1 or filled < np.count_nonzero(grid.kinds[header.body]) or " " in first
         if (

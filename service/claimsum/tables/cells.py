@@ -6,7 +6,7 @@ A long column has few shapes, such as `11,111.11`, so each shape is parsed once 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias, cast
+from typing import Self, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,39 +31,52 @@ _RULE = re.compile(r"[-=_]{3,}|:-+:?|-+:|```\w*")
 
 @dataclass(frozen=True)
 class Cells:
-    """`shapes` gives each cell's place in `notations`, and `kinds` says whether it is EMPTY, BLANK, TEXT or NUMBER."""
+    """`shapes` gives each cell's place in `notations`, and `kinds` says whether it is EMPTY, BLANK, TEXT or NUMBER.
 
-    contents: NDArray[np.object_]
-    shapes: Indices
+    The cells are `spans` of one text, as a string for each would take four times the memory. Shape 0 is that of a
+    workbook's own numbers, which are `stored`.
+    """
+
+    joined: str
+    spans: NDArray[np.int32]
+    stored: Floats | None
+    shapes: NDArray[np.int32]
     notations: list[Notation | None]
     kinds: NDArray[np.int8]
 
     @classmethod
     def of(cls, column: Sequence[Cell]) -> Self:
         """Spaces around a cell, and invisible characters within it, are dropped."""
-        stored = np.zeros(len(column), bool)
-        contents = np.array(column, object)
+        is_written, stored, size = np.ones(len(column), bool), None, len(column)
         if float in set(map(type, column)):
-            stored = np.array([type(cell) is float for cell in column])
-            column = contents[~stored].tolist()
-        contents[~stored], written = _tidied(cast(Sequence[str], column))
+            is_written = np.array([type(cell) is str for cell in column])
+            contents, stored = np.array(column, object), np.zeros(size)
+            stored[~is_written], column = contents[~is_written], contents[is_written].tolist()
+        joined, written = _tidied(cast(Sequence[str], column))
         places = {shape: place for place, shape in enumerate(dict.fromkeys(written), 1)}
-        shapes = np.zeros(stored.size, np.intp)
-        shapes[~stored] = np.fromiter(map(places.__getitem__, written), np.intp, len(written))
+        shapes, spans = np.zeros(size, np.int32), np.zeros((size, 2), np.int32)
+        shapes[is_written] = np.fromiter(map(places.__getitem__, written), np.int32, len(written))
+        lengths = np.array([0, *map(len, places)])[shapes]
+        spans[:, 1] = np.cumsum(lengths + is_written) - is_written
+        spans[:, 0] = spans[:, 1] - lengths
         notations = [None, *(notation(shape) if "1" in shape or "0" in shape else None for shape in places)]
-        kinds = [
-            NUMBER,
-            *(NUMBER if found else _kind(shape) for shape, found in zip(places, notations[1:], strict=True)),
-        ]
-        return cls(contents, shapes, notations, np.array(kinds, np.int8)[shapes])
+        kinds = [NUMBER, *map(_kind, places, notations[1:])]
+        return cls(joined, spans, stored, shapes, notations, np.array(kinds, np.int8)[shapes])
 
-    def __getitem__(self, rows: Indices | Mask) -> "Cells":
-        return Cells(self.contents[rows], self.shapes[rows], self.notations, self.kinds[rows])
+    def __getitem__(self, rows: Indices | slice) -> "Cells":
+        stored = None if self.stored is None else self.stored[rows]
+        return Cells(self.joined, self.spans[rows], stored, self.shapes[rows], self.notations, self.kinds[rows])
 
     def text(self, row: int) -> str:
         """A cell as a spreadsheet shows it."""
-        cell = self.contents[row]
-        return cell if isinstance(cell, str) else f"{cell:.15g}"
+        if self.stored is not None and not self.shapes[row]:
+            return f"{self.stored[row]:.15g}"
+        return self.joined[slice(*self.spans[row].tolist())]
+
+    def written(self, rows: Indices | Mask | slice) -> list[str]:
+        """The text of many cells, which is empty for those that are `stored`."""
+        joined, (starts, ends) = self.joined, self.spans[rows].T.tolist()
+        return [joined[start:end] for start, end in zip(starts, ends, strict=True)]
 
     def tally(self) -> Iterator[tuple[Notation, int, int]]:
         """Each notation in use, how many cells have it, and its place in `notations`."""
@@ -80,31 +93,34 @@ class Cells:
     def numbers(self, mark: Decimal) -> Floats:
         """NaN for each cell that is no finite number with this decimal mark."""
         plain, dressed = np.zeros((2, len(self.notations)), bool)
-        plain[0] = True
         for found, _, place in self.tally():
             if mark in found.marks:
                 is_plain = found.is_plain and (mark == "point" or (len(found.marks) == 2 and not found.is_ambiguous))
                 (plain if is_plain else dressed)[place] = True
         values = np.full(self.shapes.size, np.nan)
-        values[plain[self.shapes]] = self.contents[plain[self.shapes]].astype(float)
-        rows, notations = dressed[self.shapes], cast(list[Any], self.notations)
-        pairs = zip(self.shapes[rows].tolist(), self.contents[rows].tolist(), strict=True)
+        if self.stored is not None:
+            values = np.where(self.shapes == 0, self.stored, values)
+        values[plain[self.shapes]] = list(map(float, self.written(plain[self.shapes])))
+        rows, notations = dressed[self.shapes], cast(list[Notation], self.notations)
+        pairs = zip(self.shapes[rows].tolist(), self.written(rows), strict=True)
         values[rows] = [notations[place].value(cell, mark) for place, cell in pairs]
         return np.where(np.isfinite(values), values + 0.0, np.nan)
 
 
-def _tidied(texts: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The cells, and their shapes: every digit is 1, but for a leading 0."""
+def _tidied(texts: Sequence[str]) -> tuple[str, list[str]]:
+    """The cells as one text, and their shapes: every digit is 1, but for a leading 0."""
     cells = list(map(str.strip, texts))
     joined = "\x00".join(cells)
     if (not joined.isascii() and _UNUSUAL.search(joined)) or joined.count("\x00") >= max(len(cells), 1):
         cells = [cell.translate(_TO_USUAL).replace("\x00", "").strip() for cell in cells]
         joined = "\x00".join(cells)
     marked = _LEADING_ZERO.sub(b"\x01", joined.encode(errors="replace").replace(b"\x01", b"?"))
-    return cells, marked.translate(_TO_SHAPE).decode().split("\x00") if cells else []
+    return joined, marked.translate(_TO_SHAPE).decode().split("\x00") if cells else []
 
 
-def _kind(shape: str) -> int:
+def _kind(shape: str, found: Notation | None) -> int:
+    if found:
+        return NUMBER
     if not shape or (shape[0] in ":-=_`" and _RULE.fullmatch(shape)):
         return EMPTY
     return BLANK if len(shape) < 5 and shape.lower() in BLANKS else TEXT

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 
+import numpy as np
+
 from claimsum.tables.cells import NUMBER, Cells
 from claimsum.tables.notation import Decimal
 from claimsum.workbooks import TableError, quoted
@@ -39,7 +41,7 @@ def _proofs(cells: Cells) -> Counter[Decimal]:
 
 def _are_months(cells: Cells) -> bool:
     """A column such as 03.2024 proves nothing about the amounts beside it."""
-    return all(_MONTH.fullmatch(str(cell)) for cell in cells.contents[cells.kinds == NUMBER])
+    return all(_MONTH.fullmatch(cells.text(row)) for row in map(int, np.flatnonzero(cells.kinds == NUMBER)))
 
 
 def _two_readings(name: str, cell: str) -> TableError:

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import compress, islice, zip_longest
+from itertools import chain, compress, islice, repeat, zip_longest
 from typing import NamedTuple
 
 from claimsum.tables.notation import Decimal, notation
@@ -16,14 +16,15 @@ _NO_SEPARATOR = "\x00"  # Decoding has removed it.
 _SAMPLE_CHARACTERS = 2**17
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 40
-_ROWS_AT_ONCE = 2000
+_ROWS_AT_ONCE = 500
 
 
 class Split(NamedTuple):
     """A text's cells, with short rows filled out."""
 
     separator: str | None
-    columns: list[list[str]]
+    columns: Iterator[list[str]]
+    """Each is made only when it is reached."""
     widths: list[int]
     """How many cells each row had."""
 
@@ -34,7 +35,7 @@ def split(text: str, decimal: Decimal | None) -> Split:
         text = text[declared.end() :]
     text = text.rstrip("\r\n") if text.strip(',;|"\t\r\n ') else ""
     widths: list[int] = []
-    columns: list[list[str]] = []
+    columns: list[list[str]] = []  # Each as pieces of text, in which a NUL ends every cell.
     try:
         separator = declared[1] if declared and declared[1] not in '"\r' else _separator(text, decimal)
         rows = _rows(text, separator)
@@ -45,14 +46,15 @@ def split(text: str, decimal: Decimal | None) -> Split:
                 block = list(map(_without_empty_end, block))
             width = max(len(columns), *map(len, block))
             check_extent(len(widths), width)
-            columns += ([""] * done for _ in range(width - len(columns)))
-            for column, cells in zip_longest(columns, zip_longest(*block, fillvalue=""), fillvalue=()):
-                column.extend(cells or [""] * len(block))  # type: ignore[union-attr]
+            columns += (["\x00" * done] for _ in range(width - len(columns)))
+            filled = chain(zip_longest(*block, fillvalue=""), repeat(("",) * len(block)))
+            for pieces, cells in zip(columns, filled, strict=False):
+                pieces.append("\x00".join(cells) + "\x00")
     except csv.Error:
         raise TableError("A cell is too long to be part of a table. Look for a quote that is never closed.") from None
-    if '"' in text and len(widths) <= text.count("\n") + text.count("\r") - text.count("\r\n") + 1:
+    if '"' in text and len(widths) <= text.count("\n") + text.count("\r") - text.count("\r\n"):
         _check_quotes(text, separator)
-    return Split(separator, columns, widths)
+    return Split(separator, ("".join(pieces).split("\x00")[:-1] for pieces in columns), widths)
 
 
 def _rows(text: str, separator: str | None, *, strict: bool = False) -> Iterator[list[str]]:
@@ -68,8 +70,6 @@ def _without_empty_end(row: list[str]) -> list[str]:
 
 def _check_quotes(text: str, separator: str | None) -> None:
     """A quote that is never closed would swallow the rows below it. Elsewhere a careless quote does no harm."""
-    if sum(1 for _ in _rows(text, separator)) > text.count("\n") + text.count("\r") - text.count("\r\n"):
-        return
     sound = 0
     try:
         for _ in _rows(text, separator, strict=True):

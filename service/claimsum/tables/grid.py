@@ -1,6 +1,6 @@
 """A sheet's rows that are not empty, for the code that looks at whole rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,7 +20,7 @@ class Grid:
     rows: Indices
 
     @classmethod
-    def of(cls, columns: Sequence[Sequence[Cell]], first_row: int) -> Self:
+    def of(cls, columns: Iterable[Sequence[Cell]], first_row: int) -> Self:
         """Raises TableError if there is nothing in it."""
         cells = [Cells.of(column) for column in columns]
         if not any(column.kinds.any() for column in cells):
@@ -36,7 +36,9 @@ class Grid:
         """The grid of these rows, given by their positions and in order."""
         if rows.size == len(self):
             return self
-        return type(self)([column[rows] for column in self.columns], self.kinds[rows], self.rows[rows])
+        is_run = rows.size and rows[-1] - rows[0] + 1 == rows.size
+        taken = slice(rows[0], rows[-1] + 1) if is_run else rows  # A slice copies nothing.
+        return type(self)([column[taken] for column in self.columns], self.kinds[taken], self.rows[taken])
 
     def texts(self, row: int) -> list[str]:
         """A row's cells."""

@@ -19,6 +19,10 @@ _HEADING = re.compile(
     r"(?:\w+ )?(?:amounts?|loss(?:es)?|size|paid|incurred|value|cost|severity|count|limit|name|region|line|year)\b.*",
     re.IGNORECASE,
 )
+_PLACEHOLDER = re.compile(
+    r"#[A-Z/0]{3,}[!?]?|\?+|\(?(?:tb[acd]|pending|unknown|missing|open|nil|unlimited|no limit|inf|true|false)\)?",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(
     rf"[(\[](?=.*[^\d\s.,)\]]).*[)\]]|(?:in )?(?:[kmT]?{CURRENCY} ?(?:'?000s?|k|m|mn)?|'000s?)|[%‰]|"
     r"(?i:years?|yrs|days|months|units?|number|count|per ?(?:cent|mille|year|annum)|p\.a\.|fraction|thousands|millions|"
@@ -46,11 +50,15 @@ def find_header(grid: Grid) -> Header:
         return Header(widest, widest + 1, numeric)
     best = None
     for row in searched:
+        if best is not None and _awaits_numbers(grid, row, numeric):
+            break
         if best is not None and _is_units(grid, row, numeric):
             return Header(best, row + 1 if row == best + 1 else best + 1, numeric)
         if _names_columns(grid, row, numeric):
             if _may_start_table(grid, row) if best is None else _is_better(grid, row, best, numeric):
                 best = row
+            elif best is not None and np.count_nonzero(grid.kinds[row]) >= np.count_nonzero(grid.kinds[best]) > 1:
+                break
         elif best is not None and _is_data(grid, row, numeric) and not _is_detail(grid, row, best):
             break
     if best is not None:
@@ -78,6 +86,13 @@ def _numeric_columns(grid: Grid) -> Mask:
 
 def _is_data(grid: Grid, row: int, numeric: Mask) -> bool:
     return bool((grid.kinds[row, numeric] == NUMBER).any())
+
+
+def _awaits_numbers(grid: Grid, row: int, numeric: Mask) -> bool:
+    """Whether it is data with only such words as "pending" or #N/A where its numbers belong."""
+    texts = grid.texts(row)
+    words = [texts[place] for place in np.flatnonzero(numeric & (grid.kinds[row] == TEXT)).tolist()]
+    return bool(words) and not _is_data(grid, row, numeric) and all(map(_PLACEHOLDER.fullmatch, words))
 
 
 def _is_title(grid: Grid, row: int, numeric: Mask) -> bool:
@@ -115,7 +130,7 @@ def _is_unit(text: str) -> bool:
     return (
         len(text) < 30
         and bool(_UNIT.fullmatch(text))
-        and (not notation(text) or text.strip("()").endswith("000") and not re.search("[1-9]", text))
+        and (not notation(text) or (text.strip("()").endswith("000") and not re.search("[1-9]", text)))
     )
 
 
@@ -130,7 +145,12 @@ def _names_columns(grid: Grid, row: int, numeric: Mask) -> bool:
     numbers = [int(texts[place]) for place in places]
     steps = {after - before for before, after in pairwise(numbers)}
     if not all(number in _YEARS for number in numbers):  # The ages of a triangle, or the like.
-        return has_words and len(numbers) > 2 and len(steps) == 1 and 0 not in steps
+        return (
+            (has_words or bool(_HEADING.fullmatch(texts[0]) and texts[0].isalpha()))
+            and len(numbers) > 2
+            and len(steps) == 1
+            and 0 not in steps
+        )
     below = grid.texts(row + 1)
     if all(below[place].isdigit() and int(below[place][:9]) in _YEARS for place in places):
         return False
@@ -160,4 +180,4 @@ def _is_better(grid: Grid, row: int, best: int, numeric: Mask) -> bool:
     is_heading = any(_HEADING.fullmatch(text) for text, used in zip(grid.texts(row), numeric, strict=True) if used)
     upper = grid.line(best)
     is_title = ":" in upper or (new == 1 and (len(upper.split()) > 2 or any(map(str.isdigit, upper))))
-    return row > best + 1 or grid.follows_gap(row) or is_heading or (is_title and not grid.line(row).startswith("#"))
+    return row > best + 1 or grid.follows_gap(row) or is_heading or is_title

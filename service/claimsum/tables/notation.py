@@ -74,6 +74,8 @@ def notation(cell: str) -> Notation | None:
     is_ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
     if is_ambiguous and (found["power"] or found["part"]):  # Neither is written with thousands.
         marks, is_ambiguous = frozenset(["point" if "." in digits else "comma"]), False
+    if is_ambiguous and "," in digits and found["first"] in ("$", "US$", "£"):  # Nor these with a decimal comma.
+        marks, is_ambiguous = frozenset(["point"]), False
     end = found.end("power" if found["power"] else "digits")
     is_bare = digits.replace(".", "", 1).isdigit()
     return Notation(

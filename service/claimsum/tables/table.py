@@ -66,11 +66,11 @@ class Column:
         if self.kind == "number":
             cells = self.numbers.astype(object)
         else:
-            cells = self.cells.contents.copy()
+            cells = np.array(self.cells.written(slice(None)), object)
             for row in np.flatnonzero(self.cells.shapes == 0).tolist():
                 cells[row] = self.cells.text(row)
         cells[self.blank] = None
-        return list(cells)
+        return list(cells.tolist())
 
 
 @dataclass(frozen=True)

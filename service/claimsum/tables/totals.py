@@ -51,6 +51,7 @@ _ANY = "|".join([*_WORDS, *_CERTAIN_WORDS])
 _CERTAIN = re.compile(rf"(?:grand|sub|sous)[- ]?totals?|total g[ée]n[ée]ral|{'|'.join(_CERTAIN_WORDS)}")
 _BARE = re.compile(rf"\W*(?:{_ANY}|i alt)\W*")
 _WITHIN = re.compile(rf"\b(?:{_ANY}|i alt)\b")
+_FIRM = re.compile(r"\b(?:ltd|limited|llc|llp|plc|inc|corp|co|gmbh|ag|sa|s\.a|sarl|spa|bv|nv|pty)\.?$")
 _STEMS = ("tota", "sum", "som", "gesamt", "i alt", *_WORDS[_WORDS.index("ergebnis") :], "小")
 _STATISTIC = re.compile(
     r"(average|avg|mean|median|count|n|number of \w+|min(imum)?|max(imum)?|sd|std\.? ?dev|standard deviation|"
@@ -61,6 +62,7 @@ _CLOSE = 1e-5  # Of a row that only its arithmetic gives away.
 _TOTAL = "a total"
 _LABELS_SAMPLED = 30
 _MOST_DOUBTS = 10
+_LARGEST = 1e140  # So that no sum, even of squares, overflows.
 
 
 def is_labelled(texts: Iterable[str]) -> bool:
@@ -78,7 +80,8 @@ class Totals:
         numeric = np.array([column.is_numeric for column in grid.columns])
         if not numeric.any() or self._size < 2:
             return
-        self._values = np.nan_to_num(values[:, numeric]).clip(-1e290, 1e290)
+        self._values = np.nan_to_num(values[:, numeric], copy=False)
+        self._values.clip(-_LARGEST, _LARGEST, out=self._values)
         self._sums = _running(self._values)
         self._terms = _running(self._values != 0)
         self._dropped = np.zeros((2, self._values.shape[1]))
@@ -208,7 +211,7 @@ class Totals:
         if not self._adds_up(row, sums, terms, _ROUNDING if is_marked else _CLOSE):
             return False
         matched = self._matched(row, sums, terms, _ROUNDING)
-        digits = max(len(f"{abs(value):.12g}".replace(".", "").strip("0")) for value in self._values[row, matched])
+        digits = max(map(_digits, self._values[row, matched]))
         has_name = (self._has_text[row] or not matched.all()) and not self._nameless[row]
         signs = matched.sum() - 1 + self._grid.follows_gap(row) + self._nameless[row]
         if is_marked or terms[matched].max() + min(digits, 3) + 2 * signs >= (8 if has_name else 6):
@@ -231,8 +234,13 @@ class Totals:
                 running, terms, whole = 0.0, 0, whole + value
             else:
                 running, terms = running + value, terms + 1
-        if len(found) > 1 and not terms:
+        if len(found) < 2 or terms:
+            return
+        if found[-1] - found[-2] == 1 or sum(_digits(column[row]) for row in found) >= 6:
             self.left_out |= dict.fromkeys(found, _TOTAL)
+            self.doubtful = [row for row in self.doubtful if row not in self.left_out]
+        else:  # Small counts and round sums fall so by chance.
+            self.doubtful = sorted({*self.doubtful, *found})[:_MOST_DOUBTS]
 
     def _drop_headings(self) -> None:
         """In a table with subtotals, a lone label at the start of a group."""
@@ -262,6 +270,11 @@ class Totals:
         )
 
 
+def _digits(value: float) -> int:
+    """The more significant digits a sum has, the less likely is a claim to equal it by chance."""
+    return len(f"{abs(value):.12g}".replace(".", "").strip("0"))
+
+
 def _running(values: Floats | Mask) -> Floats:
     sums = np.zeros((len(values) + 1, values.shape[1]))
     np.cumsum(values, axis=0, out=sums[1:])
@@ -273,10 +286,10 @@ def _labels(grid: Grid) -> dict[int, str]:
     labels: dict[int, str] = {}
     for column in grid.columns:
         rows = np.flatnonzero(column.kinds == TEXT)
-        joined = "\x00".join(column.contents[rows].tolist()).casefold()
+        joined = "\x00".join(column.written(rows)).casefold()
         if stems := [stem for stem in _STEMS if stem in joined]:
             rough = re.compile("|".join(stems)).search
             for row, text in zip(rows.tolist(), joined.split("\x00"), strict=True):
-                if rough(text) and _WITHIN.search(text):
+                if rough(text) and _WITHIN.search(text) and not _FIRM.search(text):
                     labels.setdefault(row, text)
     return labels

@@ -89,9 +89,9 @@ class _Xls:
         return columns, 1
 
     def _values(self, row: list[Any]) -> list[object]:
-        """Here a formula that gave "" looks like one never calculated, so beside numbers it is not taken as blank."""
+        """Here a formula that gave "" looks like one never calculated, so in a row of data it is not taken as blank."""
         values = list(map(self._value, row))
-        filler = UNCALCULATED if float in map(type, values) else ""
+        filler = UNCALCULATED if any(value not in (None, "") for value in values) else ""
         return [filler if value is None else value for value in values]
 
     def _value(self, cell: Any) -> object:
