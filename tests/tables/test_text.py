@@ -213,6 +213,16 @@ def test_any_format_gives_the_same_numbers(
     assert table.rows[0] == len(above) + 2
 
 
+def test_a_long_file_keeps_its_rows_together():
+    rows = range(20_000)
+    lines = (f"{'é' * (row % 3)};{row}{',5 €' * (row % 2)}{';7' * (row > 15_000)}" for row in rows)
+    assert values("Id;Paid;Late\n" + "\n".join(lines)) == {
+        "Id": ["é" * (row % 3) or None for row in rows],
+        "Paid": [row + row % 2 / 2 for row in rows],
+        "Late": [7 if row > 15_000 else None for row in rows],
+    }
+
+
 def test_damaged_text_is_read_or_refused():
     outcomes = set()
     for body, options in islice(uploads.damaged(seed=1, workbooks=False), 1500):

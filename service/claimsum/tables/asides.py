@@ -50,9 +50,8 @@ def _footnotes(grid: Grid, header: Header) -> range:
             is_apart = grid.follows_gap(row) or start == row + 1 < len(grid)
             if not (is_marked and (":" in first or is_apart or filled < np.count_nonzero(grid.kinds[header.body]))):
                 break
-        is_sentence = filled == 1 and (
-            ":" in first or sum(map(str.islower, first.split())) >= _SMALL_WORDS_OF_A_SENTENCE
-        )
+        small_words = sum(map(str.islower, first.split()))
+        is_sentence = filled == 1 and (":" in first or small_words >= _SMALL_WORDS_OF_A_SENTENCE)
         is_apart = (grid.follows_gap(row) and not grid.follows_gap(row - 1)) or is_labelled(grid.texts(row - 1))
         is_short = filled == 1 or filled < np.count_nonzero(grid.kinds[header.body]) or " " in first
         if (

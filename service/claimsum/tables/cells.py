@@ -26,6 +26,7 @@ _UNUSUAL = re.compile("[\uff01-\uff5e\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _TO_USUAL = {
     code: code - 0xFEE0 for code in (0xFF04, 0xFF05, *range(0xFF0B, 0xFF0F), *range(0xFF10, 0xFF1A))
 } | dict.fromkeys((0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060))
+_AT_ONCE = 2**13  # Cells whose strings fit in the processor's cache.
 _RULE = re.compile(r"[-=_]{3,}|:-+:?|-+:|```\w*")
 
 
@@ -52,16 +53,22 @@ class Cells:
             is_written = np.array([type(cell) is str for cell in column])
             contents, stored = np.array(column, object), np.zeros(size)
             stored[~is_written], column = contents[~is_written], contents[is_written].tolist()
-        joined, written = _tidied(cast(Sequence[str], column))
-        places = {shape: place for place, shape in enumerate(dict.fromkeys(written), 1)}
+        pieces, found = [], list[int]()
+        places: dict[str, int] = {}
+        for start in range(0, len(column), _AT_ONCE):
+            piece, written = _tidied(cast(Sequence[str], column[start : start + _AT_ONCE]))
+            pieces.append(piece)
+            for shape in dict.fromkeys(written):
+                places.setdefault(shape, len(places) + 1)
+            found += map(places.__getitem__, written)
         shapes, spans = np.zeros(size, np.int32), np.zeros((size, 2), np.int32)
-        shapes[is_written] = np.fromiter(map(places.__getitem__, written), np.int32, len(written))
+        shapes[is_written] = found
         lengths = np.array([0, *map(len, places)])[shapes]
         spans[:, 1] = np.cumsum(lengths + is_written) - is_written
         spans[:, 0] = spans[:, 1] - lengths
         notations = [None, *(notation(shape) if "1" in shape or "0" in shape else None for shape in places)]
         kinds = [NUMBER, *map(_kind, places, notations[1:])]
-        return cls(joined, spans, stored, shapes, notations, np.array(kinds, np.int8)[shapes])
+        return cls("\x00".join(pieces), spans, stored, shapes, notations, np.array(kinds, np.int8)[shapes])
 
     def __getitem__(self, rows: Indices | slice) -> "Cells":
         stored = None if self.stored is None else self.stored[rows]
@@ -100,10 +107,14 @@ class Cells:
         values = np.full(self.shapes.size, np.nan)
         if self.stored is not None:
             values = np.where(self.shapes == 0, self.stored, values)
-        values[plain[self.shapes]] = list(map(float, self.written(plain[self.shapes])))
-        rows, notations = dressed[self.shapes], cast(list[Notation], self.notations)
-        pairs = zip(self.shapes[rows].tolist(), self.written(rows), strict=True)
-        values[rows] = [notations[place].value(cell, mark) for place, cell in pairs]
+        notations = cast(list[Notation], self.notations)
+        for start in range(0, values.size, _AT_ONCE):
+            shapes = self.shapes[start : start + _AT_ONCE]
+            rows = start + np.flatnonzero(plain[shapes])
+            values[rows] = list(map(float, self.written(rows)))
+            rows = start + np.flatnonzero(dressed[shapes])
+            pairs = zip(self.shapes[rows].tolist(), self.written(rows), strict=True)
+            values[rows] = [notations[place].value(cell, mark) for place, cell in pairs]
         return np.where(np.isfinite(values), values + 0.0, np.nan)
 
 

@@ -57,7 +57,7 @@ def find_header(grid: Grid) -> Header:
         if _names_columns(grid, row, numeric):
             if _may_start_table(grid, row) if best is None else _is_better(grid, row, best, numeric):
                 best = row
-            elif best is not None and np.count_nonzero(grid.kinds[row]) >= np.count_nonzero(grid.kinds[best]) > 1:
+            elif best is not None and _is_as_wide(grid, row, best) and not _is_detail(grid, row, best):
                 break
         elif best is not None and _is_data(grid, row, numeric) and not _is_detail(grid, row, best):
             break
@@ -95,6 +95,10 @@ def _awaits_numbers(grid: Grid, row: int, numeric: Mask) -> bool:
     return bool(words) and not _is_data(grid, row, numeric) and all(map(_PLACEHOLDER.fullmatch, words))
 
 
+def _is_as_wide(grid: Grid, row: int, header: int) -> bool:
+    return bool(np.count_nonzero(grid.kinds[row]) >= np.count_nonzero(grid.kinds[header]) > 1)
+
+
 def _is_title(grid: Grid, row: int, numeric: Mask) -> bool:
     """Above a table with no header, only what an empty row sets apart is known not to be data."""
     return not _is_data(grid, row, numeric) and row + 1 < len(grid) and grid.follows_gap(row + 1)
@@ -109,7 +113,10 @@ def _is_detail(grid: Grid, row: int, header: int) -> bool:
         return False
     later = row + 1 + int(wordy[0])
     is_wider = np.count_nonzero(grid.kinds[later]) > width and later - row < 10
-    return _is_data_below(grid, later) and (is_wider or grid.line(header).partition(" | ")[0].endswith(":"))
+    upper = grid.texts(header)
+    is_apart = grid.follows_gap(later) and later - header < 4 and grid.texts(later) != upper
+    is_form = upper[0].endswith(":") or (is_apart and not _HEADING.fullmatch(upper[-1]))
+    return _is_data_below(grid, later) and bool(is_wider or is_form)
 
 
 def _is_data_below(grid: Grid, row: int) -> bool:
@@ -145,12 +152,8 @@ def _names_columns(grid: Grid, row: int, numeric: Mask) -> bool:
     numbers = [int(texts[place]) for place in places]
     steps = {after - before for before, after in pairwise(numbers)}
     if not all(number in _YEARS for number in numbers):  # The ages of a triangle, or the like.
-        return (
-            (has_words or bool(_HEADING.fullmatch(texts[0]) and texts[0].isalpha()))
-            and len(numbers) > 2
-            and len(steps) == 1
-            and 0 not in steps
-        )
+        has_corner = has_words or bool(texts[0].isalpha() and _HEADING.fullmatch(texts[0]))
+        return has_corner and len(numbers) > 2 and len(steps) == 1 and 0 not in steps
     below = grid.texts(row + 1)
     if all(below[place].isdigit() and int(below[place][:9]) in _YEARS for place in places):
         return False

@@ -94,7 +94,7 @@ class Totals:
         self._has_text: Mask = (grid.kinds == TEXT).any(axis=1)
         self._forget_categories()
         self._end = self._drop_statistics()
-        self._drop_sums(self._drop_top())
+        self._drop_totals()
         if not self.left_out:
             self._drop_unmarked_subtotals()
         self._drop_headings()
@@ -139,6 +139,17 @@ class Totals:
 
     def _is_statistic(self, row: int) -> bool:
         return bool(_STATISTIC.fullmatch(next(filter(None, self._grid.texts(row))).casefold()))
+
+    def _drop_totals(self) -> None:
+        """Where most rows with no name are no sums, a missing name marks nothing, and the search is made again."""
+        summaries = dict(self.left_out)
+        self._drop_sums(self._drop_top())
+        unnamed = [row for row in np.flatnonzero(self._nameless).tolist() if row not in self._labels]
+        kept = sum(row not in self.left_out for row in unnamed)
+        if kept > max(len(unnamed) / 2, 1):
+            self._nameless[unnamed] = False
+            self.left_out, self.doubtful, self._dropped = summaries, [], np.zeros_like(self._dropped)
+            self._drop_sums(self._drop_top())
 
     def _drop_top(self) -> int:
         """A total above its terms, which subtotals and a total at the foot may count again. Gives the next row."""
