@@ -12,7 +12,7 @@ from tests.tables.writers import saved, xlsx_book
 def test_the_example_is_read(service):
     content = openapi_document()["paths"]["/v1/table"]["post"]["requestBody"]["content"]
     before = metric(service, "claimsum_requests_total", route="/v1/table", status="200")
-    body = gzip.compress(content["text/plain"]["examples"]["census"]["value"].encode())
+    body = gzip.compress(content["application/octet-stream"]["examples"]["census"]["value"].encode())
     answer = service.post("/v1/table", content=body, headers={"content-encoding": "gzip"}).json()
     assert_documented("/v1/table", 200, "application/json", answer)
     assert answer["columns"][1:] == [

@@ -84,21 +84,17 @@ def _json_request(route: Route) -> _Node:
 
 
 def _upload(route: Upload) -> _Node:
-    """Swagger UI shows the first type as text to edit, and the second as a file to choose."""
+    """Swagger UI asks for a file and shows no example of one, so the sample is in the description too."""
     options = route.request.model_json_schema(schema_generator=_Generator)["properties"]
-    content = {
-        "text/plain": {
-            "schema": {"type": "string"},
-            "examples": {"census": {"summary": "census", "value": route.sample}},
-        },
-        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
-    }
+    examples = {"census": {"summary": "census", "value": route.sample}}
+    content = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}, "examples": examples}}
+    description = f"The file. For example, save this as census.csv:\n\n```\n{route.sample}```"
     return {
         "parameters": [
             {"name": name, "in": "query", "description": option["description"], "schema": option["anyOf"][0]}
             for name, option in options.items()
         ],
-        "requestBody": {"required": True, "content": content},
+        "requestBody": {"description": description, "required": True, "content": content},
     }
 
 

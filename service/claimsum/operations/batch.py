@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from claimsum.operations.batch_items import Answering, answer_item, item_id
-from claimsum.operations.operation import Operation, invalid
+from claimsum.operations.batch_items import answer_item, item_id
+from claimsum.operations.operation import invalid
 from claimsum.operations.problems import InvalidRequest, Refusal
 from claimsum.operations.reading import parse, pointer, validate
 from claimsum.operations.replies import Reply, defect, reply_to, reply_within
@@ -28,8 +28,7 @@ class _Envelope(Schema):
 class Batch:
     """The items of a request to /v1/batch. Raises Refusal if it is not a list of a permitted length."""
 
-    def __init__(self, body: bytes, answer: Answering = Operation.answer) -> None:
-        self._answer = answer
+    def __init__(self, body: bytes) -> None:
         document = parse(body, many=True)
         try:
             self.items = validate(_Envelope, document).requests
@@ -43,9 +42,12 @@ class Batch:
     def reply(self, index: int, seconds: float) -> Reply:
         """What one item comes to, given `seconds`."""
         try:
-            return reply_within(seconds, lambda: answer_item(self.items[index], f"{self._root}/{index}", self._answer))
+            return reply_within(seconds, lambda: self._answer(self.items[index], f"{self._root}/{index}"))
         except Exception:
             return defect()
+
+    def _answer(self, item: Any, root: str) -> bytes:
+        return answer_item(item, root)
 
     def response(self, replies: Iterable[Reply]) -> bytes:
         """The JSON of a `BatchResponse`."""

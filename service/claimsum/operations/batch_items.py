@@ -24,7 +24,7 @@ class _Item(Schema):
     id: Any = None
 
 
-def answer_item(sent: Any, root: str, answer: Answering) -> bytes:
+def answer_item(sent: Any, root: str, answer: Answering = Operation.answer) -> bytes:
     """The answer to the item that stands at the pointer `root`. Raises Refusal."""
     try:
         item = validate(_Item, sent)
