@@ -15,6 +15,7 @@ from tests.deploy.cluster import Cluster
 from tests.deploy.load import Load
 from tests.deploy.support import wait_until
 from tests.service.support import collective
+from tests.tables.writers import xlsx
 
 REQUEST = {"portfolio": collective()}
 
@@ -53,6 +54,8 @@ def test_the_gateway_passes_what_the_service_takes(cluster):
         refusal = http.post("/v1/cumulants", content=largest + b" ")
         assert (refusal.status_code, refusal.json()["code"]) == (413, "too_large")
         assert refusal.headers["content-type"] == "application/problem+json"
+        table = http.post("/v1/table", content=xlsx([["Paid"], ["4.500"]]), params={"decimal": "comma"}).json()
+        assert table["columns"][0]["values"] == [4500]
         assert http.get("/healthz", headers={"X-Request-ID": "quote-7"}).headers["x-request-id"] == "quote-7"
         assert http.get("/openapi.json").json()["servers"] == [{"url": "/pricing"}]
         assert [http.get(path).status_code for path in ("/docs", "/metrics")] == [200, 404]

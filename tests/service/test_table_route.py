@@ -25,7 +25,7 @@ def test_the_example_is_read(service):
 
 def test_a_workbook_that_aborts_its_parser_harms_no_other(service):
     book = xlsx_book(Stray=[[1], [2]], Schäden=[["Paid", "Limit"], ["4.500", None], ["12.250", 9]])
-    book["Stray"]["XFD1048576"] = 1
+    book["Stray"]["BZ1000000"] = 1
     before = metric(service, "claimsum_pool_replacements_total")
     assert service.post("/v1/table", content=saved(book)).json()["code"] == "invalid_request"
     answer = service.post("/v1/table", content=saved(book), params={"sheet": "Schäden", "decimal": "comma"}).json()

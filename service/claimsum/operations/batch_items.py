@@ -24,7 +24,7 @@ class _Item(Schema):
     id: Any = None
 
 
-def answer_item(sent: Any, root: str, answer: Answering = Operation.answer) -> bytes:
+def answer_item(sent: Any, root: str, answer: Answering | None = None) -> bytes:
     """The answer to the item that stands at the pointer `root`. Raises Refusal."""
     try:
         item = validate(_Item, sent)
@@ -35,7 +35,7 @@ def answer_item(sent: Any, root: str, answer: Answering = Operation.answer) -> b
     except InvalidRequest as error:
         raise invalid(sent, root, *error.faults) from None
     place = "/body" if "body" in sent else pointer(sent, ("body",))
-    return encode(answer(operation, item.body, root + place))
+    return encode((answer or Operation.answer)(operation, item.body, root + place))
 
 
 def item_id(sent: Any) -> str | int | None:
