@@ -13,6 +13,7 @@ from claimsum_schemas.fields import MAX_ITEMS, MAX_NESTING, MAX_POINTS, MAX_ROWS
 from claimsum_schemas.fitting import FitFrequencyRequest, FitFrequencyResponse, FitSeverityRequest, FitSeverityResponse
 from claimsum_schemas.frequencies import BaseFrequency, Frequency
 from claimsum_schemas.health import Health
+from claimsum_schemas.layers import Layer
 from claimsum_schemas.measures import (
     CumulantsRequest,
     CumulantsResponse,
@@ -41,6 +42,7 @@ from claimsum_schemas.solvency import (
     RetentionResponse,
 )
 from claimsum_schemas.tables import TableOptions, TableResponse
+from claimsum_schemas.treaties import PayoffRequest, PayoffResponse, TreatyRequest, TreatyResponse
 
 __all__ = [
     "COLUMNS",
@@ -78,10 +80,13 @@ __all__ = [
     "Health",
     "InsolvencyProbabilityRequest",
     "InsolvencyProbabilityResponse",
+    "Layer",
     "Loading",
     "LoadingRequest",
     "LoadingResponse",
     "Method",
+    "PayoffRequest",
+    "PayoffResponse",
     "Policy",
     "Portfolio",
     "Problem",
@@ -95,6 +100,8 @@ __all__ = [
     "StopLossResponse",
     "TableOptions",
     "TableResponse",
+    "TreatyRequest",
+    "TreatyResponse",
     "ValueAtRiskRequest",
     "ValueAtRiskResponse",
     "Variant",

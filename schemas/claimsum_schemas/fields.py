@@ -37,6 +37,8 @@ SignedAmount = Annotated[Number, Field(ge=-1e60, le=1e60)]
 Point = Annotated[Number, Field(ge=-1e100, le=1e100)]
 PositivePoint = Annotated[Number, Field(gt=0, le=1e100)]
 
+Name = Annotated[str, Field(strict=True, max_length=200)]
+
 # A list stops at its first bad item, so that refusing it costs no more than accepting it.
 Points = Annotated[list[_T], Field(min_length=1, max_length=MAX_POINTS, fail_fast=True)]
 Items = Annotated[list[_T], Field(min_length=1, max_length=MAX_ITEMS, fail_fast=True)]

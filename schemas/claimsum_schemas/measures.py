@@ -13,8 +13,25 @@ class CumulantsRequest(PortfolioRequest):
     """Asks for the moments of S."""
 
 
+class CumulantsErrors(Answer):
+    """Absolute errors of the moments."""
+
+    mean: float | None = None
+    """The error of `mean`."""
+    variance: float | None = None
+    """The error of `variance`."""
+    sd: float | None = None
+    """The error of `sd`."""
+    skewness: float | None = None
+    """The error of `skewness`."""
+    excess_kurtosis: float | None = None
+    """The error of `excess_kurtosis`."""
+    zero_probability: float | None = None
+    """The error of `zero_probability`."""
+
+
 class CumulantsResponse(Response):
-    """The moments of S, from closed forms. One that is infinite or undefined is null."""
+    """The moments of S. One that is infinite or undefined is null."""
 
     cumulants: Annotated[list[float | None], Field(min_length=4, max_length=4)]
     """The first four cumulants."""
@@ -32,6 +49,8 @@ class CumulantsResponse(Response):
     """P(S = 0); null for a `moments` portfolio."""
     expected_claims: float | None
     """The expected number of losses, including those that pay nothing; null for a `moments` portfolio."""
+    error_estimate: CumulantsErrors | None = None
+    """Present only under aggregate terms. Otherwise the values are closed forms."""
 
 
 class DistributionRequest(MethodRequest):
@@ -75,12 +94,23 @@ class DistributionResponse(MethodResponse):
 
 
 class Loading(Schema):
-    """A premium principle: what is added to the net premium."""
+    """A premium principle: how a cover is priced above its expected loss."""
 
-    principle: Literal["expected_value", "standard_deviation", "variance"]
-    """What `factor` multiplies: the net premium, or the standard deviation or variance of the payment."""
+    principle: Literal[
+        "expected_value",
+        "standard_deviation",
+        "variance",
+        "proportional_hazard",
+        "wang",
+        "dual_power",
+        "tail_value_at_risk",
+    ]
+    """The first three add `factor` times the net premium, or the payment's standard deviation or variance. The others
+    are distortions: the price is the integral of g(s), where s is the chance that the payment passes each amount."""
     factor: NonNegative
-    """The multiplier, as a fraction: 0.2 with `expected_value` adds a fifth."""
+    """The multiplier, as a fraction: 0.2 with `expected_value` adds a fifth. For a distortion it is r, in g = s^r for
+    `proportional_hazard` (0.01 to 1), Phi(Phi^-1(s) + r) for `wang` (to 10), 1 - (1 - s)^r for `dual_power` (from 1)
+    and min(s / (1 - r), 1) for `tail_value_at_risk` (below 1)."""
 
 
 class StopLossRequest(MethodRequest):

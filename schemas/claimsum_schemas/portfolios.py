@@ -17,6 +17,7 @@ from claimsum_schemas.fields import (
     WholeNumber,
 )
 from claimsum_schemas.frequencies import Frequency
+from claimsum_schemas.layers import Layers
 from claimsum_schemas.severities import Severity
 
 
@@ -160,6 +161,27 @@ class LargestPortfolio(BasePortfolio):
     model: Literal["largest"] = "largest"
     portfolio: "Portfolio"
     """The portfolio that makes the payments, of any model but `moments`."""
+
+
+class _Reinsured(BasePortfolio):
+    nests: ClassVar[bool] = True
+
+    portfolio: "Portfolio"
+    """The portfolio before these layers, of any model but `moments`. For a cover of what another leaves, a `net`."""
+    layers: Layers
+    """They all see the same payment, and may overlap only where their shares add to 1 or less."""
+
+
+class NetPortfolio(_Reinsured):
+    """The total less all recoveries. Premiums are not included."""
+
+    model: Literal["net"] = "net"
+
+
+class CededPortfolio(_Reinsured):
+    """All recoveries."""
+
+    model: Literal["ceded"] = "ceded"
 
 
 class MomentsPortfolio(BasePortfolio):

@@ -58,7 +58,21 @@ METHODS = _each(
 )
 
 _LOADING = {"principle": "variance", "factor": 0.1}
+_LAYER = {"attachment": 8, "limit": 10, "share": 0.8}
+LAYERS = [
+    [_LAYER, {"attachment": 20}],
+    [_LAYER | {"aggregate_deductible": 5, "reinstatements": [0, 1]}],
+    [{"aggregate_deductible": 50, "aggregate_limit": 100}],
+    [_LAYER | {"aggregate_limit": 25}, {"attachment": 18, "aggregate_deductible": 5}],
+]
+_DISTORTIONS = {"proportional_hazard": 0.8, "wang": 0.3, "dual_power": 1.5, "tail_value_at_risk": 0.9}
 QUESTIONS = [
+    *(
+        (path, question | {"loading": {"principle": name, "factor": factor}})
+        for (name, factor), layers in zip(_DISTORTIONS.items(), LAYERS, strict=True)
+        for path, question in (("/v1/treaty", {"layers": layers}), ("/v1/stop-loss", {"retentions": [50]}))
+    ),
+    ("/v1/payoff", {"amounts": [20, 50, 90], "values": [5, 1, 2], "final_slope": 0.1}),
     ("/v1/cumulants", {}),
     ("/v1/distribution", {"points": [50]}),
     ("/v1/stop-loss", {"retentions": [50], "limit": 100, "loading": _LOADING}),
@@ -117,6 +131,10 @@ def portfolios(frequency, severity):
         ],
         sum=[{"parts": [{"model": "collective", **collective}] * 2}],
         largest=[{"portfolio": {"model": "collective", **collective}}],
+        **{
+            side: [{"portfolio": {"model": "collective", **collective}, "layers": layers} for layers in LAYERS]
+            for side in ("net", "ceded")
+        },
         moments=[{"mean": 40, "sd": 10, "skewness": 0.5, "excess_kurtosis": 0.6}, {"mean": 40, "variance": 100}],
     )
 

@@ -10,6 +10,7 @@ from claimsum.operations import OPERATIONS
 from claimsum_schemas import BaseMethod
 from tests.contract.catalogue import (
     FREQUENCIES,
+    LAYERS,
     METHODS,
     QUESTIONS,
     SEVERITIES,
@@ -78,6 +79,8 @@ def _random_request(rng):
     portfolio = rng.choice(portfolios(*parts) + long_books(parts[1]))
     if rng.random() < 0.15:
         portfolio = {"model": "largest", "portfolio": portfolio}
+    while rng.random() < 0.15:
+        portfolio = {"model": rng.choice(("net", "ceded")), "portfolio": portfolio, "layers": rng.choice(LAYERS)}
     method = {} if path in _WITHOUT_METHOD or rng.random() < 0.2 else {"method": rng.choice(_ALL_METHODS)}
     return path, {"portfolio": portfolio} | question | method
 

@@ -79,6 +79,8 @@ class Routes:
     distribution = Route("/v1/distribution", schemas.DistributionRequest, schemas.DistributionResponse)
     stop_loss = Route("/v1/stop-loss", schemas.StopLossRequest, schemas.StopLossResponse)
     value_at_risk = Route("/v1/value-at-risk", schemas.ValueAtRiskRequest, schemas.ValueAtRiskResponse)
+    treaty = Route("/v1/treaty", schemas.TreatyRequest, schemas.TreatyResponse)
+    payoff = Route("/v1/payoff", schemas.PayoffRequest, schemas.PayoffResponse)
     solvency_capital = Route("/v1/solvency/capital", schemas.CapitalRequest, schemas.CapitalResponse)
     solvency_loading = Route("/v1/solvency/loading", schemas.LoadingRequest, schemas.LoadingResponse)
     solvency_insolvency_probability = Route(

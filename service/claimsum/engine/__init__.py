@@ -49,6 +49,7 @@ from claimsum.engine.models.portfolios.event_table import EventTable
 from claimsum.engine.models.portfolios.individual import Individual, Policy
 from claimsum.engine.models.portfolios.largest import Largest
 from claimsum.engine.models.portfolios.moments import Moments
+from claimsum.engine.models.portfolios.reinsured import Ceded, Net
 from claimsum.engine.models.portfolios.schedule import Schedule
 from claimsum.engine.models.severities.base import SEVERITIES, Severity
 from claimsum.engine.models.severities.continuous import (
@@ -66,6 +67,7 @@ from claimsum.engine.models.severities.continuous import (
     Weibull,
 )
 from claimsum.engine.models.severities.tabular import Discrete, Fixed, Mixture, PiecewiseLinear
+from claimsum.engine.models.treaties.layer import Layer
 from claimsum.engine.questions.comparison.compare import compare
 from claimsum.engine.questions.comparison.criterion import Judged, Verdict
 from claimsum.engine.questions.comparison.results import (
@@ -77,18 +79,18 @@ from claimsum.engine.questions.comparison.results import (
     ExactValues,
     Unanswered,
 )
+from claimsum.engine.questions.cumulants import Cumulants, cumulants
 from claimsum.engine.questions.dependence import DependenceEffect, dependence_effect
+from claimsum.engine.questions.loading import Loading
 from claimsum.engine.questions.measures import (
-    Cumulants,
     Distribution,
-    Loading,
     StopLoss,
     ValueAtRisk,
-    cumulants,
     distribution,
     stop_loss,
     value_at_risk,
 )
+from claimsum.engine.questions.payoff import Payoff, payoff
 from claimsum.engine.questions.solvency.capital import (
     InsolvencyProbability,
     RequiredCapital,
@@ -99,6 +101,7 @@ from claimsum.engine.questions.solvency.capital import (
 )
 from claimsum.engine.questions.solvency.formula import SolvencyFormula, solvency_formula
 from claimsum.engine.questions.solvency.retention import Retention, maximum_retention
+from claimsum.engine.questions.treaty import Treaty, treaty
 
 __all__ = [
     "FREQUENCIES",
@@ -109,6 +112,7 @@ __all__ = [
     "Beta",
     "Binomial",
     "Burr",
+    "Ceded",
     "ClaimsumError",
     "Clustered",
     "Collective",
@@ -147,6 +151,7 @@ __all__ = [
     "InverseGaussian",
     "Judged",
     "Largest",
+    "Layer",
     "Loading",
     "Lognormal",
     "Mbbefd",
@@ -156,11 +161,13 @@ __all__ = [
     "Mixture",
     "Moments",
     "NegativeBinomial",
+    "Net",
     "NoSolution",
     "Notice",
     "OutOfTime",
     "Panjer",
     "Pareto",
+    "Payoff",
     "PiecewiseLinear",
     "Poisson",
     "Policy",
@@ -179,6 +186,7 @@ __all__ = [
     "Sum",
     "TailPoint",
     "TooExpensive",
+    "Treaty",
     "Unanswered",
     "Unfitted",
     "Uniform",
@@ -195,10 +203,12 @@ __all__ = [
     "fit_severity",
     "insolvency_probability",
     "maximum_retention",
+    "payoff",
     "required_capital",
     "required_loading",
     "solvency_formula",
     "spend",
     "stop_loss",
+    "treaty",
     "value_at_risk",
 ]

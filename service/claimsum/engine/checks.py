@@ -21,6 +21,7 @@ _EXAMPLES = {
     "Portfolio": "Collective(Poisson(400), Exponential(1000))",
     "Frequency": "Poisson(400) or FixedCount(400)",
     "Severity": "Exponential(1000) or Fixed(1000)",
+    "Layer": "Layer(attachment=500, limit=1000)",
     "Policy": "Policy(0.002, Fixed(100_000))",
 }
 

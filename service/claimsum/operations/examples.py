@@ -75,7 +75,14 @@ _SPLICED = {
     "inflation": 0.04,
 }
 _MOMENTS = {"model": "moments", "mean": 40_000_000, "sd": 3_800_000, "skewness": 0.34, "excess_kurtosis": 0.4}
-_PORTFOLIOS: list[Document] = [_COLLECTIVE, _INDIVIDUAL, _SCHEDULE, _EVENT_TABLE, _COMMON_SHOCK, _CLUSTERED, _SUM]
+_NET = {"model": "net", "portfolio": _COLLECTIVE, "layers": [{"attachment": 1_500_000, "limit": 3_500_000}]}
+_PORTFOLIOS: list[Document] = [
+    *(_COLLECTIVE, _INDIVIDUAL, _SCHEDULE, _EVENT_TABLE, _COMMON_SHOCK, _CLUSTERED, _SUM, _NET)
+]
+_TOWER = [
+    {"name": "First", "attachment": 1_000_000, "limit": 1_000_000, "reinstatements": [0, 1, 1]},
+    {"name": "Second", "attachment": 2_000_000, "limit": 3_000_000, "reinstatements": [1], "share": 0.8},
+]
 
 
 def _with_claims(**question: Any) -> dict[str, Document]:
@@ -86,7 +93,11 @@ def _every_model(**question: Any) -> dict[str, Document]:
     return _with_claims(**question) | {"moments": {"portfolio": _MOMENTS, "method": "normal_power", **question}}
 
 
-CUMULANTS = _with_claims() | {"moments": {"portfolio": _MOMENTS}}
+CUMULANTS = (
+    _with_claims()
+    | {"ceded": {"portfolio": _NET | {"model": "ceded", "layers": _TOWER[:1]}}}
+    | {"moments": {"portfolio": _MOMENTS}}
+)
 DISTRIBUTION = _every_model(points=[35_000_000, 40_000_000, 50_000_000])
 STOP_LOSS = _every_model(retentions=[44_000_000]) | {
     "loaded_layer": {
@@ -123,7 +134,21 @@ VALUE_AT_RISK = _every_model(levels=[0.95, 0.995]) | {
         "levels": [0.995],
     },
 }
-CAPITAL = _every_model(insolvency_probability=0.005, loading=0.05)
+TREATY = _with_claims(layers=_TOWER) | {
+    "wang_transform": {"portfolio": _COLLECTIVE, "layers": _TOWER, "loading": {"principle": "wang", "factor": 0.3}},
+    "stop_loss_on_the_net": {
+        "portfolio": _NET,
+        "layers": [{"aggregate_deductible": 44_000_000, "aggregate_limit": 6_000_000, "share": 0.9}],
+    },
+}
+PAYOFF = _every_model(amounts=[35_000_000, 40_000_000, 45_000_000], values=[0.3, 0.25, 0.15])
+CAPITAL = _every_model(insolvency_probability=0.005, loading=0.05) | {
+    "net_of_a_layer_with_reinstatements": {
+        "portfolio": _NET | {"layers": _TOWER[:1]},
+        "insolvency_probability": 0.005,
+        "loading": 0.05,
+    }
+}
 LOADING = _every_model(insolvency_probability=0.005, capital=6_000_000)
 INSOLVENCY_PROBABILITY = _every_model(capital=6_000_000, loading=0.05)
 RETENTION = _with_claims(insolvency_probability=0.01, loading=0.05, capital=4_000_000)

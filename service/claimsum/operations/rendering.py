@@ -28,7 +28,8 @@ def render(schema: type[BaseModel], result: object) -> Document:
         if name == "results" and not hasattr(result, name):
             document[name] = _rows(_row_schema(schema), result)
         elif name == "error_estimate":
-            document[name] = _scalar_estimates(result)
+            if (estimates := _scalar_estimates(result)) or required:
+                document[name] = estimates
         elif (value := getattr(result, name, None)) is not None or required:
             document[name] = _plain(value) if name in _HOLDING_LAWS else value
     return document
@@ -81,13 +82,15 @@ def _transposed(columns: Mapping[str, Iterable[Any]]) -> list[Document]:
 
 
 def _column_estimates(estimates: Mapping[str, Any], columns: Mapping[str, Iterable[Any]]) -> Iterable[Document | None]:
-    masked = {name: list(map(_estimate, columns[name], errors.tolist())) for name, errors in estimates.items()}
+    own = (name for name in estimates if name in columns)
+    masked = {name: list(map(_estimate, columns[name], estimates[name].tolist())) for name in own}
     return _transposed(masked) if masked else repeat(None)
 
 
 def _scalar_estimates(result: object) -> Document | None:
     estimates = getattr(result, "error_estimate", None) or {}
-    return {name: _estimate(getattr(result, name), error) for name, error in estimates.items()} or None
+    own = (name for name, error in estimates.items() if isinstance(error, float))
+    return {name: _estimate(getattr(result, name), estimates[name]) for name in own} or None
 
 
 def _estimate(value: float | None, error: float) -> float | None:

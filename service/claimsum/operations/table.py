@@ -42,6 +42,22 @@ _TABLE = (
         calling(engine.value_at_risk),
     ),
     Operation(
+        "/v1/treaty",
+        "Premiums of the layers of a reinsurance programme",
+        schemas.TreatyRequest,
+        schemas.TreatyResponse,
+        examples.TREATY,
+        calling(engine.treaty),
+    ),
+    Operation(
+        "/v1/payoff",
+        "Mean and variance of a commission, corridor or swing rate",
+        schemas.PayoffRequest,
+        schemas.PayoffResponse,
+        examples.PAYOFF,
+        calling(engine.payoff),
+    ),
+    Operation(
         "/v1/solvency/capital",
         "Capital needed",
         schemas.CapitalRequest,

@@ -37,11 +37,15 @@ def report(
     *,
     scalar: bool = False,
     floors: Mapping[str, Array] | None = None,
+    tolerance: float | None = None,
 ) -> dict[str, Any]:
-    """The fields of an `Answer` and its values. `floors` are absolute errors that count as accurate too."""
+    """The fields of an `Answer` and its values. `floors` are absolute errors that count as accurate too.
+
+    `tolerance` is the one that was asked for, if the law was given a finer one.
+    """
     values: dict[str, Any] = {}
     errors: dict[str, Any] = {}
-    missed, tolerance = [], law.tolerance
+    missed, tolerance = [], tolerance or law.tolerance
     for name, (value, error) in estimates.items():
         values[name] = value.item() if scalar else value
         if error is None:

@@ -1,11 +1,18 @@
 """What every method returns: a law of S. Measures and solvency are written once, against this."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from claimsum.engine.budget import spend
 from claimsum.engine.errors import Notice
+from claimsum.engine.laws.distortions import Distortion
 from claimsum.engine.numerics.arrays import Array
+
+_JUST = 1e-10  # below a point, relatively: past the rounding of an atom, and short of any other
 
 
 class Estimate(NamedTuple):
@@ -19,6 +26,23 @@ class Estimate(NamedTuple):
         """The error, of an estimate that is known to have one."""
         assert self.error is not None
         return self.error
+
+    def take(self, some: Array | slice) -> "Estimate":
+        return Estimate(self.value[some], None if self.error is None else self.error[some])
+
+    def times(self, factor: float) -> "Estimate":
+        """By a factor of 0 or more. No part of an infinite value is 0."""
+        value, error = (None if part is None else part * factor if factor else np.zeros(part.size) for part in self)
+        return Estimate(np.asarray(value), error)
+
+    @staticmethod
+    def joined(parts: Sequence["Estimate"]) -> "Estimate":
+        """End to end. It has errors only if all have."""
+        errors = [part.error for part in parts if part.error is not None]
+        return Estimate(
+            np.concatenate([part.value for part in parts]),
+            np.concatenate(errors) if len(errors) == len(parts) else None,
+        )
 
 
 class Levels(NamedTuple):
@@ -39,6 +63,12 @@ class Cover(NamedTuple):
     variance: Estimate
     attachment_probability: Estimate
 
+    @staticmethod
+    def joined(parts: Sequence[tuple[Array, "Cover"]]) -> "Cover":
+        """From covers that each come with their places."""
+        order = np.argsort(np.concatenate([places for places, _ in parts]))
+        return Cover(*(Estimate.joined(own).take(order) for own in zip(*(cover for _, cover in parts), strict=True)))
+
 
 class Quantiles(NamedTuple):
     value_at_risk: Estimate
@@ -46,6 +76,8 @@ class Quantiles(NamedTuple):
 
 
 Precision: TypeAlias = Callable[[Array], Array]  # the absolute error allowed in each VaR, given a guess at them
+
+TailNeed: TypeAlias = Callable[[Estimate, Estimate], Array]  # error over error allowed, of an sf and an excess
 
 
 class Law(ABC):
@@ -80,6 +112,39 @@ class Law(ABC):
     def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
         """VaR alone. `precision` is for a caller that subtracts from it, and a law that can refine."""
         return self.quantiles(levels).value_at_risk
+
+    def layers(self, retentions: Array, limits: Array) -> Cover:
+        """As `layer`, with a limit for each retention."""
+        parts = []
+        for limit in np.unique(limits).tolist():
+            spend()
+            rows = np.flatnonzero(limits == limit)
+            parts.append((rows, self.layer(retentions[rows], limit)))
+        return Cover.joined(parts)
+
+    def reaching(self, points: Array) -> Estimate:
+        """P(S >= x). A law that gives no masses may still have atoms."""
+        _, sf, mass = self.distribution(points)
+        if mass is None:
+            return self.survival(points - _JUST * np.abs(points))
+        value = np.minimum(sf.value + mass.value, 1.0)
+        return Estimate(value, None if sf.error is None or mass.error is None else sf.error + mass.error)
+
+    def excesses(self, points: Array, top: float, need: TailNeed) -> tuple[Estimate, Estimate]:
+        """P(S > x) and E(S - x)+. If the mean is infinite there is a finite `top`, and a constant is taken off."""
+        if top == math.inf:
+            excess, _, sf = self.layer(points, math.inf)
+            return sf, excess
+        held, error = self.layer(points - max(top, 1.0), max(top, 1.0)).premium
+        return self.survival(points), Estimate(max(top, 1.0) - points - held, error)
+
+    def distorted(self, retentions: Array, limit: float, g: Distortion) -> Estimate | None:
+        """The integral of g(P(S > x)) over each cover, if the law has a way of its own to that."""
+        return None
+
+    def mean(self) -> Estimate | None:
+        """E[S] with its error, if the law may know that better than the cumulants do."""
+        return None
 
     def warn(self, notice: Notice) -> None:
         if notice not in self.warnings:

@@ -2,13 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, Literal, TypeAlias, TypeVar
+from typing import ClassVar, Literal, Self, TypeAlias, TypeVar
 
 from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, MethodNotApplicable
 from claimsum.engine.laws.answers import Answer
 from claimsum.engine.laws.law import Law
+from claimsum.engine.laws.mapped import MappedLaw
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.models.treaties.covered import reduced
+from claimsum.engine.models.tree import Node
 
 METHODS: dict[str, type["Method"]] = {}
 Purpose: TypeAlias = Literal["distribution", "stop_loss", "value_at_risk"]
@@ -39,6 +42,15 @@ class Method(ABC):
         return True
 
     @property
+    def tolerance_asked(self) -> float | None:
+        """If it is not that of the laws that `finer` gives."""
+        return None
+
+    def finer(self, times: float) -> Self:
+        """For a question that combines several of a law's values, if the method can promise an accuracy."""
+        return self
+
+    @property
     def cap_resolution(self) -> float:
         """The relative change in a cap that is worth a trial, where the method's laws promise no tolerance."""
         return 1e-10
@@ -53,7 +65,7 @@ class ClaimsMethod(Method):
 
     def objection(self, portfolio: Portfolio) -> str | None:
         if isinstance(portfolio, ClaimsModel):
-            return self.claims_objection(portfolio)
+            return (self.derived_objection if portfolio.structure.derived else self.claims_objection)(portfolio)
         return "it needs a frequency and a severity, and the portfolio gives only moments"
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
@@ -61,7 +73,20 @@ class ClaimsMethod(Method):
 
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
         assert isinstance(portfolio, ClaimsModel)
-        return self.claims_law(portfolio, purpose)
+        return (self.derived_law if portfolio.structure.derived else self.claims_law)(portfolio, purpose)
+
+    def derived_objection(self, portfolio: ClaimsModel) -> str | None:
+        """Under aggregate terms, a method applies where S is a function of one plain sum of claims."""
+        found = reduced(portfolio.structure)
+        if found and isinstance(found.base, Node):
+            return self.claims_objection(portfolio.with_structure(found.base))
+        return "with these aggregate terms the amount is no function of one sum of claims"
+
+    def derived_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
+        found = reduced(portfolio.structure)
+        assert found
+        assert isinstance(found.base, Node)
+        return MappedLaw(self.claims_law(portfolio.with_structure(found.base), purpose), found.ramp)
 
     @abstractmethod
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law: ...

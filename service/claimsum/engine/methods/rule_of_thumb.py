@@ -41,6 +41,9 @@ class RuleOfThumb(ClaimsMethod):
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
         return _objection(portfolio, "value_at_risk") and _objection(portfolio, "stop_loss")
 
+    def derived_objection(self, portfolio: ClaimsModel) -> str | None:
+        return "its advice was drawn from plain sums of claims, and does not hold under aggregate terms"
+
     def serves(self, portfolio: Portfolio, purpose: Purpose) -> bool:
         return isinstance(portfolio, ClaimsModel) and not _objection(portfolio, purpose)
 

@@ -20,6 +20,7 @@ from claimsum.engine.models.tree import Argument, Claim, Fold, Node, Total, comp
 from claimsum.engine.numerics.algebra import Value
 from claimsum.engine.numerics.arrays import NEVER, Array, cached, quietly
 from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.ramp import Ramp
 
 _T = TypeVar("_T")
 
@@ -71,6 +72,10 @@ class Policies(Node):
         if cap >= self.claim_mix.support[1]:
             return self
         return Policies(self.probabilities, self.counts, self.kinds, self.losses, cap)
+
+    def mapped(self, ramp: Ramp) -> Node:
+        table = self.losses.table.mapped(ramp.after(Ramp.layer(0, self.cap)))
+        return policies(self.probabilities, self.counts, self.kinds, table)
 
     @cached
     @quietly

@@ -1,4 +1,4 @@
-"""Every model is a small tree of six kinds of node, so that no method needs a branch for each model.
+"""Every model is a small tree of seven kinds of node, so that no method needs a branch for each model.
 
 A node turns its claims' transforms into its own. What a transform is (a complex array, an FFT, a jet) is up to the
 `Argument` that the caller passes down. Whatever else depends on the kind of node is a `Fold`, or comes from `rebuilt`.
@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.numerics.algebra import Value, log, mix
 from claimsum.engine.numerics.arrays import NEVER, Array, cached
 from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.ramp import IDENTITY, Ramp
 
 if TYPE_CHECKING:
     from claimsum.engine.models.policies import Policies
@@ -37,6 +38,9 @@ class Argument(ABC):
 
     def policies(self, node: "Policies") -> Value:
         return node.spelled_out.cgf(self)
+
+    def derived(self, node: "Derived") -> Value:
+        raise AssertionError("a derived amount has no transform")
 
 
 class Fold(ABC, Generic[_T]):
@@ -63,6 +67,9 @@ class Fold(ABC, Generic[_T]):
     def policies(self, node: "Policies") -> _T:
         return self(node.spelled_out)
 
+    def derived(self, node: "Derived") -> _T:
+        raise AssertionError("only a method that knows derived amounts is given one")
+
 
 class Node(ABC):
     """A random amount of money, 0 or more."""
@@ -88,6 +95,15 @@ class Node(ABC):
     def capped(self, cap: float) -> "Node":
         """The same, with each claim payment held to `cap`. Each kind of leaf says how."""
         return self.rebuilt(lambda leaf: leaf.capped(cap))
+
+    def mapped(self, ramp: Ramp) -> "Node":
+        """The same, with each claim payment replaced by the ramp's value at it. Each kind of leaf says how."""
+        return self if ramp == IDENTITY else self.rebuilt(lambda leaf: leaf.mapped(ramp))
+
+    @property
+    def derived(self) -> tuple["Derived", ...]:
+        """The parts that no transform of the claims gives."""
+        return ()
 
     @cached
     def claims(self) -> dict[Payment, float]:
@@ -151,6 +167,9 @@ class Claim(Node):
     def capped(self, cap: float) -> Node:
         return Claim(self.payment.capped(cap))
 
+    def mapped(self, ramp: Ramp) -> Node:
+        return Claim(self.payment.mapped(ramp))
+
 
 @dataclass(frozen=True, eq=False)
 class Compound(Node):
@@ -197,6 +216,14 @@ class Total(Node):
 
     def rebuilt(self, leaf: Callable[[Node], Node]) -> Node:
         return Total(tuple(part.rebuilt(leaf) for part in self.parts))
+
+    @cached
+    def derived(self) -> tuple["Derived", ...]:
+        return tuple(found for part in self.parts for found in part.derived)
+
+    @cached
+    def tail_index(self) -> float:
+        return min(part.tail_index for part in self.parts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -258,11 +285,49 @@ class Book(Node):
         probabilities, counts, amounts = self._by_amount
         return Book(probabilities, counts, np.minimum(amounts, cap))
 
+    def mapped(self, ramp: Ramp) -> Node:
+        return Book(self.probabilities, self.counts, ramp(self.amounts))
+
     @cached
     def _by_amount(self) -> tuple[Array, Array, Array]:
         """A search tries many caps, and each would sort the amounts anew."""
         order = np.argsort(self.amounts, kind="stable")
         return self.probabilities[order], self.counts[order], self.amounts[order]
+
+
+class Cumulants(NamedTuple):
+    """The first four, and their absolute errors. One that cannot be worked out is NaN."""
+
+    values: Array
+    errors: Array
+
+
+UNKNOWN = Cumulants(np.full(4, np.nan), np.full(4, np.nan))
+
+
+class Derived(Node):
+    """An amount that follows from the claims, but is no plain sum of them. It stands only at the top, or in a `Total`.
+
+    Its `claims` are those that it follows from, as a cap would meet them.
+    """
+
+    @property
+    @abstractmethod
+    def own_cumulants(self) -> Cumulants:
+        """Those from the tail index on hold no meaning."""
+
+    def folded(self, fold: Fold[_T]) -> _T:
+        return fold.derived(self)
+
+    def cgf(self, argument: Argument) -> Value:
+        return argument.derived(self)
+
+    @property
+    def derived(self) -> tuple["Derived", ...]:
+        return (self,)
+
+    def mapped(self, ramp: Ramp) -> Node:
+        raise AssertionError("the payments of a derived amount are known only in a simulation")
 
 
 class _NoClaims(Claim):
@@ -273,6 +338,9 @@ class _NoClaims(Claim):
         return self
 
     def capped(self, cap: float) -> Node:
+        return self
+
+    def mapped(self, ramp: Ramp) -> Node:
         return self
 
 
@@ -322,6 +390,9 @@ class _AtOrigin(Argument):
 
     def policies(self, node: "Policies") -> Jet:
         return node.jet
+
+    def derived(self, node: Derived) -> Jet:
+        return Jet(0.0, *node.own_cumulants.values.tolist())
 
 
 class _NothingPaid(Argument):

@@ -111,7 +111,7 @@ def _discrete_values(points: Array, log_weights: Array, arguments: Array, whole:
 def _discrete_derivatives(points: Array, log_weights: Array, tilt: Value) -> list[Array]:
     flat = np.ravel(tilt)
     log_mass = discrete_cgf(points, log_weights, flat)
-    table = np.empty((5, flat.size))
+    table = np.empty((5, flat.size), log_mass.dtype)
     for rows in blocks(flat.size, points.size):
         shares = np.exp(np.multiply.outer(flat[rows], points) + log_weights - log_mass[rows, None])
         shares /= shares.sum(axis=1, keepdims=True)

@@ -88,6 +88,16 @@ def share_density(
             yield Shares(panel[part], cell, _SHARES @ moments)
 
 
+def gauss_points(left: Array, width: Array, shares: Array) -> tuple[Array, Array]:
+    """Points and weights for a density on intervals, each of which is this share of a panel that 24 points suit."""
+    rules, points, weights = np.searchsorted([most for most, _ in _RULES], shares), [np.empty(0)], [np.empty(0)]
+    for rule in np.flatnonzero(np.bincount(rules)):
+        (nodes, table), some = _GAUSS[_RULES[rule][1]], rules == rule
+        points.append((left[some] + width[some] * nodes[:, None]).ravel())
+        weights.append((width[some] * table[0, :, None]).ravel())
+    return np.concatenate(points), np.concatenate(weights)
+
+
 def aliased_share(turns: Array, growth: float) -> Array:
     """Moving to every second node mixes a transform at z with that at -z. This is the share of -z.
 
@@ -117,6 +127,13 @@ def _reading_polynomials() -> Array:
 
 _READING = _reading_polynomials().reshape(16, 7)
 _READING_POWERS = np.arange(7)[:, None]
+
+
+def share_below(steps: Array) -> Array:
+    """How much of a node's mass, spread back as it was gathered, lies below a point so many steps above the node."""
+    steps = np.clip(steps, -2.0, 2.0)
+    cells = np.minimum(np.floor(steps), 1.0)
+    return np.asarray((_READING[(1 - cells).astype(np.intp)].T * (steps - cells) ** _READING_POWERS).sum(axis=0))
 
 
 def partial_moments(masses: Array, sums: Array, steps: Array) -> Array:

@@ -63,13 +63,14 @@ def cross_checked(*names: str) -> Callable[[Callable[_P, _A]], Callable[_P, _A]]
 
 
 def _step(asked: dict[str, Any], answer: Answer) -> _Suspect | None:
-    """None if every claim is on the lattice already. A retention is a claim amount of its own."""
+    """None if every claim is on the lattice already. A retention or a layer makes claim amounts of its own."""
     method, portfolio = as_method(asked["method"]), asked["portfolio"]
     if not isinstance(method, LatticeMethod) or not answer.step:
         return None
     assert isinstance(portfolio, ClaimsModel)
     unit, claims = Unit.of(answer.step), portfolio.structure.claims
-    if not (hasattr(answer, "ceded_premium") or any(c.pieces or (unit.steps(c.amounts) % 1).any() for c in claims)):
+    has_own_amounts = hasattr(answer, "ceded_premium") or "layers" in asked or portfolio.structure.derived
+    if not (has_own_amounts or any(c.pieces or (unit.steps(c.amounts) % 1).any() for c in claims)):
         return None
     advice = "Use the exact method, which needs no step, or send a smaller one."
     if bound := _BOUNDS.get(method.discretization):

@@ -100,6 +100,14 @@ FIELDS: dict[str, dict[str, str]] = {
         "mu": "mean",
         "sigma": "sd",
     },
+    "Layer": {
+        "retention deductible priority excess xs attach attachment_point": "attachment",
+        "cover width occurrence_limit": "limit",
+        "aad annual_deductible annual_aggregate_deductible agg_deductible": "aggregate_deductible",
+        "aal annual_limit annual_aggregate_limit agg_limit": "aggregate_limit",
+        "cession participation placed placement": "share",
+        "exhaustion exhaustion_point detachment top": "Send `limit`, which is the width: the top less `attachment`.",
+    },
     "SimulationMethod": {"n size nsim n_sims nb.simul iterations": "samples", "random_state random_seed": "seed"},
     "StopLossRequest": {
         "deductible attachment attachment_point priority d": "Send `retentions`, a list, for a cover of the period's "
@@ -175,6 +183,11 @@ CHOICES = {
     "sd std": "standard_deviation",
     "var": "variance",
     "mean expectation": "expected_value",
+    "ph pht": "proportional_hazard",
+    "tvar cvar cte es expected_shortfall": "tail_value_at_risk",
+    "retained": "net",
+    "reinsurance xl xol excess_of_loss tower programme program": "treaty",
+    "commission corridor swing": "payoff",
     "var tvar cvar cte es expected_shortfall tail_value_at_risk quantile quantiles ppf pml": "value-at-risk",
     "cdf sf pmf survival exceedance": "distribution",
     "moments mean variance stats": "cumulants",

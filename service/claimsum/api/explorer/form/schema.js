@@ -51,7 +51,9 @@ export function readSchemas(openapi) {
   const approximations = [...named("MethodOptions").variants]
     .filter(([name, method]) => method.fields.length === 0 && name !== "rule_of_thumb")
     .map(([name]) => name);
-  return { portfolio: named("Portfolio"), approximations };
+  const portfolio = named("Portfolio");
+  for (const model of ["net", "ceded"]) portfolio.variants.delete(model); // The charts cannot cap their payments.
+  return { portfolio, approximations };
 }
 
 /**

@@ -11,13 +11,13 @@ from collections.abc import Callable
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Precision, Quantiles
-from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Tails
+from claimsum.engine.laws.tails import CDF, DENSITY, EXCESS, MASS, SF, Tails
 from claimsum.engine.methods.exact.error.features import atom_unit, is_atomic
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.strategies import bounds
 from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE, TIE_DOUBT, tie_width
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import SAME, Array, everywhere
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, everywhere
 from claimsum.engine.numerics.gaussian import normal_quantile
 from claimsum.engine.numerics.pointwise import Points, plain, vector
 
@@ -55,6 +55,15 @@ def direct_quantiles(solver: Solver, levels: Levels, accurate: Callable[[Quantil
         return None
     solver.winners[found[0]] = None
     return found[1]
+
+
+def tail_value(tails: Tails, var: Estimate, levels: Levels) -> Estimate:
+    """x + E(S - x)+ / (1 - p) is least at VaR, so that a small miss there costs next to nothing."""
+    value = tails.x + tails.value[EXCESS] / levels.above
+    slope = (np.abs(tails.value[SF] - levels.above) + tails.error[SF] + tails.value[MASS]) / levels.above
+    slope[var.bound <= SAME * var.value] = 1.0  # the atom itself was found
+    miss = np.minimum((np.abs(tails.x - var.value) + var.bound) * slope, 1e300)
+    return Estimate(value, tails.error[EXCESS] / levels.above + miss + 4 * EPS * value)
 
 
 class QuantileSearch:

@@ -27,12 +27,12 @@ from claimsum.engine.methods.exact.strategies import (
     unit_lattice,
 )
 from claimsum.engine.methods.exact.strategy import AnyWindow, Attempt, Problem, Reader, Reading, Strategy, Window
+from claimsum.engine.methods.exact.tails_law import Need
 from claimsum.engine.methods.exact.tuning import Effort
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, Array, anywhere, cached, everywhere
 from claimsum.engine.numerics.pointwise import largest, plain, smallest
 
-Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
 _KEPT_ENTRIES = 1 << 23  # in the readers that are kept for later points
 _KEPT_WINDOWS = 32
 _HOPE = 0.7  # a window is worked on only while its limit would leave a point's need below this

@@ -19,7 +19,11 @@ class Convolution(LatticeMethod):
     name = "convolution"
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        if portfolio.is_policy_list or isinstance(portfolio, Collective) or is_compound_poisson(portfolio.structure):
+        if (
+            portfolio.is_policy_list
+            or isinstance(portfolio.gross, Collective)
+            or is_compound_poisson(portfolio.structure)
+        ):
             return None
         return "it needs an individual or a collective portfolio, a schedule or an event table"
 

@@ -20,11 +20,12 @@ class Panjer(LatticeMethod):
     name = "panjer"
 
     def claims_objection(self, portfolio: ClaimsModel) -> str | None:
-        if isinstance(portfolio, Clustered) or is_compound_poisson(portfolio.structure):
+        gross = portfolio.gross
+        if isinstance(gross, Clustered) or is_compound_poisson(portfolio.structure):
             return None
-        if not isinstance(portfolio, Collective):
+        if not isinstance(gross, Collective):
             return "it needs a collective or a clustered portfolio, a schedule with a rate or an event table"
-        if is_panjer_count(portfolio.frequency):
+        if is_panjer_count(gross.frequency):
             return None
         return "it needs a poisson, binomial, negative_binomial, geometric or gamma-mixed Poisson frequency"
 

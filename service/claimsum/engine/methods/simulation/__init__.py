@@ -12,8 +12,10 @@ from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws
 from claimsum.engine.methods.simulation.law import SimulatedLaw, enlarged
 from claimsum.engine.methods.simulation.replay import Replay
-from claimsum.engine.methods.simulation.story import batches, seconds_a_period, totals
+from claimsum.engine.methods.simulation.sample import Sample
+from claimsum.engine.methods.simulation.story import drawn_totals, seconds_a_period
 from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.tree import Cumulants
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE
 
@@ -45,9 +47,20 @@ class Simulation(ClaimsMethod):
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
         def draw(first: int, last: int) -> Array:
             _afford(portfolio, first, last)
-            return totals(batches(portfolio.structure, int(self.seed), first, last))
+            return drawn_totals(portfolio.structure, int(self.seed), first, last)
 
         return SimulatedLaw(portfolio, draw, self._first_size, self.precision)
+
+    def derived_objection(self, portfolio: ClaimsModel) -> str | None:
+        return None
+
+    def derived_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
+        return self.claims_law(portfolio, purpose)
+
+    def cumulants(self, portfolio: ClaimsModel) -> Cumulants:
+        """With the half-widths of their 95% intervals."""
+        _afford(portfolio, 0, self._first_size)
+        return Sample(portfolio, drawn_totals(portfolio.structure, int(self.seed), 0, self._first_size)).cumulants()
 
     def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
         """Every trial caps the same periods. With a `precision`, the whole search is repeated on more of them."""

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from claimsum.engine.errors import Notice
+from claimsum.engine.laws.distortions import Distortion
 from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.sample import FEW, Sample
 from claimsum.engine.models.portfolios.base import ClaimsModel
@@ -15,6 +16,8 @@ from claimsum.engine.numerics.arrays import Array
 _T = TypeVar("_T")
 _FEW_PERIODS = f"Fewer than {FEW} simulated periods reach a tail that was asked about, so its interval is rough."
 _MISSED = "The sample lacks rare, large claims that carry part of the variance, so tail values may be too low."
+_LIFTED = "The distortion gives weight to losses beyond all that were simulated, so its premium may be too low."
+_NO_VARIANCE = "The variance is infinite, so the simulated mean is likely too low, and its interval too narrow."
 _NO_FOURTH = "The fourth moment is infinite, so the interval of a variance is too narrow."
 
 
@@ -54,6 +57,18 @@ class SimulatedLaw(Law):
         self._doubt(_MISSED, limit == math.inf and sample.missed_variance > 0)
         self._doubt(_NO_FOURTH, 2 < index <= 4)
         return found
+
+    def distorted(self, retentions: Array, limit: float, g: Distortion) -> Estimate:
+        def ask(sample: Sample) -> Array:
+            return np.array([sample.distorted(retention, limit, g) for retention in retentions.tolist()]).T
+
+        found, _ = self._settled(ask, lambda found: [Estimate(found[0], found[1])])
+        self._doubt(_LIFTED, found[2].any())
+        return Estimate(found[0], found[1])
+
+    def mean(self) -> Estimate:
+        self._doubt(_NO_VARIANCE, self._index <= 2)
+        return self._settled(lambda sample: sample.layer(np.zeros(1), math.inf).premium, lambda found: [found])[0]
 
     def quantiles(self, levels: Levels) -> Quantiles:
         finite = 2 if self._index > 1 else 1

@@ -29,6 +29,10 @@ class Runs(NamedTuple):
     def largest(self) -> Array:
         return np.maximum.reduceat(self.amounts, self.starts)
 
+    def listed(self) -> tuple[Array, Array]:
+        """Each payment's period and amount."""
+        return self.periods.repeat(np.diff(self.starts, append=self.amounts.size)), self.amounts
+
 
 class Repeats(NamedTuple):
     """Period `periods[i]` has `times[j, i]` payments of `amounts[j]`."""
@@ -43,8 +47,19 @@ class Repeats(NamedTuple):
     def largest(self) -> Array:
         return np.asarray((self.amounts[:, None] * (self.times > 0)).max(axis=0))
 
+    def listed(self) -> tuple[Array, Array]:
+        rows, columns = self.times.nonzero()
+        times = self.times[rows, columns].astype(np.intp)
+        spend(memory=float(times.sum()) * 100, advice=ADVICE)
+        return self.periods[columns].repeat(times), self.amounts[rows].repeat(times)
+
 
 Block = Runs | Repeats
+
+
+def by_period(period: Array, amounts: Array) -> Runs:
+    starts = np.flatnonzero(np.concatenate(([True], period[1:] != period[:-1])))
+    return Runs(period[starts], starts, amounts)
 
 
 def payments(rng: Random, payment: Payment, periods: Array, losses: Array) -> Iterator[Block]:

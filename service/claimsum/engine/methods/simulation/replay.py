@@ -6,7 +6,7 @@ import numpy as np
 
 from claimsum.engine.budget import MEMORY_LIMIT, spend
 from claimsum.engine.methods.simulation.losses import Block, Runs
-from claimsum.engine.methods.simulation.story import batches, draws_a_period, seconds_a_period, totals
+from claimsum.engine.methods.simulation.story import batches, drawn_totals, draws_a_period, seconds_a_period, totals
 from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE
@@ -20,14 +20,18 @@ class Replay:
     """Keeps the gross payments if they fit in memory, and otherwise draws them again from the seed for each cap."""
 
     def __init__(self, structure: Node, seed: int, size: int) -> None:
-        self._draw = partial(batches, structure, seed, 0, size)
+        self._draw, self._anew = (
+            partial(batches, structure, seed, 0, size),
+            partial(drawn_totals, structure, seed, 0, size),
+        )
         draws = size * draws_a_period(structure)
-        self._kept = self._keep(single=draws > _KEPT_IN_FULL) if 4 * draws + 48 * size < _KEPT_BYTES else None
+        fits = 4 * draws + 48 * size < _KEPT_BYTES and not structure.derived
+        self._kept = self._keep(single=draws > _KEPT_IN_FULL) if fits else None
         if self._kept is None:
             spend(seconds=_TRIALS * size * seconds_a_period(structure), memory=48 * size, advice=ADVICE)
 
     def totals(self, cap: float) -> Array:
-        return totals(self._kept or self._draw(), cap)
+        return totals(self._kept, cap) if self._kept else self._anew(cap)
 
     def _keep(self, single: bool) -> list[tuple[int, list[Block]]] | None:
         kept: list[tuple[int, list[Block]]] = []

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from claimsum.engine.budget import spend
+from claimsum.engine.laws.distortions import Distortion
 from claimsum.engine.laws.law import Cover, Estimate, Levels, Probabilities, Quantiles
 from claimsum.engine.methods.simulation.intervals import Z, proportion, rank_interval
 from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.tree import Cumulants
 from claimsum.engine.numerics.arrays import Array
 
 FEW = 30  # periods in a tail, below which a normal interval is rough
@@ -40,14 +42,14 @@ class Sample:
     def layer(self, retentions: Array, limit: float) -> Cover:
         rows = np.array([self._cover(float(retention), limit) for retention in retentions]).T
         premium, variance = Estimate(rows[0], rows[1]), Estimate(rows[2], rows[3])
-        if limit == math.inf and 1 < self.portfolio.structure.tail_index <= 2:
+        if limit == math.inf and 1 < self.portfolio.tail_index <= 2 and not math.isnan(self.portfolio.mean):
             premium = self._premium_by_parity(retentions)
         return Cover(premium, variance, self.distribution(retentions).sf)
 
     def _premium_by_parity(self, retentions: Array) -> Estimate:
         """E[S] - E[min(S, a)]. With no variance, the mean of the excesses has no interval and is mostly too low."""
         kept, error = np.array([self._cover(0.0, a)[:2] if a > 0 else (a, 0.0) for a in retentions.tolist()]).T
-        return Estimate(np.maximum(self.portfolio.mean - kept, 0.0), error)
+        return Estimate(np.maximum(self.portfolio.mean - kept, 0.0), error + self.portfolio.cumulant_errors[0])
 
     def _cover(self, retention: float, limit: float) -> tuple[float, float, float, float]:
         """The payment's mean, its half-width, the variance and its half-width."""
@@ -68,6 +70,29 @@ class Sample:
         variance_error = Z * np.sqrt(max(fourth - variance**2, 0.0) / size) + 2 * unseen * jump**2 + missed
         return certain + mean, mean_error, variance * size / (size - 1), variance_error
 
+    def distorted(self, retention: float, limit: float, g: Distortion) -> tuple[float, float, bool]:
+        """The integral of g(sf) over a cover, its half-width, and whether that is mostly for what was not seen."""
+        spend()
+        paid = np.clip(self.totals - retention, 0.0, limit)
+        steps, shares = np.diff(paid), np.arange(self.size - 1, 0, -1) / self.size
+        influence = np.append(0.0, (steps * g.slope(shares)).cumsum())
+        room = max(min(limit, self._most - retention) - paid[-1], 0.0)
+        reach = self._tail_scale / max(g.power - 1 / self.portfolio.tail_index, 0.02)
+        unseen = float(g(np.array(Z * Z / self.size))) * min(reach, room)
+        seen = Z * float(influence.std()) / math.sqrt(self.size)
+        return float(paid[0] + steps @ g(shares)), seen + unseen, unseen > seen
+
+    def cumulants(self) -> Cumulants:
+        """The half-widths are from each one's influence function."""
+        gaps = self.totals - self.totals.mean()
+        m2, m3, m4 = (float(np.mean(gaps**order)) for order in (2, 3, 4))
+        influences = gaps, gaps**2, gaps**3 - 3 * m2 * gaps, gaps**4 - 4 * m3 * gaps - 6 * m2 * gaps**2
+        sizes = [np.abs(one).max() or 1.0 for one in influences]  # so that the squares do not overflow
+        spreads = np.array([size * (one / size).std() for one, size in zip(influences, sizes, strict=True)])
+        unseen = Z * Z / self.size * min(self._tail_scale, self._most - self._least) ** np.arange(1.0, 5.0)
+        values = np.array([self.totals.mean(), m2, m3, m4 - 3 * m2 * m2])
+        return Cumulants(values, Z * spreads / math.sqrt(self.size) + unseen)
+
     @cached_property
     def _tail_scale(self) -> float:
         """The mean excess of the largest totals, or where they are all alike, the size of a large claim."""
@@ -82,6 +107,8 @@ class Sample:
     @cached_property
     def missed_variance(self) -> float:
         """What the sample's variance lacks of the true one, if chance cannot explain it: rare, large claims."""
+        if self.portfolio.structure.derived:  # whose variance is no closed form
+            return 0.0
         squares = (self.totals - self.totals.mean()) ** 2
         lacking = self.portfolio.cumulants[1] - float(squares.mean())
         return lacking if 4 * squares.std() / math.sqrt(self.size) < lacking < math.inf else 0.0
@@ -96,6 +123,10 @@ class Sample:
 
     def _ceiling(self, levels: Levels) -> Array:
         """Above VaR and TVaR for certain, by Markov's and Cantelli's inequalities."""
+        node = self.portfolio.structure
+        if node.derived:  # it is no more than the claims that it follows from
+            means = (n * claim.cumulants.d1 if claim.tail_index > 1 else math.inf for claim, n in node.claims.items())
+            return np.fmin(sum(means) / levels.above, self._most)
         mean, sd = self.portfolio.mean, self.portfolio.sd
         return np.fmin(np.fmin(mean / levels.above, mean + sd * np.sqrt(levels.below / levels.above)), self._most)
 

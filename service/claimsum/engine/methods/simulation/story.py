@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, payments
+from claimsum.engine.methods.simulation.following import Follower, needs_order
+from claimsum.engine.methods.simulation.losses import Block, Repeats, Runs, by_period, payments
 from claimsum.engine.models.counts.base import Frequency
 from claimsum.engine.models.largest.payment import LargestClaim
 from claimsum.engine.models.policies import Policies
@@ -16,6 +18,7 @@ from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.sampling import ADVICE, Random, drawn_by_row, frequent_claims, rare_claims, runs
 
 BATCH = 1 << 17  # periods that are drawn together
+_ORDERED = 1 << 19  # claims that are put in order together
 _SECONDS_A_DRAW = 8e-9  # at the least
 _SECONDS_FROM_ROWS = 1e-7  # more, for a loss that must first find its row among many
 
@@ -43,6 +46,24 @@ def batches(structure: Node, seed: int, first: int, last: int) -> Iterator[tuple
     for start in range(first, last, BATCH):
         size = min(BATCH, last - start)
         yield size, _Once(np.random.Generator(np.random.SFC64([seed, start])), size)(structure)
+
+
+def drawn_totals(structure: Node, seed: int, first: int, last: int, cap: float = math.inf) -> Array:
+    """Those of the periods from `first` up to `last`. The draws do not depend on the `cap` on each payment."""
+    if not structure.derived:
+        return totals(batches(structure, seed, first, last), cap)
+    most, found = (
+        int(np.clip(_ORDERED / (structure.expected_claims + 1), 1, BATCH)) if needs_order(structure) else BATCH,
+        [],
+    )
+    for start in range(first, last, most):
+        rng, size = np.random.Generator(np.random.SFC64([seed, start])), min(most, last - start)
+        found.append(Follower(rng, size, partial(_capped, _Once(rng, size), cap)).totals(structure))
+    return np.concatenate(found)
+
+
+def _capped(draw: Callable[[Node], Iterator[Block]], cap: float, node: Node) -> Iterator[Block]:
+    return (block._replace(amounts=np.minimum(block.amounts, cap)) for block in draw(node))
 
 
 def totals(drawn: Iterable[tuple[int, Iterable[Block]]], cap: float = math.inf) -> Array:
@@ -117,19 +138,14 @@ class _Once(_Copies):
             period, row = np.nonzero(times.T)
             for some, starts, size in runs(times[row, period]):
                 lengths = np.diff(starts, append=size)
-                yield _by_period(period[some].repeat(lengths), paid(rows[row[some]].repeat(lengths)))
+                yield by_period(period[some].repeat(lengths), paid(rows[row[some]].repeat(lengths)))
         yield from self._rare(node, paid)
 
     def _rare(self, node: Book | Policies, paid: Callable[[Array], Array]) -> Iterator[Block]:
         rare = np.flatnonzero(~drawn_by_row(node.probabilities, node.counts))
         for period, rows in rare_claims(self._rng, node.probabilities[rare], node.counts[rare], self._periods.size):
             if period.size:
-                yield _by_period(period, paid(rare[rows]))
-
-
-def _by_period(period: Array, amounts: Array) -> Runs:
-    starts = np.flatnonzero(np.concatenate(([True], period[1:] != period[:-1])))
-    return Runs(period[starts], starts, amounts)
+                yield by_period(period, paid(rare[rows]))
 
 
 def _frequency(node: Compound) -> Frequency:

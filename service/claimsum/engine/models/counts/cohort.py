@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import polynomial
 from scipy import special
 
 from claimsum.engine.models.counts.base import Frequency
@@ -27,9 +28,10 @@ class Cohort(Frequency):
         return float(self.counts[self.probabilities == 1].sum()), float(self.counts.sum())
 
     def cgf(self, k: Value) -> Value:
-        if isinstance(k, Jet):
-            return k.chain(*policies_cgf(self.probabilities, self.counts, None, Jet(k.d0, 1.0)).derivatives())
-        excess = expm1(k)
+        at = k.d0 if isinstance(k, Jet) else k
+        if isinstance(k, Jet) and np.isrealobj(at):
+            return k.chain(*policies_cgf(self.probabilities, self.counts, None, Jet(at, 1.0)).derivatives())
+        excess = expm1(at)
         rare = self.probabilities * np.max(np.abs(excess)) <= 0.25
         if np.count_nonzero(rare) < _TERMS:
             return policies_cgf(self.probabilities, self.counts, None, k)
@@ -37,7 +39,10 @@ class Cohort(Frequency):
         ratios = self.probabilities[rare] / largest
         terms = log_terms(ratios, self.counts[rare], np.full(ratios.size, _TERMS - 1))
         coefficients = [0.0, *(own.sum() for _, _, own in terms)]
-        series = np.polynomial.polynomial.polyval(excess * largest, coefficients)
+        series = polynomial.polyval(excess * largest, coefficients)
+        if isinstance(k, Jet):
+            slopes = (polynomial.polyval(excess * largest, polynomial.polyder(coefficients, n)) for n in (1, 2, 3, 4))
+            series = (expm1(k) * largest).chain(series, *slopes)
         return series + policies_cgf(self.probabilities[~rare], self.counts[~rare], None, k)
 
     def sample(self, rng: Random, copies: Array) -> Array:

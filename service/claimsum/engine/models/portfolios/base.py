@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Self
 
+import numpy as np
+
 from claimsum.engine import checks
 from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, Notice
@@ -31,6 +33,16 @@ class Portfolio(ABC):
     @abstractmethod
     def cumulants(self) -> tuple[float, float, float, float]:
         """The first four of S: infinite where the tail makes them so, NaN where they are not known."""
+
+    @property
+    def cumulant_errors(self) -> tuple[float, ...]:
+        """Absolute, and beyond rounding. They are 0 for closed forms."""
+        return 0.0, 0.0, 0.0, 0.0
+
+    @property
+    def tail_index(self) -> float:
+        """Moments of this order and above are infinite."""
+        return math.inf
 
     @property
     def baseline(self) -> "Portfolio":
@@ -75,10 +87,28 @@ class ClaimsModel(Portfolio):
 
         Unless a model says otherwise only the tree is capped, which is quick for a long book: the fields stay gross.
         """
-        retained = copy.copy(self)
-        vars(retained).pop("cumulants", None)
-        vars(retained)["structure"] = self.structure.capped(cap)
-        return retained
+        return self.with_structure(self.structure.capped(cap))
+
+    def with_structure(self, node: Node) -> Self:
+        """The same model, with other payments."""
+        changed = copy.copy(self)
+        vars(changed).pop("cumulants", None)
+        vars(changed)["structure"] = node
+        return changed
+
+    @property
+    def gross(self) -> "ClaimsModel":
+        """The model whose tree has this shape: the portfolio before any reinsurance."""
+        return self
+
+    @property
+    def tail_index(self) -> float:
+        return self.structure.tail_index
+
+    @property
+    def cumulant_errors(self) -> tuple[float, ...]:
+        errors = [part.own_cumulants.errors for part in self.structure.derived]
+        return tuple(map(float, sum(errors, np.zeros(4)))) if errors else super().cumulant_errors
 
     @property
     def is_policy_list(self) -> bool:
@@ -101,7 +131,8 @@ class ClaimsModel(Portfolio):
     @quietly
     def cumulants(self) -> tuple[float, float, float, float]:
         values = self.structure.cumulants
-        if not all(map(math.isfinite, values[: self.structure.finite_moments])):
+        is_sound = (lambda k: not math.isinf(k)) if self.structure.derived else math.isfinite
+        if not all(map(is_sound, values[: self.structure.finite_moments])):
             raise InvalidInput("The portfolio's moments overflow a double. Use a larger unit of money.", "portfolio")
         return values
 

@@ -7,6 +7,7 @@ from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.largest.payment import LargestClaim, largest_payment
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.collective import Sum
+from claimsum.engine.models.treaties.covered import LargestCovered
 from claimsum.engine.models.tree import Claim, Node
 
 
@@ -22,6 +23,8 @@ class Largest(ClaimsModel):
             message = "The largest payment needs a portfolio that describes its claims; moments alone do not."
             raise InvalidInput(message, "portfolio")
         node = self.portfolio.structure
+        if node.derived:
+            return LargestCovered(node)
         return node if isinstance(node, Claim) else LargestClaim(largest_payment(node), node)
 
     def capped(self, cap: float) -> Self:
@@ -39,4 +42,5 @@ class Largest(ClaimsModel):
 
 def holds_largest(portfolio: Portfolio) -> bool:
     """Whether it is a largest payment, or a sum with one among its parts."""
-    return isinstance(portfolio, Largest) or (isinstance(portfolio, Sum) and any(map(holds_largest, portfolio.parts)))
+    gross = portfolio.gross if isinstance(portfolio, ClaimsModel) else portfolio
+    return isinstance(gross, Largest) or (isinstance(gross, Sum) and any(map(holds_largest, gross.parts)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from claimsum.engine.models.severities.quadrature import piece_cumulants, univer
 from claimsum.engine.numerics.algebra import Value, discrete_cgf, mix
 from claimsum.engine.numerics.arrays import SAME, Array, cached, merge_atoms
 from claimsum.engine.numerics.jets import Jet
+from claimsum.engine.numerics.ramp import Ramp
 from claimsum.engine.numerics.units import net_amounts, scaled_amounts
 
 NO_ATOMS = np.empty(0)
@@ -89,6 +91,20 @@ class Payment:
             amounts.append(np.array([0.0, start, limit]))
             probabilities.append(np.array([piece.between(a, b) if b > a else 0.0 for a, b in stretches]))
         return Payment.of(np.concatenate(amounts).clip(0, limit) * share, np.concatenate(probabilities), pieces)
+
+    def mapped(self, ramp: Ramp) -> "Payment":
+        """The law of the ramp's value at X."""
+        amounts, probabilities, pieces = [ramp(self.amounts)], [self.probabilities], []
+        for segment, piece in product(ramp.segments(), self.pieces):
+            if part := piece.within(segment.low, segment.high):
+                ends = ramp(np.array([part.start, part.end]))
+                if ends[1] > ends[0] and part.length > 0:
+                    start, end = ends.tolist()
+                    pieces.append(replace(part, scale=part.scale * segment.slope, start=start, end=end))
+                else:
+                    amounts.append(ends[:1])
+                    probabilities.append(np.array([part.mass]))
+        return Payment.of(np.concatenate(amounts), np.concatenate(probabilities), pieces)
 
     def capped(self, cap: float) -> "Payment":
         return self if self.support[1] <= cap else self.under_terms(limit=cap)

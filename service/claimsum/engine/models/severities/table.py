@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from claimsum.engine.models.severities.payment import NO_ATOMS, Payment
 from claimsum.engine.models.severities.piece import Piece
 from claimsum.engine.models.severities.rows import Rows, sample_stacks
 from claimsum.engine.numerics.arrays import SAME, Array, cached
+from claimsum.engine.numerics.ramp import Ramp
 from claimsum.engine.numerics.sampling import Random
 from claimsum.engine.numerics.units import net_amounts, scaled_amounts
 
@@ -122,6 +124,21 @@ class PaymentTable:
             spend()
             kept, cut_off = _under_terms(rows, terms)
             atoms += cut_off
+            stacks += [kept] if kept.size else []
+        return PaymentTable(self.size, Atoms.joined(atoms), tuple(stacks))
+
+    def mapped(self, ramp: Ramp) -> "PaymentTable":
+        """The laws of the ramp's value at each payment."""
+        atoms, stacks = [self.atoms._replace(amounts=ramp(self.atoms.amounts))], list[Rows]()
+        for segment, whole in product(ramp.segments(), self.stacks):
+            spend(memory=sum(rows.size for rows in (whole, *stacks)) * _BYTES_A_ROW, advice=ADVICE)
+            rows = whole.take(np.flatnonzero((whole.start < segment.high) & (whole.end > segment.low)))
+            first, last = rows.standard(segment.low), rows.standard(segment.high)
+            start, end = ramp(np.maximum(rows.start, segment.low)), ramp(np.minimum(rows.end, segment.high))
+            shown = (end > start) & (last > first)
+            atoms.append(Atoms(rows.owner, start, rows.between(first, np.where(shown, first, last))))
+            moved = replace(rows, scale=rows.scale * segment.slope, low=rows.low + first, start=start, end=end)
+            kept = replace(moved, length=np.where(shown, last - first, 0.0)).possible()
             stacks += [kept] if kept.size else []
         return PaymentTable(self.size, Atoms.joined(atoms), tuple(stacks))
 

@@ -12,14 +12,14 @@ from claimsum.engine.laws.law import Estimate, Law, Levels
 from claimsum.engine.methods.base import Method, law_of
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.largest import holds_largest
-from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.units import net_amounts
 from claimsum.engine.questions.advice import question
 from claimsum.engine.questions.cross_check import cross_checked
+from claimsum.engine.questions.means import MEAN_NOISE, mean_by
 from claimsum.engine.questions.slips import capital_slips, loading_slips, probability_slips
 
 LOADING = checks.Domain(-1, 1e6, "a fraction of the risk premium, from -1 to 1e6 (send 0.05 for 5%)")
-MEAN_NOISE = 32 * EPS  # the relative error of a risk premium
 
 
 @dataclass(frozen=True)
@@ -46,27 +46,37 @@ def solvency_level(insolvency_probability: float) -> Levels:
     return Levels(np.array([1 - insolvency_probability]), np.array([insolvency_probability]))
 
 
-def _premium_and_law(portfolio: Portfolio, method: Method | str) -> tuple[float, Law]:
+def _premium_and_law(portfolio: Portfolio, method: Method | str) -> tuple[float, float, Law]:
+    """The risk premium, its error, and the law."""
     checks.check_kind(portfolio, Portfolio, "portfolio")
     if math.isinf(portfolio.mean):
         has_retention = isinstance(portfolio, ClaimsModel) and not holds_largest(portfolio)
         instead = ", or ask for the retention" if has_retention else ""
         raise NoSolution(f"The risk premium E[S] is infinite. Put a limit on the claims{instead}.")
-    return portfolio.mean, law_of(portfolio, method, "value_at_risk")
+    law = law_of(portfolio, method, "value_at_risk")
+    return *mean_by(portfolio, law), law
 
 
-def _risk_premium(premium: float, beside: Estimate) -> Estimate:
-    return Estimate(np.array([premium]), None if beside.error is None else np.array([MEAN_NOISE * premium]))
+def _risk_premium(premium: float, error: float, beside: Estimate) -> Estimate:
+    return Estimate(np.array([premium]), None if beside.error is None else np.array([error]))
 
 
-def _var_and_gap(law: Law, level: Levels, funds: float) -> tuple[Estimate, Estimate]:
-    """VaR, and VaR - funds, each to the law's tolerance."""
+def _var_and_gap(law: Law, level: Levels, funds: float, doubt: float) -> tuple[Estimate, Estimate]:
+    """VaR, and VaR - funds, each to the law's tolerance. `doubt` is the funds' error."""
 
     def precision(var: Array) -> Array:
         return np.asarray((law.tolerance or 0.0) * np.minimum(np.abs(var), np.abs(var - funds)))
 
     var = law.value_at_risk(level, precision)
-    return var, Estimate(var.value - funds, None if var.error is None else var.error + MEAN_NOISE * abs(funds))
+    return var, Estimate(var.value - funds, None if var.error is None else var.error + doubt + MEAN_NOISE * abs(funds))
+
+
+def _survival_near(law: Law, funds: Array, doubt: float) -> Estimate:
+    """P(S > funds), for funds that are known to within `doubt`."""
+    if not doubt > 0:
+        return law.survival(funds)
+    value, error = law.survival(funds + doubt * np.array([0.0, -1.0, 1.0]))
+    return Estimate(value[:1], None if error is None else (np.abs(value - value[0]) + error).max(keepdims=True))
 
 
 @question
@@ -77,9 +87,9 @@ def required_capital(
     """U = VaR(1 - insolvency_probability) - (1 + loading) E[S]. It may be negative."""
     level = solvency_level(insolvency_probability)
     LOADING.check(loading, "loading")
-    premium, law = _premium_and_law(portfolio, method)
-    var, capital = _var_and_gap(law, level, (1 + loading) * premium)
-    estimates = {"capital": capital, "value_at_risk": var, "risk_premium": _risk_premium(premium, var)}
+    premium, doubt, law = _premium_and_law(portfolio, method)
+    var, capital = _var_and_gap(law, level, (1 + loading) * premium, (1 + loading) * doubt)
+    estimates = {"capital": capital, "value_at_risk": var, "risk_premium": _risk_premium(premium, doubt, var)}
     slips = probability_slips(insolvency_probability) + loading_slips(loading)
     return RequiredCapital(**report(law, estimates, slips, scalar=True))
 
@@ -92,12 +102,12 @@ def required_loading(
     """The least loading that keeps the probability of insolvency within the one given. It may be negative."""
     level = solvency_level(insolvency_probability)
     checks.POINT.check(capital, "capital")
-    premium, law = _premium_and_law(portfolio, method)
+    premium, doubt, law = _premium_and_law(portfolio, method)
     if premium < 1e-200:
         raise NoSolution("The risk premium is 0, so no loading changes anything. Ask for the capital instead.")
-    _, (gap, error) = _var_and_gap(law, level, capital + premium)
-    loading = Estimate(gap / premium, None if error is None else (error + MEAN_NOISE * (premium + abs(gap))) / premium)
-    estimates = {"loading": loading, "risk_premium": _risk_premium(premium, loading)}
+    _, (gap, error) = _var_and_gap(law, level, capital + premium, doubt)
+    loading = Estimate(gap / premium, None if error is None else (error + doubt * abs(gap) / premium) / premium)
+    estimates = {"loading": loading, "risk_premium": _risk_premium(premium, doubt, loading)}
     slips = probability_slips(insolvency_probability) + capital_slips(capital, premium, portfolio)
     return RequiredLoading(**report(law, estimates, slips, scalar=True))
 
@@ -110,10 +120,10 @@ def insolvency_probability(
     """P(S > capital + (1 + loading) E[S])."""
     checks.POINT.check(capital, "capital")
     LOADING.check(loading, "loading")
-    premium, law = _premium_and_law(portfolio, method)
+    premium, doubt, law = _premium_and_law(portfolio, method)
     # A negative capital cancels digits; rounding them off keeps funds that equal an atom of S on that atom.
     funds = net_amounts(np.array([(1 + loading) * premium]), max(capital, 0.0), max(-capital, 0.0))
-    probability = law.survival(funds)
-    estimates = {"insolvency_probability": probability, "risk_premium": _risk_premium(premium, probability)}
+    probability = _survival_near(law, funds, (1 + loading) * (doubt - MEAN_NOISE * premium))
+    estimates = {"insolvency_probability": probability, "risk_premium": _risk_premium(premium, doubt, probability)}
     slips = loading_slips(loading) + capital_slips(capital, premium, portfolio)
     return InsolvencyProbability(**report(law, estimates, slips, scalar=True))

@@ -23,6 +23,12 @@ from claimsum.engine.questions.solvency.trial import Trial
 
 _NO_CAP = Notice("no_reinsurance_needed", "The capital is enough at every cap, so no retention is needed.")
 _CONSTANT = Notice("infinite_moment", "The retained total is constant, so its skewness is undefined.")
+_SIMULATED = Notice("infinite_moment", "With these aggregate terms the retained skewness is not worked out.")
+_BEFORE_TERMS = Notice(
+    "input_adjusted",
+    "What aggregate terms leave of a single payment depends on the order of the claims. So the retention caps each "
+    "payment before it meets the layers that have such terms, and those beside them.",
+)
 _ROUNDING = 1e-13  # the relative error of a figure at a given cap
 _Figures: TypeAlias = dict[str, float]
 
@@ -80,9 +86,9 @@ def _at_crossing(search: Search, crossing: Crossing) -> Retention:
     else:
         values = _retained(search, crossing.cap)
         errors = _changes(search, values, _sampling_interval(search, crossing)) if search.has_error else {}
-    notices = [_CONSTANT] if math.isnan(values["skewness"]) else []
+    notices = [_no_skewness(search.retained(crossing.cap))] if math.isnan(values["skewness"]) else []
     if math.isinf(values["ceded_premium"]):
-        notices.append(infinite_notice("The ceded premium is", search.portfolio.structure.tail_index))
+        notices.append(infinite_notice("The ceded premium is", _claims_index(search.portfolio)))
     return _answer(search, values, errors, notices)
 
 
@@ -135,11 +141,19 @@ def _retained(search: Search, cap: float) -> _Figures:
     ceded = sum(expected * payment.cumulants.d1 for payment, expected in over)
     return {
         "retention": cap,
-        "risk_premium": retained.mean,
+        "risk_premium": search.risk_premium(cap)[0],
         "skewness": retained.skewness,
-        "k": float(square / (cap * retained.mean)),
-        "ceded_premium": float(ceded) if math.isfinite(portfolio.mean) else math.inf,
+        "k": float(square / (cap * sum(expected * claim.d1 for claim, expected in claims))),
+        "ceded_premium": float(ceded) if _claims_index(portfolio) > 1 else math.inf,
     }
+
+
+def _claims_index(portfolio: ClaimsModel) -> float:
+    return min((payment.tail_index for payment in portfolio.structure.claims), default=math.inf)
+
+
+def _no_skewness(portfolio: Portfolio) -> Notice:
+    return _SIMULATED if math.isnan(portfolio.sd) else _CONSTANT
 
 
 def _uncapped(search: Search) -> Retention:
@@ -148,8 +162,8 @@ def _uncapped(search: Search) -> Retention:
         what = "The risk premium is" if math.isinf(portfolio.mean) else "The third moment, behind the skewness, is"
         notices.append(infinite_notice(what, portfolio.structure.tail_index))
     elif math.isnan(portfolio.skewness):
-        notices.append(_CONSTANT)
-    values = {"risk_premium": portfolio.mean, "skewness": portfolio.skewness, "ceded_premium": 0.0}
+        notices.append(_no_skewness(portfolio))
+    values = {"risk_premium": search.risk_premium(math.inf)[0], "skewness": portfolio.skewness, "ceded_premium": 0.0}
     return _answer(search, values, dict.fromkeys(values, 0.0) if search.has_error else {}, notices)
 
 
@@ -161,6 +175,15 @@ def _answer(search: Search, values: _Figures, errors: _Figures, notices: list[No
             np.array([value]), np.array([errors[name] + _ROUNDING * abs(value) if math.isfinite(value) else 0.0])
         )
 
+    if search.portfolio.structure.derived:
+        notices.append(_BEFORE_TERMS)
+        if errors:
+            retained, cap = search.retained(values.get("retention", math.inf)), values.get("retention", math.inf)
+            errors["risk_premium"] += search.risk_premium(cap)[1]
+            _, of_variance, of_third, _ = retained.cumulant_errors
+            errors["skewness"] += np.divide(
+                of_third + 1.5 * abs(retained.skewness) * retained.sd * of_variance, retained.sd**3
+            )
     estimates = {name: estimate(name, value) for name, value in values.items()}
     for notice in search.portfolio.warnings:
         search.law.warn(notice)

@@ -14,7 +14,7 @@ from claimsum.engine.methods.base import Method, RetainedLaws
 from claimsum.engine.models.policies import lists_of_policies
 from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import SAME, Array
-from claimsum.engine.questions.solvency.capital import MEAN_NOISE
+from claimsum.engine.questions.means import MEAN_NOISE, mean_by
 from claimsum.engine.questions.solvency.crossing import Crossing, close_in
 from claimsum.engine.questions.solvency.forecast import Forecast
 from claimsum.engine.questions.solvency.scan import Bracket, first_crossing
@@ -39,7 +39,9 @@ class Search:
     ) -> None:
         self.portfolio, self._method, self._laws = portfolio, method, laws
         self._level, self._loading, self._capital = level, loading, capital
-        self.retained: Callable[[float], ClaimsModel] = lru_cache(maxsize=2)(portfolio.capped)
+        self.retained: Callable[[float], ClaimsModel] = lru_cache(maxsize=2)(
+            lambda cap: portfolio.capped(cap) if cap < math.inf else portfolio
+        )
         largest = max((payment.support[1] for payment in portfolio.structure.claims), default=0.0)
         self._top = min(largest, checks.LARGEST_AMOUNT)  # a higher cap changes nothing
         self._forecast = Forecast(self.retained, self._funds, level.above.item())
@@ -52,7 +54,8 @@ class Search:
         spend()
         retained, self._cap = self.retained(cap), cap
         self.law = law = self._laws(retained, cap)
-        funds = self._funds(retained.mean)
+        premium, doubt = mean_by(retained, law)
+        funds = self._funds(premium)
 
         def precision(var: Array) -> Array:
             return np.maximum(
@@ -62,10 +65,17 @@ class Search:
         values, error = law.value_at_risk(self._level, precision)
         self.has_error, var = error is not None, values.item()
         rounding = MEAN_NOISE * (abs(funds) + abs(var))
-        noise = rounding + (0.0 if error is None else error.item())
+        noise = rounding + (0.0 if error is None else error.item() + (1 + self._loading) * doubt)
         deficit = var - funds if abs(var - funds) > rounding else 0.0
         shift = law.step or (0.0 if self.has_error else math.inf)
+        if retained.structure.derived:  # aggregate terms can make VaR rise faster than the cap
+            shift = math.inf
         return Trial(cap, deficit, var, noise, shift, bool(law.tolerance and noise > precision(values).item()))
+
+    def risk_premium(self, cap: float) -> tuple[float, float]:
+        """With its error."""
+        retained = self.retained(cap)
+        return mean_by(retained, self._laws(retained, cap) if retained.structure.derived else None)
 
     def run(self) -> Crossing | None:
         """The first crossing, or None if every cap is solvent."""
@@ -73,7 +83,8 @@ class Search:
             raise NoSolution("With a negative capital even the smallest retention is insolvent. Raise the capital.")
         if self._method.is_costly:
             spend(seconds=_policy_rows(self.portfolio) * _SECONDS_A_POLICY, advice=_TOO_LONG)
-        outlook = self._forecast.outlook(self._small_cap(), self._top) if self._method.is_costly else None
+        is_foreseen = self._method.is_costly and not self.portfolio.structure.derived  # whose cumulants are costly too
+        outlook = self._forecast.outlook(self._small_cap(), self._top) if is_foreseen else None
         if outlook is None:
             return self._scanned(self._solvent_start())
         aim = outlook.crossing

@@ -4,6 +4,9 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+import numpy as np
+
+from claimsum.engine.errors import Notice
 from claimsum.engine.laws.law import Law
 from claimsum.engine.methods.base import Method, Purpose
 from claimsum.engine.methods.moments.shared.constant_law import ConstantLaw
@@ -12,6 +15,7 @@ from claimsum.engine.methods.moments.shared.standard_law import StandardLaw
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 
 _MOMENTS = ("mean", "variance", "skewness", "excess kurtosis")
+_ROUGH = 1e-3  # the relative error of a cumulant that is no closed form, beyond which the answer says so
 ROUNDING = 1e-10  # a skewness this small may be the rounding error of a symmetric law's
 
 
@@ -31,6 +35,8 @@ class MomentMethod(Method):
 
     def objection(self, portfolio: Portfolio) -> str | None:
         for name, cumulant in zip(_MOMENTS[: self.moments_needed], portfolio.cumulants, strict=False):
+            if math.isnan(cumulant) and isinstance(portfolio, ClaimsModel):
+                return f"it needs the {name}, which only simulation gives with these aggregate terms"
             if not math.isfinite(cumulant):
                 state = "is infinite (a limit on claims makes it finite)"
                 return f"it needs the {name}, which {state if isinstance(portfolio, ClaimsModel) else 'is not given'}"
@@ -39,9 +45,14 @@ class MomentMethod(Method):
         return self.shape_objection(portfolio) if portfolio.sd else None
 
     def law(self, portfolio: Portfolio, purpose: Purpose) -> Law:
-        if not portfolio.sd:
-            return ConstantLaw(self.name, portfolio.mean)
-        return ScaledLaw(self.name, portfolio.mean, portfolio.sd, self.standard_law(portfolio))
+        law: Law = ConstantLaw(self.name, portfolio.mean)
+        if portfolio.sd:
+            law = ScaledLaw(self.name, portfolio.mean, portfolio.sd, self.standard_law(portfolio))
+        if any(errors := portfolio.cumulant_errors[: self.moments_needed]):
+            sizes = np.maximum(np.abs(portfolio.cumulants), portfolio.sd ** np.arange(1.0, 5.0))
+            if (np.array(errors) > _ROUGH * sizes[: len(errors)]).any():
+                law.warn(Notice("accuracy_not_reached", "The moments behind this approximation have under 3 digits."))
+        return law
 
 
 class RightSkewedMethod(MomentMethod):

@@ -1,0 +1,175 @@
+"""The exact law of an amount that needs two sums of claims together. `models.treaties.joint` has the lattices."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from claimsum.engine.laws.law import Estimate, Levels, Precision, Quantiles
+from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Bulk, Tails
+from claimsum.engine.methods.exact.quantiles import tail_value
+from claimsum.engine.methods.exact.strategy import Problem
+from claimsum.engine.methods.exact.tails_law import Need, TailsLaw
+from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE_DOUBT, tie_width
+from claimsum.engine.models.treaties.joint.grid import Grid
+from claimsum.engine.models.treaties.joint.pair import Pair
+from claimsum.engine.models.treaties.joint.window import Window
+from claimsum.engine.models.tree import total
+from claimsum.engine.numerics.arrays import EPS, SAME, Array
+
+NAME = "joint_lattice"
+_RATION = 4e5  # microseconds, counted, after which no window is refined
+_SERVED = 4.0  # a window serves points that would need one up to so many times shorter
+_FARTHEST, _RAREST = 1e110, 1e-11  # beyond which no window is sought for a quantile
+_TRIALS, _SHARP = 2048, 1e-10  # points in a round of the search for all the levels, and the relative width that ends it
+_STEERING = 24  # levels that decide how far a window is refined
+_OF_GUESS, _OF_STEP = np.array([1.05, 1.3, 2.0, 4.0, 12.0]), np.array([0.1, 0.5, 2.0, 6.0, 24.0, 96.0])
+
+
+class JointLaw(TailsLaw):
+    def __init__(self, method: str, pair: Pair, tolerance: float) -> None:
+        super().__init__(method)
+        self.tolerance, self._pair, self._windows = tolerance, pair, list[Window]()
+        self._gross, self._last_knot = Problem(total(pair.node, pair.rest), tolerance), float(pair.on_held.knots[-1])
+        self._latest = Bulk(math.nan, math.nan)
+
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        return (NAME,)
+
+    @property
+    def _bulk(self) -> Bulk:
+        return self._latest
+
+    @property
+    def _finite_moments(self) -> int:
+        return self._pair.line(float(self._pair.on_held.slopes[-1]), 0).finite_moments
+
+    def _serves(self, window: Window, x: Array) -> Array:
+        knot = window.frame.knots.max(initial=0.0)
+        return np.asarray((x <= window.top) & (_SERVED * (x + knot) >= window.top + knot) | (x <= 0))
+
+    def _window(self, top: float) -> Window:
+        for window in self._windows:
+            if self._serves(window, np.array(top)):
+                return window
+        self._windows.append(Window(self._pair, top if top > 0 else self._first_top(), self.tolerance))
+        return self._windows[-1]
+
+    def _first_top(self) -> float:
+        mean, variance, _ = self._gross.bulk
+        return mean + 3 * math.sqrt(variance) if 0 < mean + variance < math.inf else self._last_knot
+
+    def _refined(self, window: Window) -> bool:
+        return window.refine(_RATION - sum(one.cost for one in self._windows))
+
+    def _tails(self, window: Window, x: Array) -> Tails:
+        return self._gross.count_pooling(window.tails(x))
+
+    def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
+        found, waiting, tasks = Tails.unknown(x), np.argsort(-x), []
+        while waiting.size:
+            served = self._serves(window := self._window(float(x[waiting[0]])), x[waiting])
+            tasks.append((window, waiting[served]))
+            waiting = waiting[~served]
+        while tasks:
+            for window, points in tasks:
+                tails = self._tails(window, x[points])
+                found.value[:, points], found.error[:, points] = tails.value, tails.error
+            failing = ~(need(Tails(x, found.value, found.error)) <= 1)
+            tasks = [
+                (one, points[failing[points]]) for one, points in tasks if failing[points].any() and self._refined(one)
+            ]
+        return found
+
+    def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
+        def is_accurate(found: Quantiles) -> Array:
+            var, error = found.value_at_risk.value, found.value_at_risk.bound
+            return np.asarray(error <= (precision(var) if precision else self.tolerance * var) * 0.9)
+
+        return self._quantiles(levels, is_accurate).value_at_risk
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        def is_accurate(found: Quantiles) -> Array:
+            estimates = found[: 1 + min(self._finite_moments, 1)]
+            return np.asarray(np.all([one.bound <= 0.9 * self.tolerance * one.value for one in estimates], axis=0))
+
+        return self._quantiles(levels, is_accurate)
+
+    def _quantiles(self, levels: Levels, is_accurate: Callable[[Quantiles], Array]) -> Quantiles:
+        table, waiting = np.zeros((4, levels.below.size)), np.argsort(levels.above, kind="stable")
+        found = Quantiles(Estimate(*table[:2]), Estimate(*table[2:]))
+
+        def fill(window: Window, rows: Array) -> None:
+            var, tail = self._on_window(window, Levels(levels.below[rows], levels.above[rows]))
+            table[:, rows] = var.value, var.bound, tail.value, tail.bound
+
+        while waiting.size:
+            window = self._window_for(Levels(levels.below[waiting[:1]], levels.above[waiting[:1]]))
+            rough = _first_reaching(window.rough(), window.top, Levels(levels.below[waiting], levels.above[waiting]))
+            served = self._serves(window, rough) | (waiting == waiting[0])
+            rows, waiting = waiting[served], waiting[~served]
+            steering = rows[np.unique(np.linspace(0, rows.size - 1, _STEERING).astype(np.intp))]
+            fill(window, steering)
+            while not is_accurate(found)[steering].all() and self._refined(window):
+                fill(window, steering)
+            if rows.size > steering.size:
+                fill(window, rows)
+        return found
+
+    def _window_for(self, level: Levels) -> Window:
+        """One that ends a little above the level's quantile, as its roughest grid has that."""
+        top, is_shrinking = self._windows[-1].top if self._windows else self._first_top(), False
+        while True:
+            window = next((one for one in self._windows if one.top == top), None) or Window(
+                self._pair, top, self.tolerance
+            )
+            grid = window.rough()
+            needed = _first_reaching(grid, top, level).item()
+            needed += 0.05 * (needed - window.frame.v_span.low) + 2 * grid.step.size
+            if needed > top:
+                left = float(grid.read(np.array([top]))[SF, 0])
+                if top > _FARTHEST or (left < _RAREST and level.above < _RAREST):
+                    break
+                top, is_shrinking = top + (0.3 if is_shrinking or left < level.above else 1.5) * window.length, False
+            elif needed < top - 0.35 * window.length and needed > 1e-30 * self._first_top():
+                top, is_shrinking = needed + grid.step.size, True
+            else:
+                break
+        self._windows += [window] * (window not in self._windows)
+        return window
+
+    def _on_window(self, window: Window, levels: Levels) -> Quantiles:
+        """VaR's error reaches to the nearest points that are on either side of it for certain."""
+        grid = window.ready()[0]
+        var = _first_reaching(grid, window.top, levels)
+        at, step = self._tails(window, var), grid.step.size
+        guess = np.fmin(at.error[CDF] / at.value[DENSITY], step)[:, None] + _SHARP * var[:, None]
+        gaps = np.hstack((10 * SAME * var[:, None], guess * _OF_GUESS, np.tile(step * _OF_STEP, (var.size, 1))))
+        points = np.minimum(var[:, None] + np.array([-gaps, gaps]), window.top)
+        around = self._tails(window, points.ravel())
+        over = (around.value[CDF].reshape(points.shape) - levels.below[:, None]) * np.array([-1, 1])[:, None, None]
+        is_sure = (over > around.error[CDF].reshape(points.shape)) | (points < 0)
+        below, above = np.where(is_sure, gaps, np.inf).min(axis=2)
+        tail, doubt = np.minimum(*levels), at.error[CDF]
+        width = tie_width(tail) + doubt
+        is_tie = (at.value[MASS] > CLEAR_ATOM * width) & (doubt <= TIE_DOUBT * tail + tie_width(tail))
+        above[at.value[CDF] - levels.below > np.where(is_tie, -width, doubt)] = 0.0
+        found = Estimate(var, np.minimum(np.maximum(np.minimum(below, var), above) + 4 * EPS * var, 1e300))
+        return Quantiles(found, tail_value(at, found, levels))
+
+
+def _first_reaching(grid: Grid, top: float, levels: Levels) -> Array:
+    """The least amount at which the grid's cdf reaches each level, or `top`. One at an atom is that atom."""
+    size, tie = levels.below.size, tie_width(np.minimum(*levels))
+    wanted = levels.below - tie - (grid.noise(np.array([top])) if grid.unit is None else 0.0)
+    low, high = np.zeros(size), np.where(grid.cdf(np.zeros(1)) >= wanted, 0.0, np.full(size, top))
+    shares, rows = np.linspace(0, 1, min(max(_TRIALS // size, 4), 400) + 1), np.arange(size)
+    while (high - low > _SHARP * np.maximum(high, 1e-20 * top)).any():
+        points = low[:, None] + (high - low)[:, None] * shares
+        reached = grid.cdf(points[:, 1:].ravel()).reshape(size, -1) >= wanted[:, None]
+        reached[:, -1] = True
+        first = reached.argmax(axis=1)
+        low, high = points[rows, first], points[rows, first + 1]
+    atoms = grid.atoms.positions[grid.atoms.around(high * (1 + 2 * SAME))[0]]
+    return np.where(np.abs(atoms - high) <= 2 * _SHARP * high, atoms, high)

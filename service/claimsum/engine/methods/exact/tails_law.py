@@ -1,0 +1,114 @@
+"""A law that is read from partial moments. Each question says what accuracy it needs of them."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from claimsum.engine.laws.answers import NEGLIGIBLE, mass_floor
+from claimsum.engine.laws.law import Cover, Estimate, Law, Probabilities, TailNeed
+from claimsum.engine.laws.layers import layer_between
+from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, SHORTFALL, Bulk, Tails
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.numerics.pointwise import Points, larger, plain, vector
+
+Need: TypeAlias = Callable[[Tails], Array]  # for each point, its error over the error allowed
+
+
+class TailsLaw(Law):
+    tolerance: float
+
+    @property
+    @abstractmethod
+    def _bulk(self) -> Bulk: ...
+
+    @property
+    @abstractmethod
+    def _finite_moments(self) -> int: ...
+
+    @abstractmethod
+    def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
+        """The best that can be had, whether or not that meets the need."""
+
+    def _excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Array:
+        """Error over error allowed. A tenth is kept in hand for what callers derive from the value."""
+        return vector(self._plain_excess(estimate, floor))
+
+    def _plain_excess(self, estimate: Estimate, floor: Array | float = NEGLIGIBLE) -> Points:
+        return plain(estimate.bound) / (0.9 * self.tolerance * plain(estimate.value) + floor)
+
+    def distribution(self, points: Array) -> Probabilities:
+        def tails_need(tails: Tails) -> Array:
+            return np.maximum(self._excess(tails.estimate(CDF)), self._excess(tails.estimate(SF)))
+
+        def mass_need(tails: Tails) -> Array:
+            return self._excess(tails.estimate(MASS), mass_floor(tails.value[CDF], tails.value[SF]))
+
+        tails = self._solve(points, tails_need)
+        if not (mass_need(tails) <= 1).all():
+            tails = self._solve(points, mass_need, known=tails)
+        mass, doubt = np.minimum(tails.value[MASS], 1.0), np.fmin(tails.error[MASS], 1.0)
+        noise = mass < doubt  # most likely no atom at all
+        mass_estimate = Estimate(np.where(noise, 0.0, mass), doubt + noise * mass)
+        return Probabilities(as_probability(tails.estimate(CDF)), as_probability(tails.estimate(SF)), mass_estimate)
+
+    def survival(self, points: Array) -> Estimate:
+        return as_probability(self._solve(points, lambda tails: self._excess(tails.estimate(SF))).estimate(SF))
+
+    def reaching(self, points: Array) -> Estimate:
+        def read(tails: Tails) -> Estimate:
+            return Estimate(tails.value[SF] + tails.value[MASS], tails.error[SF] + tails.error[MASS])
+
+        return as_probability(read(self._solve(points, lambda tails: self._excess(read(tails)))))
+
+    def excesses(self, points: Array, top: float, need: TailNeed) -> tuple[Estimate, Estimate]:
+        def read(tails: Tails) -> tuple[Estimate, Estimate]:
+            short = Estimate(tails.value[SHORTFALL] - tails.x, tails.error[SHORTFALL] + EPS * np.abs(tails.x))
+            return as_probability(tails.estimate(SF)), tails.estimate(EXCESS) if top == math.inf else short
+
+        return read(self._solve(points, lambda tails: need(*read(tails))))
+
+    def layer(self, retentions: Array, limit: float) -> Cover:
+        return self._finished(self._cover_from_ends(retentions, limit), retentions, limit)
+
+    def layers(self, retentions: Array, limits: Array) -> Cover:
+        """The limited ones first, since theirs are usually the highest points, whose work may serve the others."""
+        parts, is_limited = [], limits < math.inf
+        for rows, own in ((np.flatnonzero(is_limited), limits[is_limited]), (np.flatnonzero(~is_limited), math.inf)):
+            if rows.size:
+                parts.append(
+                    (rows, self._finished(self._cover_from_ends(retentions[rows], own), retentions[rows], own))
+                )
+        return Cover.joined(parts)
+
+    def _finished(self, cover: Cover, retentions: Array, limit: Points) -> Cover:
+        return Cover(cover.premium, cover.variance, as_probability(cover.attachment_probability))
+
+    def _cover_excess(self, cover: Cover, is_limited: bool) -> Array:
+        excess = self._plain_excess(cover.attachment_probability)
+        for estimate in cover[: 2 if is_limited else min(2, self._finite_moments)]:
+            excess = larger(excess, self._plain_excess(estimate))
+        return vector(excess)
+
+    def _cover_from_ends(self, retentions: Array, limit: Points) -> Cover:
+        """With one limit, or a finite one for each retention."""
+        count, limited = retentions.size, isinstance(limit, np.ndarray) or limit < math.inf
+        latest: list[tuple[Tails, Cover]] = []
+
+        def cover_of(tails: Tails) -> Cover:
+            low, high = (tails[:count], tails[count:]) if limited else (tails, None)
+            return layer_between(low, high, limit, self._bulk)
+
+        def need(tails: Tails) -> Array:
+            latest[:] = [(tails, cover_of(tails))]
+            excess = self._cover_excess(latest[0][1], limited)
+            return np.tile(excess, 2) if limited else excess
+
+        tails = self._solve(np.concatenate((retentions, retentions + limit)) if limited else retentions, need)
+        return latest[0][1] if latest and latest[0][0] is tails else cover_of(tails)
+
+
+def as_probability(estimate: Estimate) -> Estimate:
+    return Estimate(np.minimum(estimate.value, 1.0), np.fmin(estimate.bound, 1.0))

@@ -1,0 +1,136 @@
+"""The nodes for an amount under aggregate terms."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.treaties.joint.cumulants import cumulants_of
+from claimsum.engine.models.treaties.joint.pair import Pair
+from claimsum.engine.models.treaties.layer import Programme
+from claimsum.engine.models.tree import NOTHING, UNKNOWN, Claim, Cumulants, Derived, Node, Total, total
+from claimsum.engine.numerics.arrays import cached, quietly
+from claimsum.engine.numerics.ramp import IDENTITY, ZERO, Ramp
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """An amount as the ramp's value at a plain sum of claims, or at a `Pair` of such sums."""
+
+    base: Node | Pair
+    ramp: Ramp = IDENTITY
+
+
+@dataclass(frozen=True, eq=False)
+class Following(Derived):
+    """An amount that follows from the payments of one `source`. A cap is put on those."""
+
+    source: Node
+
+    def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
+        return self.source._claims(times)
+
+    def capped(self, cap: float) -> Node:
+        return replace(self, source=self.source.capped(cap))
+
+
+@dataclass(frozen=True, eq=False)
+class LargestCovered(Following):
+    """The largest payment under aggregate terms. It depends on the order of the claims, so only simulation knows it."""
+
+    @property
+    def own_cumulants(self) -> Cumulants:
+        return UNKNOWN
+
+    def _support(self) -> tuple[float, float]:
+        return 0.0, min(self.source.support[1], max((payment.support[1] for payment in self.claims), default=0.0))
+
+    @cached
+    def tail_index(self) -> float:
+        return self.source.tail_index
+
+
+@dataclass(frozen=True, eq=False)
+class Covered(Following):
+    """One side of a programme on the source's payments."""
+
+    programme: Programme
+
+    def _support(self) -> tuple[float, float]:
+        (low, high), programme = self.source.support, self.programme
+        if not programme.sees_claims:
+            return programme.on_one.at(low), programme.on_one.at(high)
+        cover = math.fsum(part.on_total.at(math.inf) for part in programme.aggregates)
+        return 0.0, min(high, cover) if programme.on_each == ZERO else high
+
+    @cached
+    def tail_index(self) -> float:
+        return self.source.tail_index if self.programme.on_one.slopes[-1] else math.inf
+
+    @cached
+    @quietly
+    def reduced(self) -> Reduced | None:
+        source, programme = self.source, self.programme
+        if not programme.sees_claims:
+            inner = reduced(source)
+            return inner and Reduced(inner.base, programme.on_one.after(inner.ramp))
+        if source.derived or len(programme.aggregates) > 1:
+            return None
+        [(on_each, on_total)] = programme.aggregates
+        if programme.on_each == ZERO:
+            return Reduced(source.mapped(on_each), on_total)
+        return Reduced(Pair(source, programme.on_each, on_each, on_total))
+
+    @cached
+    @quietly
+    def own_cumulants(self) -> Cumulants:
+        if found := self.reduced:
+            if isinstance(found.base, Pair):
+                return cumulants_of(found.base, found.ramp)
+            return cumulants_of(Pair(found.base, ZERO, IDENTITY, found.ramp))
+        return UNKNOWN if self.source.derived else self._mean_alone()
+
+    def _mean_alone(self) -> Cumulants:
+        """Means add up, however the layers depend on each other."""
+        parts = [cumulants_of(Pair(self.source, ZERO, *part)) for part in self.programme.aggregates]
+        mean = self.source.mapped(self.programme.on_each).cumulants[0] + sum(part.values[0] for part in parts)
+        error = sum(part.errors[0] for part in parts)
+        return Cumulants(np.append(mean, UNKNOWN.values[1:]), np.append(error, UNKNOWN.errors[1:]))
+
+
+def covered(source: Node, programme: Programme) -> Node:
+    """An ordinary tree, wherever the programme comes down to a function of each payment."""
+    if isinstance(source, Claim) or not (programme.aggregates or source.derived):
+        return source.mapped(programme.on_one)
+    return source if programme == Programme(IDENTITY, ()) else Covered(source, programme)
+
+
+def reduced(node: Node) -> Reduced | None:
+    """None if it takes more than two sums of claims, or their order, to tell the amount."""
+    if not node.derived:
+        return Reduced(node)
+    [part, *others] = node.derived
+    if others or not isinstance(part, Covered) or not (own := part.reduced):
+        return None
+    return own if part is node else _beside(own, _without_derived(node))
+
+
+def _without_derived(node: Node) -> Node:
+    return total(*map(_without_derived, node.parts)) if isinstance(node, Total) else NOTHING if node.derived else node
+
+
+def _beside(own: Reduced, rest: Node) -> Reduced | None:
+    """With an independent amount added. A ramp with two slopes is a line, and one aggregate cover on top of it."""
+    least, *steeper = sorted(set(own.ramp.slopes))
+    if isinstance(pair := own.base, Pair):
+        if steeper or not least:
+            return None if steeper else Reduced(rest)
+        parts = pair.free.times(least), pair.held.times(least), pair.on_held.in_units(least)
+        return Reduced(Pair(pair.node, *parts, total(pair.rest.mapped(own.ramp), rest)))
+    if len(steeper) != 1:
+        return None if steeper else Reduced(total(pair.mapped(own.ramp), rest))
+    rise = steeper[0] - least
+    on_held = Ramp(own.ramp.knots, tuple((slope - least) / rise for slope in own.ramp.slopes)).in_units(rise)
+    return Reduced(Pair(pair, IDENTITY.times(least), IDENTITY.times(rise), on_held, rest))

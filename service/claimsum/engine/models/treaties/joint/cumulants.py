@@ -1,0 +1,96 @@
+"""The cumulants of T, or of a ramp's value at T, on lattices that are made finer until they agree."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from claimsum.engine.laws.tails import SHORTFALL
+from claimsum.engine.models.treaties.joint.frame import Frame, halved, step_within
+from claimsum.engine.models.treaties.joint.grid import Grid
+from claimsum.engine.models.treaties.joint.moments import Moments, atom_unit, ramp_cumulants, spread_doubt
+from claimsum.engine.models.treaties.joint.pair import Pair
+from claimsum.engine.models.treaties.joint.window import Window
+from claimsum.engine.models.tree import UNKNOWN, Cumulants
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.ramp import IDENTITY, Ramp
+
+_AIM = np.array([2e-8, 1e-7, 2e-7, 2e-7])  # relative; a capital is a difference, and needs the mean well
+_DEPTH = 30.0
+_CELLS = 1 << 9, 1 << 12, 1 << 15
+_MOST_CELLS = 1 << 17  # times the claim laws
+_RATION = 1.5e5  # microseconds, counted, for a lattice in two dimensions
+
+
+def cumulants_of(pair: Pair, outer: Ramp = IDENTITY) -> Cumulants:
+    if not pair.is_affordable:
+        return UNKNOWN
+    if len(outer.knots) > 1:
+        return _of_ramp(pair, outer)
+    powers = float(outer.slopes[0]) ** np.arange(1, 5)
+    return Cumulants(*(part * powers for part in _of_pair(pair))) if powers[0] else Cumulants(*np.zeros((2, 4)))
+
+
+def _of_pair(pair: Pair) -> Cumulants:
+    if len(pair.on_held.knots) == 1:
+        return Cumulants(np.array(pair.line(float(pair.on_held.slopes[0]), 0).cumulants), np.zeros(4))
+    frame = Frame(pair, 0.0, _DEPTH)
+    if not frame.knots.size:
+        return _of_pair(Pair(pair.node, pair.free, pair.held, frame.ramp, pair.rest))
+    width, most, exact = frame.c_span.width, _MOST_CELLS / max(len(frame.leaves.all), 1), frame.exact_unit
+    if exact and width <= most * exact.size:
+        step, unit = exact, None
+        finest = Moments(frame, frame.leaves, step, unit)
+        found = Cumulants(finest.cumulants, finest.errors)
+    else:
+        heavy = frame.heavy_unit(width / _CELLS[1] * 16)
+        for cells in (cells for cells in _CELLS if cells <= max(most, _CELLS[0])):
+            steps = [halved(step_within(width / cells, heavy), -times) for times in range(3)]
+            units = [atom_unit(heavy, step, frame.c_span.high) for step in steps]
+            finest, *others = (Moments(frame, frame.leaves, *own) for own in zip(steps, units, strict=True))
+            found = _compared([one.cumulants for one in (finest, *others)], finest.errors)
+            step, unit = steps[0], units[0]
+            if _is_accurate(found):
+                break
+    if frame.regrouped:
+        found.errors[:] += np.abs(Moments(frame, frame.regrouped, step, unit).cumulants - found.values)
+    return found
+
+
+def _of_ramp(pair: Pair, outer: Ramp) -> Cumulants:
+    knots, segments, slope = outer.table[0, 1:], list(outer.segments()), float(outer.slopes[-1])
+    window = Window(pair, float(knots[-1]), 1e-7)
+
+    def line_on(grid: Grid) -> Array:
+        return grid.moments.cumulants * slope ** np.arange(1, 5) if slope else np.zeros(4)
+
+    def on(grid: Grid) -> Array:
+        return ramp_cumulants(segments, grid.tables(knots), line_on(grid))
+
+    while True:
+        finest, *others = window.ready()[:3]
+        # Differences of the cumulants would not show what the window's own estimate allows for at the knots.
+        shift = float(window.tails(knots).error[SHORTFALL] @ np.abs(np.diff(outer.table[2])))
+        values = on(finest)
+        errors = spread_doubt(segments, values, line_on(finest), shift, 0.0)
+        errors += finest.moments.errors * slope ** np.arange(1, 5) if slope else 0.0
+        found = _compared([values, *map(on, others)], errors) if others else Cumulants(values, errors)
+        if _is_accurate(found) or not window.refine(_RATION - window.cost):
+            break
+    if pair_of_grids := window.regrouped():
+        found.errors[:] += np.abs(np.subtract(*map(on, pair_of_grids)))
+    return found
+
+
+def _compared(values: Sequence[Array], errors: Array) -> Cumulants:
+    """From three lattices, the finest first."""
+    return Cumulants(
+        values[0], errors + np.maximum(2 * np.abs(values[0] - values[1]), np.abs(values[1] - values[2]) / 4)
+    )
+
+
+def _is_accurate(found: Cumulants) -> bool:
+    """A third or fourth cumulant may be 0, so it is measured against the sd too."""
+    sizes = np.abs(found.values)
+    sizes[2:] = np.fmax(sizes[2:], math.sqrt(abs(found.values[1])) ** np.array([3.0, 4.0]))
+    return not (found.errors > _AIM * sizes)[np.isfinite(found.values)].any()

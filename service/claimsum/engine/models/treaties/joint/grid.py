@@ -1,0 +1,127 @@
+"""The law of T on one lattice: exact atoms at the multiples of a unit, and the rest shared among the nodes."""
+
+import math
+
+import numpy as np
+
+from claimsum.engine.laws.masses import Masses
+from claimsum.engine.models.treaties.joint.axis import MARGIN, Axis
+from claimsum.engine.models.treaties.joint.frame import Frame
+from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves, Points
+from claimsum.engine.models.treaties.joint.masses import SegmentMasses
+from claimsum.engine.models.treaties.joint.moments import FOURTH_DIFFERENCE, Moments, Table
+from claimsum.engine.numerics import cubic
+from claimsum.engine.numerics.arrays import Array, merge_atoms
+from claimsum.engine.numerics.sums import running_sum
+from claimsum.engine.numerics.units import Unit, net_amounts
+
+SPIKE = 8  # the row after those of `Tails`: the fourth difference of the masses, at the nearest node
+
+
+class Grid:
+    """With no `unit`, every amount is on the `step` itself, and nothing is shared."""
+
+    def __init__(self, frame: Frame, leaves: Leaves, step: Unit, unit: Unit | None) -> None:
+        self.step, self.unit, self._frame, self._leaves = step, unit, frame, leaves
+        self._axis, self._runs = Axis.of(frame.v_span, step), list[SegmentMasses]()
+        self.moments = Moments(frame, leaves, step, unit)
+        slopes = [int(segment.slope) for segment in frame.segments]
+        if unit is None:
+            atoms, self._smooth = self._run(step, step, slopes, "u and c"), np.zeros((0, 0))
+        else:
+            self._smooth = self._run(step, step, slopes, "")
+            # On a flat segment T has an atom wherever U has. On a rising one, C must have one too.
+            atoms = self._run(unit, step, [None if slope else 0 for slope in slopes], "u")
+            atoms += self._run(unit, unit, [slope or None for slope in slopes], "u and c")
+        multiples = Axis.of(frame.v_span, unit or step).nodes
+        amounts = (unit or step).amounts(multiples)
+        nodes = np.rint(amounts / step.size).astype(np.intp) - self._axis.first
+        inside = (multiples >= 0) & (nodes >= 0) & (nodes < self._axis.nodes.size)
+        if unit:
+            self._smooth[:, nodes[inside]] -= atoms[:, inside]
+        self._sums = [_running_sums(masses) for masses in self._smooth]
+        places = np.concatenate([_moved(amounts[inside], segment.offset) for segment in frame.segments])
+        self.atoms = Masses(
+            *merge_atoms(np.append(0.0, places[places >= 0]), np.append(0.0, atoms[:, inside].ravel()[places >= 0])), -1
+        )
+        self.size = self._runs[0].size
+
+    def _run(self, v_step: Unit, c_step: Unit, slopes: list[int] | list[int | None], atomic: str) -> Array:
+        """Of the outcomes in which the parts named `atomic` are multiples of their axis's step, in every claim."""
+        frame, step = self._frame, self.step.size
+        axes = Axis.of(frame.v_span, v_step), Axis.of(frame.c_span, c_step)
+        if all(slope is None for slope in slopes):
+            return np.zeros((len(slopes), axes[0].nodes.size))
+        top = frame.v_span.high + (MARGIN + 2) * step
+
+        def points(leaf: Leaf) -> list[Points]:
+            parts = [leaf.atoms]
+            for one in leaf.stretches:
+                is_out = (atomic and one.du) or ("c" in atomic and one.dc)
+                parts.append(_nowhere(one.piece.mass) if is_out else one.points(step, step, top))
+            if not atomic:
+                return parts
+            u, c, weights = map(np.concatenate, zip(*parts, strict=True))
+            is_on = (u <= top) & (v_step.steps(u) % 1 == 0)
+            if "c" in atomic:  # on a flat last segment, a claim that is beyond all the knots counts whatever it is
+                is_on &= (c_step.steps(c) % 1 == 0) | ((c > top) & (slopes[-1] == 0))
+            return [Points(np.where(is_on, u, math.inf), c, weights)]
+
+        below = axes[1].below(frame.knots, step if self.unit else 0.0)
+        self._runs.append(SegmentMasses(self._leaves, points, axes, below, slopes))
+        return self._runs[-1].masses
+
+    def noise(self, x: Array) -> Array:
+        """Of the cdf, from rounding and from what wraps round."""
+        highest = x - min(segment.offset for segment in self._frame.segments)
+        return np.asarray(sum(run.noise(highest) for run in self._runs) + 3 * math.exp(-self._frame.depth))
+
+    def atom_noise(self, x: Array) -> Array:
+        highest = x - min(segment.offset for segment in self._frame.segments)
+        return np.asarray(sum(run.noise(highest) for run in self._runs[self.unit is not None :]))
+
+    def read(self, x: Array) -> Array:
+        """The rows of `Tails`, and `SPIKE`. T has no density at or below 0."""
+        found, step = np.zeros((9, x.size)), self.step.size
+        for segment, masses, sums in zip(self._frame.segments, self._smooth, self._sums, strict=False):
+            steps = np.minimum((x - segment.offset) / step - self._axis.first, masses.size - 4)
+            (some,) = ((steps >= 2) & (x > 0)).nonzero()
+            found[[[0], [1], [2], [7]], some] += cubic.partial_moments(masses, sums, steps[some])
+            found[SPIKE, some] += (
+                FOURTH_DIFFERENCE @ masses[np.rint(steps[some]).astype(np.intp) + np.arange(-2, 3)[:, None]]
+            )
+        found[[1, 2, 7]] *= np.array([[step], [step * step], [1 / step]])
+        found[[0, 1, 2, 6]] += self.atoms.at(x)[:4]
+        mean, variance = self.moments.cumulants[:2]
+        found[3:6] = 1 - found[0], mean - x + found[1], variance + (mean - x) ** 2 - found[2]
+        return found
+
+    def cdf(self, x: Array) -> Array:
+        return np.asarray(self.read(x)[0])
+
+    def tables(self, knots: Array) -> list[Table]:
+        """T itself, to be cut at these knots."""
+        axis, atoms = self._axis, self.atoms
+        found = [Table(atoms.positions, 1.0 * (atoms.positions <= knots[:, None]), atoms.weights[None])]
+        for segment, masses in zip(self._frame.segments, self._smooth, strict=False):
+            below = axis.below(knots - segment.offset, self.step.size)
+            found.append(Table(axis.step.amounts(axis.nodes) + segment.offset, below, masses[None]))
+        return found
+
+    @property
+    def greatest_density(self) -> float:
+        return float(np.abs(self._smooth).max(axis=1, initial=0.0).sum() / self.step.size)
+
+
+def _nowhere(weight: float) -> Points:
+    return Points(np.array([math.inf]), np.zeros(1), np.array([weight]))
+
+
+def _moved(amounts: Array, offset: float) -> Array:
+    return net_amounts(amounts, max(offset, 0.0), max(-offset, 0.0))
+
+
+def _running_sums(masses: Array) -> Array:
+    once = running_sum(masses)
+    twice = running_sum(once)
+    return np.array([once, twice, running_sum(twice)])

@@ -1,0 +1,185 @@
+"""A model's tree with each claim as weighted points (u, c), and the transform of the two sums from theirs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.models.counts.families import Binomial, Poisson
+from claimsum.engine.models.severities.payment import Payment
+from claimsum.engine.models.severities.piece import Piece
+from claimsum.engine.models.severities.quadrature import outside_panels, piece_cumulants, smooth_panels
+from claimsum.engine.models.treaties.joint.pair import BY_SERIES, Pair
+from claimsum.engine.models.tree import Book, Choice, Claim, Compound, Fold, Node, Total, compound, total
+from claimsum.engine.numerics import cubic
+from claimsum.engine.numerics.algebra import Value, log1p, mix
+from claimsum.engine.numerics.arrays import NEVER, Array, cached
+from claimsum.engine.numerics.log_series import log_terms, series_lengths
+from claimsum.engine.numerics.ramp import Ramp
+
+ADVICE = "With aggregate terms each different severity costs a transform in two dimensions. Use simulation."
+_DEPTH = 46.0  # e-folds of a density that are followed
+_BYTES_A_POINT = 300.0
+
+
+class Points(NamedTuple):
+    """Amounts in U and in C, and their weights. Those of a density hold for any cubic on each cell."""
+
+    u: Array
+    c: Array
+    weight: Array
+
+    def take(self, some: Array) -> "Points":
+        return Points(self.u[some], self.c[some], self.weight[some])
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A piece of a claim's density along which u and c are linear: they grow by `du` and `dc` in a unit of its y."""
+
+    piece: Piece
+    u: float
+    c: float
+    du: float
+    dc: float
+
+    @cached
+    def _panels(self) -> tuple[Array, Array, Array]:
+        """Their edges; then where the masses before and after them stand, and those masses."""
+        left, width = smooth_panels(self.piece, 0.0, _DEPTH)
+        return np.append(left, left[-1] + width[-1]), *outside_panels(self.piece, left, width, 0.0)
+
+    def points(self, u_step: float, c_step: float, u_top: float) -> Points:
+        """Cut at multiples of the steps that are finite. What lies beyond `u_top` is one point at infinity."""
+        edges, outer, masses = self._panels
+        stop = (u_top - self.u) / self.du if self.du else math.inf
+        first, last = edges[0], max(min(edges[-1], stop), edges[0])
+        knots = [edges[edges < last], np.array([last])]
+        for origin, rise, step in ((self.u, self.du, u_step), (self.c, self.dc, c_step)):
+            if rise and step < math.inf:
+                low, high = (origin + rise * first) / step, (origin + rise * last) / step
+                spend(memory=(high - low) * 4 * _BYTES_A_POINT, advice=ADVICE)
+                knots.append(((np.arange(math.floor(low) + 1.0, high) * step - origin) / rise).clip(first, last))
+        cuts = np.unique(np.concatenate(knots))
+        widths, piece = np.diff(cuts), self.piece
+        y, weights = cubic.gauss_points(cuts[:-1], widths, widths / np.diff(edges)[edges.searchsorted(cuts[1:]) - 1])
+        weights *= piece.weight * np.exp(piece.shape.log_pdf(piece.low + y))
+        y, is_cut = np.append(y, outer), last < edges[-1]
+        weights = np.append(weights, (masses[0], piece.between(last, piece.length) if is_cut else masses[1]))
+        found = Points(self.u + self.du * y, self.c + self.dc * y, weights)
+        found.u[-1] = math.inf if is_cut else found.u[-1]
+        return found
+
+    @cached
+    def u_moments(self) -> Array:
+        """Orders 0 to 4 of u, over the stretch. Those from the tail index on hold no meaning."""
+        piece = self.piece
+        mass, jet = piece_cumulants(
+            Piece(piece.shape, self.du, piece.weight, piece.low, self.u, piece.end, piece.length)
+        )
+        return np.asarray(mass * np.nan_to_num([1.0, *jet.moments_about(0.0)], posinf=0.0, neginf=0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf(Claim):
+    """One claim; or, if it `is_logarithm`, the signed measure whose transform is a list of policies' cgf."""
+
+    atoms: Points
+    stretches: tuple[Stretch, ...] = ()
+    is_logarithm: bool = False
+
+
+def _claim(payment: Payment, free: Ramp, held: Ramp) -> Leaf:
+    amounts, weights, stretches = [payment.amounts], [payment.probabilities], []
+    knots = np.union1d(free.table[0], held.table[0])
+    slopes = (ramp.table[2, ramp.table[0].searchsorted(knots, "right") - 1].tolist() for ramp in (free, held))
+    for low, high, du, dc in zip(knots.tolist(), [*knots[1:].tolist(), math.inf], *slopes, strict=True):
+        for part in (piece.within(low, high) for piece in payment.pieces):
+            if part and part.mass > 0 and (du or dc):
+                stretches.append(
+                    Stretch(part, free.at(part.start), held.at(part.start), du * part.scale, dc * part.scale)
+                )
+            elif part:
+                amounts.append(np.array([part.start]))
+                weights.append(np.array([part.mass]))
+    y = np.concatenate(amounts)
+    return Leaf(payment, Points(free(y), held(y), np.concatenate(weights)), tuple(stretches))
+
+
+def _book(book: Book, free: Ramp, held: Ramp) -> Node:
+    """log(1 + odds z) is a series in z, each term of which stands at a multiple of the policy's amounts."""
+    is_rare, parts = book.probabilities <= BY_SERIES, []
+    for chance, count, amount in np.array([book.probabilities, book.counts, book.amounts]).T[~is_rare].tolist():
+        parts.append(
+            compound(Binomial(int(count), chance), _claim(Payment(np.array([amount]), np.ones(1)), free, held))
+        )
+    if is_rare.any():
+        chances, counts = book.probabilities[is_rare], book.counts[is_rare]
+        amounts, which = np.unique(book.amounts[is_rare], return_inverse=True)
+        odds, u, c, terms = chances / (1 - chances), free(amounts), held(amounts), []
+        for power, rows, coefficients in log_terms(odds, counts, np.maximum(series_lengths(np.log(odds), counts), 1)):
+            weights = np.bincount(which[rows], coefficients, amounts.size)
+            terms.append(Points(power * u, power * c, weights).take(weights != 0))
+            spend(memory=sum(term.u.size for term in terms) * _BYTES_A_POINT, advice=ADVICE)
+        parts.append(Leaf(book.claim_mix, Points(*map(np.concatenate, zip(*terms, strict=True))), is_logarithm=True))
+    return total(*parts)
+
+
+def _leaf(free: Ramp, held: Ramp, node: Node) -> Node:
+    spend(advice=ADVICE)
+    if isinstance(node, Book):
+        return _book(node, free, held)
+    assert isinstance(node, Claim)
+    return _claim(node.payment, free, held)
+
+
+class Leaves:
+    """A claim's part in C is held to `ceiling`, which must lie beyond all that is read."""
+
+    def __init__(self, pair: Pair, ceiling: float, halvings: int) -> None:
+        strands = pair.strands(halvings)
+        self._tree = total(*(node.rebuilt(partial(_leaf, free, held.capped(ceiling))) for node, free, held in strands))
+        self.all: list[Leaf] = []
+        self.cgf(self._note)
+        self.expected_claims = pair.node.expected_claims + pair.rest.expected_claims
+
+    def _note(self, leaf: Leaf) -> float:
+        self.all.append(leaf)
+        return 0.0
+
+    def cgf(self, excess: Callable[[Leaf], Value]) -> Value:
+        """Of the two sums. `excess` is a leaf's transform less its whole weight, as an array or a jet."""
+        return _Transform(excess)(self._tree)
+
+
+@dataclass
+class _Transform(Fold[Value]):
+    excess: Callable[[Leaf], Value]
+
+    def claim(self, node: Claim) -> Value:
+        spend(advice=ADVICE)
+        if not isinstance(node, Leaf):
+            return 0.0
+        if node.is_logarithm:
+            return self.excess(node)
+        cgf = log1p(self.excess(node))
+        return np.where(cgf.real > NEVER, cgf, NEVER) if isinstance(cgf, np.ndarray) else cgf
+
+    def compound(self, node: Compound) -> Value:
+        count = node.count
+        if isinstance(count, Poisson) and count.zero_probability is None and isinstance(node.term, Leaf):
+            return self.excess(node.term) * count.mean
+        return count.cgf(self(node.term))
+
+    def total(self, node: Total) -> Value:
+        return sum(map(self, node.parts[1:]), self(node.parts[0]))
+
+    def choice(self, node: Choice) -> Value:
+        return mix((node.probability, 1 - node.probability), (self(node.special), self(node.usual)))
+
+    def book(self, node: Book) -> Value:
+        raise AssertionError("a book has become leaves")

@@ -1,0 +1,62 @@
+"""The amount whose law is sought."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from claimsum.engine.models.policies import Spelling, lists_of_policies, spelled_out
+from claimsum.engine.models.tree import NOTHING, Book, Node, total
+from claimsum.engine.numerics.arrays import cached
+from claimsum.engine.numerics.ramp import IDENTITY, ZERO, Ramp, as_written
+
+BY_SERIES = 0.35  # the claim probability up to which policies with fixed sums share one transform, by a series
+_MOST_TRANSFORMS = 300
+_MOST_SEVERITIES = 32  # of a list of policies: each costs a transform of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """U + on_held(C). U is `rest` and the sum of `free` over the node's payments, and C is the sum of `held`."""
+
+    node: Node
+    free: Ramp
+    held: Ramp
+    on_held: Ramp
+    rest: Node = NOTHING
+    _lines: dict[tuple[float, int], Node] = field(default_factory=dict)
+
+    @cached
+    def is_grouped(self) -> bool:
+        """Whether some policies are taken in groups, each with the mix of its severities."""
+        lists = lists_of_policies(self.node) + lists_of_policies(self.rest)
+        return any(found.losses.table.size > _MOST_SEVERITIES for found in lists)
+
+    @cached
+    def is_affordable(self) -> bool:
+        """Each severity takes a transform in two dimensions, and so does each policy that is likely to claim."""
+        count = 0
+
+        def note(leaf: Node) -> Node:
+            nonlocal count
+            count += int(np.count_nonzero(leaf.probabilities > BY_SERIES)) if isinstance(leaf, Book) else 1
+            return leaf
+
+        for node, _, _ in self.strands(0):
+            node.rebuilt(note)
+        return count <= _MOST_TRANSFORMS
+
+    def strands(self, halvings: int) -> list[tuple[Node, Ramp, Ramp]]:
+        """Independent trees of ordinary nodes, each with the parts of a payment that go to U and to C."""
+        spelling = Spelling(_MOST_SEVERITIES, _MOST_SEVERITIES >> halvings)
+        own = spelled_out(self.node, spelling), self.free, self.held
+        return [own] if self.rest is NOTHING else [own, (spelled_out(self.rest, spelling), IDENTITY, ZERO)]
+
+    def line(self, slope: float, halvings: int) -> Node:
+        """U + slope C, which is a plain sum of claims."""
+        if (slope, halvings) not in self._lines:
+            parts = (
+                (node, [(Fraction(1), free), (as_written(slope), held)]) for node, free, held in self.strands(halvings)
+            )
+            self._lines[slope, halvings] = total(*(node.mapped(Ramp.combined(terms)) for node, terms in parts))
+        return self._lines[slope, halvings]

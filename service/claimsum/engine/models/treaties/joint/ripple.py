@@ -1,0 +1,91 @@
+"""A pattern finer than the lattice, as claims in round thousands make. No comparison of lattices can show it.
+
+Such a pattern moves the cdf by no more than a shift of half its wavelength would, times the share of the outcomes that
+keep in step with it. So the claims' atoms are scanned for a hidden step, an octave of frequencies at a time.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from claimsum.engine.models.treaties.joint.frame import Frame
+from claimsum.engine.models.treaties.joint.leaves import Leaf
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.units import Unit
+
+_SCAN, _PERIOD = 1 << 18, 16  # cells, and how many large claims they span
+_WORTH_A_SCAN = 16  # atoms; fewer are taken to keep in step at every frequency
+_SHARPEN = 1.3  # for a peak that falls between two frequencies of the scan
+_SEEN = 8  # steps in a wavelength that a comparison does show
+_NARROW = 0.1  # the cv of a density that counts as an atom, as long as a wave is longer than it is wide
+_OCTAVES = 2.0 ** np.arange(40)
+
+
+class Ripple:
+    """Of V = U + slope C, with the atoms at multiples of `unit` taken apart."""
+
+    def __init__(self, frame: Frame, slope: float, unit: Unit) -> None:
+        self._frame, self._slope, self._unit = frame, slope, unit
+        self._parts = {leaf: self._parts_of(leaf) for leaf in frame.leaves.all}
+        amounts, weights = (np.concatenate([parts[1][i] for parts in self._parts.values()]) for i in (0, 1))
+        self.has_atoms = amounts.size > 0
+        self._is_needed = self.has_atoms or any(parts[2].size for parts in self._parts.values())
+        self._spacing, self._levels = _scan(amounts, np.abs(weights))
+
+    def _parts_of(self, leaf: Leaf) -> tuple[float, tuple[Array, Array], Array, list[tuple[Array, Array]], float]:
+        """The weight on the unit; the other atoms; narrow peaks as (weight, sd); broad densities; and the whole."""
+        amounts, weights = [leaf.atoms.u + self._slope * leaf.atoms.c], [leaf.atoms.weight]
+        top, narrow, broad = self._frame.v_span.high, [], []
+        for one in leaf.stretches:
+            u, c, weight = one.points(math.inf, math.inf, top)
+            v, mass = u + self._slope * c, weight.sum()
+            if not one.du + self._slope * one.dc:
+                amounts.append(v[:1])
+                weights.append(np.array([mass]))
+            elif (inner := weight * (v <= top)).sum() > 0:
+                mean = np.average(v := np.minimum(v, top), weights=inner)
+                sd = math.sqrt(abs(np.average((v - mean) ** 2, weights=inner)))
+                narrow.append((inner.sum(), sd)) if sd < _NARROW * mean else broad.append((v, inner))
+        v, weight = np.concatenate(amounts), np.concatenate(weights)
+        on_unit = self._unit.steps(v) % 1 == 0
+        light = ~on_unit & (v <= top) & (weight != 0)
+        whole = leaf.atoms.weight.sum() + sum(one.piece.mass for one in leaf.stretches)
+        return weight[on_unit & (v <= top)].sum(), (v[light], weight[light]), np.reshape(narrow, (-1, 2)), broad, whole
+
+    def blur(self, step: float) -> float:
+        """The shift, in money, that stands for what a lattice of this step cannot show."""
+        if not self._is_needed:
+            return 0.0
+        lowest = math.tau / (_SEEN * step) * _OCTAVES
+        in_step = np.ones(lowest.size)
+        if self._spacing:
+            ends = np.minimum(lowest[:, None] * [1, 2] / self._spacing, self._levels.size - 1).astype(np.intp)
+            in_step = np.array([self._levels[low : high + 1].max() for low, high in ends])
+
+        def outcomes(rippling: float) -> Array:
+            def excess(leaf: Leaf) -> Array:
+                on_unit, (_, light), narrow, broad, whole = self._parts[leaf]
+                peaks = np.exp(-(np.outer(lowest, narrow[:, 1]) ** 2) / 8) @ narrow[:, 0]
+                small = sum(np.exp(-(np.outer(lowest, v) ** 2) / 8) @ weight for v, weight in broad)
+                return np.asarray(on_unit + rippling * (in_step * light.sum() + peaks) + small - whole)
+
+            return np.asarray(np.exp(self._frame.leaves.cgf(excess)))
+
+        with_them, without = outcomes(1.0), outcomes(0.0)
+        shares = np.minimum((with_them - without) / np.maximum(1 - without, 1e-300), 1.0)
+        return float(np.max(np.where(with_them > without, shares, 0.0) * math.pi / lowest))
+
+
+def _scan(amounts: Array, weights: Array) -> tuple[float, Array]:
+    """The spacing of the frequencies, and the share of the atoms in step at each. Beyond the last, all may be."""
+    if amounts.size <= _WORTH_A_SCAN:
+        return 0.0, np.ones(1)
+    order = np.argsort(amounts)
+    running = weights[order].cumsum()
+    period = _PERIOD * float(amounts[order[running.searchsorted(0.9 * running[-1])]])
+    cells = np.rint(amounts / period % 1 * _SCAN).astype(np.intp) % _SCAN
+    transform = fft.rfft(np.bincount(cells, weights / running[-1], _SCAN))[: _SCAN // 4]
+    levels = np.minimum(_SHARPEN * np.abs(transform), 1.0)
+    levels[: int((transform.real < 0.6).argmax())] = 0.0  # a wave longer than the claims is no pattern
+    return math.tau / period, np.append(levels, 1.0)

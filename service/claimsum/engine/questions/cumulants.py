@@ -1,0 +1,108 @@
+"""The moments of S. They are closed forms, but for an amount under aggregate terms, which has error estimates."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.errors import Notice
+from claimsum.engine.laws.answers import infinite_notice, rounded_up
+from claimsum.engine.methods.base import law_of
+from claimsum.engine.methods.exact import Exact
+from claimsum.engine.methods.simulation import Simulation
+from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.questions.advice import question
+
+_TOLERANCE = Exact().tolerance
+
+
+@dataclass(frozen=True)
+class Cumulants:
+    """Infinite values are `inf`, and undefined or unknown ones NaN; a warning says why.
+
+    `error_estimate` is None where all are closed forms.
+    """
+
+    cumulants: tuple[float, float, float, float]
+    mean: float
+    variance: float
+    sd: float
+    skewness: float
+    excess_kurtosis: float
+    zero_probability: float
+    expected_claims: float
+    warnings: tuple[Notice, ...]
+    computed_by: tuple[str, ...] = ("cumulants",)
+    error_estimate: Mapping[str, float] | None = None
+
+
+@question
+def cumulants(portfolio: Portfolio) -> Cumulants:
+    """The exact cumulants of S, and what follows from them."""
+    checks.check_kind(portfolio, Portfolio, "portfolio")
+    if not isinstance(portfolio, ClaimsModel):
+        notice = Notice("infinite_moment", "The portfolio gives only some moments, so the rest is undefined.")
+        return _described(portfolio, portfolio.cumulants, math.nan, math.nan, notice)
+    if portfolio.structure.derived:
+        return _estimated(portfolio)
+    node = portfolio.structure
+    return _described(portfolio, portfolio.cumulants, math.exp(node.log_zero_probability), node.expected_claims)
+
+
+def _described(
+    portfolio: Portfolio, values: tuple[float, float, float, float], zero: float, expected: float, *own: Notice
+) -> Cumulants:
+    notices, (mean, variance, third, fourth) = [*portfolio.warnings, *own], values
+    is_spread = 0 < variance < math.inf
+    skewness = third / variance / math.sqrt(variance) if is_spread else math.nan
+    kurtosis = fourth / variance / variance if is_spread else math.nan
+    if math.isinf(fourth):
+        first = ("mean", "variance", "third cumulant", "fourth cumulant")[values.index(math.inf)]
+        notices.append(infinite_notice(f"From the {first} on, the cumulants are", portfolio.tail_index))
+    elif not variance:
+        notices.append(Notice("infinite_moment", "S is constant, so its skewness and kurtosis are undefined."))
+    elif math.isinf(kurtosis):
+        notices.append(Notice("infinite_moment", "Claims are so rare that the kurtosis overflows a double."))
+    return Cumulants(values, mean, variance, math.sqrt(variance), skewness, kurtosis, zero, expected, tuple(notices))
+
+
+def _estimated(portfolio: ClaimsModel) -> Cumulants:
+    values, errors, sources = np.array(portfolio.cumulants), np.array(portfolio.cumulant_errors), ["cumulants"]
+    if (unknown := np.isnan(values)).any():
+        simulated = Simulation().cumulants(portfolio)
+        values[unknown], errors[unknown] = simulated.values[unknown], simulated.errors[unknown]
+    method = Simulation() if unknown.any() or Exact().objection(portfolio) else Exact()
+    law = law_of(portfolio, method, "distribution")
+    zero = law.distribution(np.zeros(1)).cdf
+    found = _described(portfolio, (*values.tolist(),), zero.value.item(), portfolio.structure.expected_claims)
+    estimates = _errors(found, np.where(np.isinf(values), 0.0, errors)) | {"zero_probability": zero.bound.item()}
+    # The last three may be 0, or next to it, so they are measured against 1 too.
+    floors = {"skewness": 1.0, "excess_kurtosis": 1.0, "zero_probability": 1e-4}
+    shares = {
+        name: np.divide(error, max(abs(getattr(found, name)), floors.get(name, 0.0)))
+        for name, error in estimates.items()
+    }
+    if missed := [f"{name} is known to {rounded_up(share)}" for name, share in shares.items() if share > _TOLERANCE]:
+        how = "Some of these moments can only be simulated" if unknown.any() else "These moments come from a lattice"
+        found = replace(
+            found, warnings=(*found.warnings, Notice("accuracy_not_reached", f"{how}: {'; '.join(missed)}."))
+        )
+    return replace(found, computed_by=(*sources, *law.computed_by), error_estimate=estimates)
+
+
+def _errors(found: Cumulants, errors: Array) -> dict[str, float]:
+    mean, variance, third, fourth = errors
+    share, size = variance / found.variance, np.float64(found.variance)
+    named = {
+        "mean": mean,
+        "variance": variance,
+        "sd": np.fmin(share * found.sd, np.sqrt(variance)),
+        "skewness": third / size**1.5 + 1.5 * share * abs(found.skewness),
+        "excess_kurtosis": fourth / size / size + 2 * share * abs(found.excess_kurtosis),
+    }
+    return {
+        name: min(float(error), 1e300) if math.isfinite(getattr(found, name)) else 0.0 for name, error in named.items()
+    }

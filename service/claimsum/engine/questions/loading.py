@@ -1,0 +1,117 @@
+"""Premium principles: what is charged for a cover, beyond its expected loss."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.checks import Domain
+from claimsum.engine.errors import InvalidInput, Notice
+from claimsum.engine.laws.answers import infinite
+from claimsum.engine.laws.distorted import distorted_premiums
+from claimsum.engine.laws.distortions import Distortion, DualPower, ProportionalHazard, Wang
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels
+from claimsum.engine.numerics.arrays import EPS, Array
+from claimsum.engine.questions.slips import factor_slips
+
+_FACTORS = {
+    "expected_value": checks.AMOUNT,
+    "standard_deviation": checks.AMOUNT,
+    "variance": checks.AMOUNT,
+    "proportional_hazard": Domain(
+        0.01, 1, "from 0.01 to 1, the power of the tail probability (send 1 / rho for Wang's rho)"
+    ),
+    "wang": Domain(0, 10, "from 0 to 10, a shift in standard normal deviations such as 0.3"),
+    "dual_power": Domain(1, 1e6, "from 1 to 1e6, the power of the cdf (1 adds nothing)"),
+    "tail_value_at_risk": Domain(0, math.nextafter(1, 0), "a level from 0 to below 1 (send 0.9 for 90%)"),
+}
+_DISTORTIONS: dict[str, type[Distortion]] = {
+    "proportional_hazard": ProportionalHazard,
+    "wang": Wang,
+    "dual_power": DualPower,
+}
+_ADDED = tuple(_FACTORS)[:3]
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A premium principle. `factor` times the "expected_value", "standard_deviation" or "variance" is added.
+
+    For the distortions "proportional_hazard", "wang", "dual_power" and "tail_value_at_risk", it is their parameter.
+    """
+
+    principle: str
+    factor: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.principle, str) or self.principle not in _FACTORS:
+            raise InvalidInput(f"principle must be one of {', '.join(_FACTORS)}.", "principle")
+        _FACTORS[self.principle].check(self.factor, "factor")
+
+    @property
+    def slips(self) -> tuple[Notice, ...]:
+        return factor_slips(self.principle, self.factor) if self.principle in _ADDED else ()
+
+    def applied(self, premium: Estimate, variance: Estimate) -> Estimate:
+        """For the three principles that need only these."""
+        if self.principle not in _ADDED:
+            raise InvalidInput(f"{self.principle} needs the whole law. Pass the loading to stop_loss.", "principle")
+        if not self.factor:
+            return premium
+        base, error = premium if self.principle == "expected_value" else variance
+        if self.principle == "standard_deviation":
+            base = np.sqrt(base)
+            error = None if error is None else np.fmin(error / base, np.sqrt(error))
+        loaded = premium.value + self.factor * base
+        if error is None or premium.error is None:
+            return Estimate(loaded)
+        return Estimate(loaded, np.where(np.isinf(loaded), 0.0, premium.error + self.factor * error + EPS * loaded))
+
+
+def check_loading(loading: object) -> None:
+    if loading is not None and not isinstance(loading, Loading):
+        factor = loading if isinstance(loading, float) else 0.2
+        raise InvalidInput(
+            f'loading must be a Loading, not {loading!r:.40}. Pass Loading("expected_value", {factor:g}) to add '
+            f"{100 * factor:g}% of the net premium.",
+            "loading",
+        )
+
+
+def loaded_premiums(
+    loading: Loading, law: Law, retentions: Array, limit: float, cover: Cover, tail_index: float, share: float = 1.0
+) -> Estimate:
+    """Of a `share` of the covers that have these values."""
+    if loading.principle in _ADDED or not share:
+        plain = loading if share else Loading("expected_value", 0.0)
+        return plain.applied(cover.premium.times(share), cover.variance.times(share * share))
+    g = _DISTORTIONS[loading.principle](loading.factor) if loading.principle in _DISTORTIONS else None
+    if limit == math.inf and (power := g.power if g else 1.0) * tail_index <= 1 + 4 * EPS:
+        reason = f"a severity has tail index {tail_index:g}, and {power:g} times that is not above 1"
+        law.warn(Notice("infinite_moment", f"The loaded premium is infinite: {reason}. A limit makes it finite."))
+        return infinite(cover.premium)
+    if g:
+        return distorted_premiums(law, retentions, limit, g, tail_index).times(share)
+    return (_tail_values(law, retentions, limit, loading.factor) if loading.factor else cover.premium).times(share)
+
+
+def _tail_values(law: Law, retentions: Array, limit: float, level: float) -> Estimate:
+    """What each cover pays at S's VaR, and what it pays above that over 1 - level."""
+    var, doubt = law.value_at_risk(Levels(np.array([level]), np.array([1 - level])))
+    paid = np.clip(var - retentions, 0.0, limit)
+    rest = np.flatnonzero(paid < limit)
+    starts = np.maximum(var, retentions)
+    premium, _, sf = (
+        law.layers(starts[rest], limit - paid[rest]) if rest.size else [Estimate(np.empty(0), np.empty(0))] * 3
+    )
+    value, error = paid.copy(), EPS * paid
+    value[rest] += premium.value / (1 - level)
+    if doubt is None or premium.error is None or sf.error is None:
+        return Estimate(value)
+    # As a function of the amount taken for VaR, this is convex and least at the true one.
+    steepness = np.ones(paid.size)
+    steepness[rest] = np.maximum((sf.value + sf.error) / (1 - level) - 1, 1.0)
+    reach = np.clip(var + doubt - retentions, 0.0, limit) - np.clip(var - doubt - retentions, 0.0, limit)
+    error[rest] += premium.error / (1 - level)
+    return Estimate(value, error + np.minimum(reach, doubt) * steepness)
