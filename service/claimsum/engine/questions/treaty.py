@@ -84,6 +84,7 @@ class _Priced:
             self.taken = Ceded(portfolio, [Layer(layer.attachment, layer.limit)])
         self.law = law = law_of(self.taken, method, "stop_loss")
         deductible, index, share = np.array([float(layer.aggregate_deductible)]), self.taken.tail_index, layer.share
+        law.anticipate(np.append(deductible + layer.cover, self._limits_used(len(layer.reinstatements or ()))))
         cover, notices = finite_or_infinite(law.layer(deductible, layer.cover), layer.cover, index)
         law.warnings += notices if share else []
         price = cover.premium.times(share)
@@ -102,6 +103,10 @@ class _Priced:
             )
         self.values |= _premiums(price, self._reinstated(), share * layer.limit if layer.limit and share else math.nan)
 
+    def _limits_used(self, count: int) -> Array:
+        """The totals at which the cover starts, and at which each of so many limits is used up."""
+        return self.layer.aggregate_deductible + scaled_amounts(np.arange(count + 1), self.layer.limit or 0.0)
+
     def _expected_claims(self, like: Estimate) -> Estimate:
         """Those that reach the layer. After aggregate terms, that is not worked out."""
         count, noise = math.nan, 0.0
@@ -118,7 +123,7 @@ class _Priced:
         if not (paid := np.flatnonzero(rates)).size:
             return Estimate(np.zeros(1), np.zeros(1))
         limit = checks.given(self.layer.limit)
-        used, error = self.law.layer(self.layer.aggregate_deductible + scaled_amounts(paid, limit), limit).premium
+        used, error = self.law.layer(self._limits_used(rates.size)[paid], limit).premium
         weights = rates[paid] / limit
         return Estimate(np.array([weights @ used]), None if error is None else np.array([weights @ error]))
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from claimsum.engine.laws.law import Cover, Estimate, Levels, Precision, Quantiles
 from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, thin_layer
-from claimsum.engine.laws.tails import CDF, SF, Bulk, Tails
+from claimsum.engine.laws.tails import CDF, MASS, SF, Bulk, Tails
+from claimsum.engine.methods.exact.contours.body import WIDEST
 from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quantiles, tail_value
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.tails_law import Need, TailsLaw
@@ -15,6 +16,7 @@ from claimsum.engine.numerics.arrays import Array, blocks
 from claimsum.engine.numerics.pointwise import Points, plain
 
 _FINER = 0.01  # than the tolerance: about what a search over caps asks of a VaR
+_NOISE = 1e-12  # in a probability, which no window for the body of a law gets below
 _MOST_UNLIKE = 8  # thin layers of different widths that are worth integrating, at a thousand points each
 
 
@@ -22,6 +24,7 @@ class ExactLaw(TailsLaw):
     def __init__(self, method: str, node: Node, tolerance: float) -> None:
         super().__init__(method)
         self.tolerance, self._node, self._solver = tolerance, node, Solver(node, tolerance)
+        self._anticipated: Tails | None = None
 
     @property
     def computed_by(self) -> tuple[str, ...]:
@@ -36,7 +39,23 @@ class ExactLaw(TailsLaw):
         return self._node.finite_moments
 
     def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
+        if known is None and (held := self._anticipated):
+            at = np.minimum(held.x.searchsorted(x), held.x.size - 1)
+            known, same = Tails.unknown(x), np.flatnonzero(held.x[at] == x)
+            known.improve(same, held[at[same]])
         return self._solver.solve(x, need, known)
+
+    def anticipate(self, points: Array) -> None:
+        """Beside kinks a window is dear, so those that can share one succeed or fail together."""
+
+        def need(tails: Tails) -> Array:
+            sf = Estimate(tails.value[SF], tails.error[SF] + tails.error[MASS])
+            is_far = sf.value + sf.bound < _NOISE / self.tolerance
+            return np.where(is_far, 0.0, np.where(is_far, 0.0, self._excess(sf)).max())
+
+        x = np.unique(points[points < math.inf])
+        if (x := x[WIDEST * x > x.max(initial=0.0)]).size > 1 and any(claim.pieces for claim in self._node.claims):
+            self._anticipated = self._solver.solve(x, need)
 
     def _finished(self, cover: Cover, retentions: Array, limit: Points) -> Cover:
         if isinstance(limit, np.ndarray) or limit < math.inf:

@@ -191,10 +191,17 @@ class _Job:
     def work(self, tasks: list[Task]) -> None:
         """Climb the ladders side by side, since the need at one point may depend on another."""
         rungs = [(task, list(task[0].readers) or task[0].climb()) for task in tasks]
-        while read := [(task, self._read(task, name)) for task, names in rungs for name in names]:
+        while read := [(task, reading) for task, names in rungs for reading in self._readings(task, names)]:
             self.failing = ~(self._need(self.found) <= self._goal)
             self.is_done = not anywhere(self.failing)
             rungs = [] if self.is_done else [(task, task[0].climb()) for task in self._worth_refining(read)]
+
+    def _readings(self, task: Task, names: list[str]) -> Iterator[Reading]:
+        """A kept ladder may have several readers. The dearer ones are spared once the need is met."""
+        for index, name in enumerate(names):
+            if index and everywhere((self._need(self.found) <= self._goal)[task[1]]):
+                return
+            yield self._read(task, name)
 
     def _read(self, task: Task, name: str) -> Reading:
         ladder, points = task
