@@ -4,6 +4,7 @@ import json
 import statistics
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from timing import milliseconds, table, times_ms
 
 from speed import jobs, service
 from speed.race import TURN_SECONDS, TURNS, peers_process
+from speed.scale import cost_of
+
+REFERENCE = Path(__file__).parents[2] / "tests" / "reference"
 
 
 class Duel(NamedTuple):
@@ -47,9 +51,66 @@ def _fit(family, names, law, start):
     return Duel("/v1/fit/severity", request, values, truth, ("fit", family), ("prospicio", "lossmodels"))
 
 
+def _expected(file, name):
+    """The values of a reference case, by pointer."""
+    return next(case for case in json.loads((REFERENCE / file).read_text()) if case["id"] == name)["expect"]
+
+
+def _collective(frequency, mean, cv, limit):
+    severity = {"family": "lognormal", "mean": mean, "cv": cv, "limit": limit}
+    return {"model": "collective", "frequency": frequency, "severity": severity}
+
+
+def _reinstated_layer(tolerance):
+    job = jobs.REINSTATED
+
+    def request(factor):
+        frequency = {"family": "negative_binomial", "mean": job.claims * factor, "variance": job.variance}
+        layer = {"attachment": job.attachment, "limit": job.width, "reinstatements": job.rates, "share": job.share}
+        gross = _collective(frequency, job.mean, job.cv, job.limit)
+        return {"portfolio": gross, "layers": [layer], "method": {"name": "exact", "tolerance": tolerance}}
+
+    def truth():
+        known = _expected("treaties.json", "tower/standard_deviation")
+        loss, initial, loaded = (
+            known[f"/results/1/{key}"] for key in ("expected_loss", "initial_premium", "loaded_premium")
+        )
+        return loss, loss * initial / loaded
+
+    def values(answer):
+        return [answer["results"][0][name] for name in ("expected_loss", "initial_premium")]
+
+    return Duel("/v1/treaty", request, values, truth, ("reinstated_layer",), ("prospicio",))
+
+
+def _net_law():
+    job = jobs.ANNUAL
+
+    def request(factor):
+        gross = _collective({"family": "poisson", "mean": job.claims * factor}, job.mean, job.cv, job.limit)
+        terms = {"aggregate_deductible": job.deductible, "aggregate_limit": job.cover}
+        net = {
+            "model": "net",
+            "portfolio": gross,
+            "layers": [{"attachment": job.attachment, "limit": job.width, **terms}],
+        }
+        return {"portfolio": net, "retentions": job.retentions, "method": {"name": "exact", "tolerance": 1e-4}}
+
+    def truth():
+        return list(_expected("treaties.json", "net-annual-terms/stop-loss").values())
+
+    def values(answer):
+        return [result["premium"] for result in answer["results"]]
+
+    return Duel("/v1/stop-loss", request, values, truth, ("net_law",), ("aggregate",))
+
+
 ROWS = {
     "Lognormal fit": _fit("lognormal", ("mu", "sigma"), lambda m, s: stats.lognorm(s, 0, np.exp(m)), (9.5, 1.2)),
     "Burr fit": _fit("burr", ("shape1", "shape2", "scale"), lambda a, g, s: stats.burr12(g, a, 0, s), (2, 1.3, 3e4)),
+    "Layer with two paid reinstatements": _reinstated_layer(1e-6),
+    "The same, with a tolerance of 1e-3": _reinstated_layer(1e-3),
+    "Net under an annual limit": _net_law(),
 }
 
 
@@ -68,11 +129,16 @@ def _rows(ask, name):
             times[peer] += ask("job_turn", peer, TURN_SECONDS, *duel.job)
     ms = {library: statistics.median(found) for library, found in times.items()}
     cells = {key: f"{milliseconds(ms[key])} ms, {np.abs(values[key] / truth - 1).max():.0e}" for key in ms}
+    memory = cost_of(duel.path, json.dumps(duel.request(1.0)).encode())["megabytes"]
     for peer in duel.peers:
-        yield name, cells["claimsum"], peer, cells[peer], f"{ms[peer] / ms['claimsum']:,.1f}"
+        yield name, cells["claimsum"], f"{memory:,.0f} MB", peer, cells[peer], f"{ms[peer] / ms['claimsum']:,.1f}"
 
 
 def tables(names, options):
     with peers_process(options) as ask:
         rows = [row for name in names for row in _rows(ask, name)]
-    return {"jobs": table(("Job", "claimsum", "Peer", "Its time and error", "Its time / ours"), rows)}
+    return {
+        "jobs": table(
+            ("Job", "claimsum", "Its peak memory", "Peer", "Peer's time and error", "Peer's time / ours"), rows
+        )
+    }

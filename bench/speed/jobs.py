@@ -1,10 +1,36 @@
 """Whole jobs, as data that claimsum and the peers both start from. `factor` makes each call differ from the last."""
 
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 
 FITTED_CLAIMS = 10_000
+# Lognormal claims under a policy limit, and a layer on them. `step` is the peer's.
+REINSTATED = SimpleNamespace(
+    claims=40,
+    variance=110,
+    mean=2e5,
+    cv=2.5,
+    limit=1e7,
+    attachment=1e6,
+    width=2e6,
+    rates=[1, 1],
+    share=0.8,
+    step=8000.0,
+)
+ANNUAL = SimpleNamespace(
+    claims=10,
+    mean=50,
+    cv=2,
+    limit=1000,
+    attachment=100,
+    width=200,
+    deductible=100,
+    cover=400,
+    retentions=[550, 1050],
+    step=2.0,
+)
 
 
 @cache

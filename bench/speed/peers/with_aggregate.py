@@ -7,6 +7,7 @@ import numpy as np
 from aggregate import Aggregate, Portfolio, build
 
 from speed import cases as c
+from speed import jobs
 from speed.books import Book
 from speed.peers.lattice import read
 
@@ -23,6 +24,17 @@ def quote(case):
         return _of_lives(case) if case.model == "schedule" else _of_book(case)
     table = build(_program(case), **_options(case)).density_df
     return read(table["loss"].to_numpy(), table["p_total"].to_numpy(), case)
+
+
+def net_law(factor):
+    """It gives the joint law of the totals, to which the annual terms are applied here."""
+    job = jobs.ANNUAL
+    claim = f"{job.limit} xs 0 sev lognorm {job.mean} cv {job.cv} occurrence net of {job.width} xs {job.attachment}"
+    book = build(f"agg Book {job.claims * factor} claims {claim} poisson", bs=job.step, log2=12)
+    joint = book.occ_bivariate(bs=job.step, total_log2=24)
+    kept, taken = joint.axis_xs
+    net = kept[:, None] + taken - np.clip(taken - job.deductible, 0, job.cover)
+    return [(joint.density * np.maximum(net - retention, 0)).sum() for retention in job.retentions]
 
 
 def _unit(name, claims, count, amounts, chances):

@@ -3,6 +3,7 @@
 import numpy as np
 from prospicio import aggregate as a
 from prospicio import distributions as d
+from prospicio.reinsurance import Layer, Tower
 from scipy.signal import fftconvolve
 
 from speed import cases as c
@@ -28,6 +29,18 @@ def fit(family, factor):
     amounts, thresholds, limits = jobs.claims(family, factor)
     found = d.fit_severity(family, amounts.tolist(), thresholds.tolist(), (amounts >= limits).tolist()).parameters
     return [found[name] for name in (("meanlog", "sdlog") if family == "lognormal" else ("alpha", "gamma", "scale"))]
+
+
+def reinstated_layer(factor):
+    """Claims are capped at the layer's top, and the grid is no longer than the layer's own total needs."""
+    job = jobs.REINSTATED
+    nodes = round((job.attachment + job.width) / job.step)
+    claim, _ = d.Grid.local_moment(d.Lognormal.from_mean_cv(job.mean, job.cv), job.step, nodes + 1)
+    layer = Layer("Layer", job.width, job.attachment, job.share, premium=1.0, reinstatement_rates=job.rates)
+    count = d.NegativeBinomial.from_mean_variance(job.claims * factor, job.variance)
+    found = Tower([layer]).on_grid(count, claim, 1 << (8 * nodes).bit_length())
+    loss = found.ceded[0].mean()
+    return loss, loss / (1 + found.expected_reinstatement_premium[0])
 
 
 def _of_book(book):
