@@ -232,3 +232,15 @@ def test_damaged_text_is_read_or_refused():
         except TableError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+@pytest.mark.parametrize("text", ["Id,Paid\nA,4.500 €\nB,12.250 €", "Day;Paid\n1.3.;4.500\n12.4.;12.250"])
+def test_weak_signs_do_not_settle_the_decimal_mark(text):
+    with pytest.raises(TableError, match="two readings"):
+        read_table(text.encode())
+    assert read_table(text.encode(), decimal="comma")["paid"].tolist() == [4500, 12250]
+
+
+@pytest.mark.parametrize("zero", [" $-   ", "- €", "£ -"])
+def test_the_accounting_format_shows_zero_as_a_dash(zero):
+    assert read_table(f"Id,Paid\nA,{zero}\nB,7".encode())["paid"].tolist() == [0, 7]

@@ -16,12 +16,18 @@ def outcome(text):
 @pytest.mark.parametrize(
     "rows",
     [
-        *(CLAIMS + foot for foot in ("Total,465.5", "TOTAL:,999", ",465.5", "\nSumme,465.5", "Total claims,465.50")),
+        *(CLAIMS + foot for foot in ("Total,465.5", "TOTAL:,465.5", ",465.5", "\nSumme,465.5", "Total claims,465.50")),
         *(top + CLAIMS for top in ("Total,465.5\n", ",465.5\n")),
         CLAIMS + ",466",
         CLAIMS + "Total,465.5\nAverage,155.17\nCount,3",
         CLAIMS + "Average,155.17",
+        CLAIMS + "Average claim size,155.17",
+        CLAIMS + "Count,3\nTotal paid,465.5",
+        CLAIMS + "\nTotal paid,465.5\nAverage claim,155.17\nNumber of claims,3",
+        CLAIMS + "\nClaims,3\nTotal paid,465.5\nLast year,400",
         CLAIMS + "Total,465.5\nUnaudited",
+        "A,120.5\nB,300\nCarried forward,420.5\nBrought forward,420.5\nC,45\nTotal,465.5",
+        "Fire,420.5\nA,120.5\nB,300\nHull,45\nC,45\nGrand Total,465.5",
         CLAIMS + "\nUnaudited\nNet of tax",
         CLAIMS + "Source: ledger, 2024",
         CLAIMS + "* net of recoveries",
@@ -45,6 +51,10 @@ def test_what_is_no_claim_is_left_out(rows):
         ("No,Year,Paid,q\n1,2020,10,0.1\n2,2021,20,0.2\n,,30,0.15", [10, 20]),
         ("No,Paid\n1,10\n2,20\nTotal,30", [10, 20]),
         ("No,Paid\n1,10\nTotal,10", [10]),
+        ("Paid\n1200\n3400\n560\n7800\n12961", [1200, 3400, 560, 7800]),
+        ("Paid\n120.5\n300\n45\n\n465.5\n155.17", PAID),
+        ("Id,Paid\nA,1200.25\nB,3400\nC,560\nAll,5160.25", [1200.25, 3400, 560]),
+        ("Year,Paid\n2020,101\n2020,250\nAll 2020,351\n2021,80\n2021,95\nAll 2021,175", [101, 250, 80, 95]),
         ("Line,Id,Paid\nFire,A,10\nFire,B,20\nFire,Total,30\nHull,C,5\nHull,Total,5", [10, 20, 5]),
     ],
 )
@@ -69,10 +79,35 @@ def test_totals_in_other_layouts(text, paid):
         ("Id,Kind,Paid\nA,Total,50\nB,Total,50\nC,Partial,7\nD,Total,90", [50, 50, 7, 90], []),
         ("Id,Kind,Paid\nA,Partial,50\nB,Total,80\nC,Total,130\nD,Partial,7\nE,Total,9", [50, 80, 130, 7, 9], []),
         ("Id,Paid\nA,50\n,70\nC,40", [50, 70, 40], []),
+        ("Smoker,Paid\nY,50\nN,70\nY,45\nN,31\nN,20", [50, 70, 45, 31, 20], []),
+        ("No,Name,Paid\n1,A,50\n2,B,70\n3,,45\n4,D,31", [50, 70, 45, 31], []),
+        ("Name,Paid,Limit\nA,50,900\n,70,900\nC,45,800\nD,31,", [50, 70, 45, 31], []),
+        ("Id,Paid,Note\nA,50,\nB,50,\nC,100,total loss\nD,70,", [50, 50, 100, 70], []),
+        ("Id,Paid,Note\nA,50,\nB,34,see subtotal on invoice\nC,56,\nD,78,", [50, 34, 56, 78], []),
+        ("Id,Paid,,\nA,50,,\nB,34,,\nC,56,,\nD,78,Grand total,218", [50, 34, 56, 78], []),
+        ("Name,Sex,Paid,Limit\nA,F,50,900\nSum Li,M,70,900\nC,F,45,\nD,M,31,\nE,M,8,90", [50, 70, 45, 31, 8], []),
+        ("Name,Age,Paid\nA,30,50\nB,41,70\nCount Orlov,2,60", [50, 70, 60], []),
+        ("Id,Paid,Limit\nA,10,25000\nB,30,\nC,70,25000\nD,20,25000\nE,5,\nF,9,25000", [10, 30, 70, 20, 5, 9], []),
     ],
 )
 def test_a_claim_is_kept(text, paid, codes):
     assert outcome(text) == (paid, codes)
+
+
+@pytest.mark.parametrize(
+    ("foot", "kept", "words"),
+    [
+        ("TOTAL:,999", [], "do not add up to the total in row 5"),
+        ("Total,465.5\nReinsurance,60", [60], 'below the rest: row 6: "Reinsurance | 60"'),
+        ("\nExchange rate,1.08", [1.08], 'below the rest: row 6: "Exchange rate | 1.08"'),
+        ("All,467", [467], "Row 5 was kept, but may be a total"),
+    ],
+)
+def test_a_foot_that_cannot_be_explained_is_reported(foot, kept, words):
+    table = read_table(f"Id,Paid\n{CLAIMS}{foot}".encode())
+    assert table["paid"].tolist() == PAID + kept
+    [message] = (warning.message for warning in table.warnings if warning.code == "unusual_input")
+    assert words in message
 
 
 def test_the_warning_names_the_row():

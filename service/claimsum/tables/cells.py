@@ -26,6 +26,7 @@ _UNUSUAL = re.compile("[\uff01-\uff5e\u200b\u200e\u200f\u202a-\u202e\u2060]")
 _TO_USUAL = {
     code: code - 0xFEE0 for code in (0xFF04, 0xFF05, *range(0xFF0B, 0xFF0F), *range(0xFF10, 0xFF1A))
 } | dict.fromkeys((0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060))
+_MAY_BE_NUMBER = re.compile("[01]|^[-\u2013]|[-\u2013]$").search
 _AT_ONCE = 2**13  # Cells whose strings fit in the processor's cache.
 _RULE = re.compile(r"[-=_]{3,}|:-+:?|-+:|```\w*")
 
@@ -66,7 +67,7 @@ class Cells:
         lengths = np.array([0, *map(len, places)])[shapes]
         spans[:, 1] = np.cumsum(lengths + is_written) - is_written
         spans[:, 0] = spans[:, 1] - lengths
-        notations = [None, *(notation(shape) if "1" in shape or "0" in shape else None for shape in places)]
+        notations = [None, *(notation(shape) if _MAY_BE_NUMBER(shape) else None for shape in places)]
         kinds = [NUMBER, *map(_kind, places, notations[1:])]
         return cls("\x00".join(pieces), spans, stored, shapes, notations, np.array(kinds, np.int8)[shapes])
 

@@ -20,10 +20,10 @@ def decimal_marks(columns: dict[str, Cells], separator: str | None) -> tuple[Dec
         if cells.is_numeric and not _are_months(cells):
             overall += proof
     usual: Decimal = "comma" if overall["comma"] > overall["point"] else "point"
-    is_settled = len(overall) == 1 or (not overall and separator == ",")
     marks = []
     for (name, cells), proof in zip(columns.items(), proofs, strict=True):
         doubtful = [(count, place) for found, count, place in cells.tally() if found.is_ambiguous]
+        is_settled = len(overall) == 1 or (not overall and separator == "," and not _has_money_in_mills(cells))
         if cells.is_numeric and not is_settled and sum(count for count, _ in doubtful) > proof.total():
             raise _two_readings(name, cells.text(int((cells.shapes == doubtful[0][1]).argmax())))
         marks.append(max(proof, key=lambda mark: (proof[mark], mark == usual), default=usual))
@@ -42,6 +42,14 @@ def _proofs(cells: Cells) -> Counter[Decimal]:
 def _are_months(cells: Cells) -> bool:
     """A column such as 03.2024 proves nothing about the amounts beside it."""
     return all(_MONTH.fullmatch(cells.text(row)) for row in map(int, np.flatnonzero(cells.kinds == NUMBER)))
+
+
+def _has_money_in_mills(cells: Cells) -> bool:
+    """Whether a decimal point would give money three decimals, as in 4.500 €, which a separator cannot prove."""
+    return any(
+        found.is_ambiguous and found.currency and "." in cells.text(int((cells.shapes == place).argmax()))[found.digits]
+        for found, _, place in cells.tally()
+    )
 
 
 def _two_readings(name: str, cell: str) -> TableError:

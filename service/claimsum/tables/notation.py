@@ -24,6 +24,7 @@ _WRITTEN = re.compile(
     rf"(?:[.,][{_MINUS}]{{1,2}}|\.(?<![a-zA-Z]\.))?"
     rf"(?P<after>[{_MINUS})\s]*(?:(?:(?P<part>[%‰])|(?P<last>{CURRENCY}))[{_MINUS})\s]*)?)"
 )
+_NOTHING = re.compile(rf"({CURRENCY})\s*[{_MINUS}]|[{_MINUS}]\s*({CURRENCY})")
 _MAX_LENGTH = 64
 
 
@@ -59,17 +60,23 @@ class Notation(NamedTuple):
         if self.exponent:
             mantissa, _, power = plain.lower().partition("e")
             plain = f"{mantissa}e{int(power or 0) + self.exponent}"
-        return self.sign * float(plain)
+        return self.sign * float(plain or 0)
 
 
 def notation(cell: str) -> Notation | None:
     """None if the cell is no number with either decimal mark."""
-    if len(cell) > _MAX_LENGTH or not (found := _WRITTEN.fullmatch(cell)):
+    if len(cell) > _MAX_LENGTH:
+        return None
+    if nothing := _NOTHING.fullmatch(cell):  # As the accounting format shows 0.
+        return Notation(frozenset(_GRAMMARS), False, False, False, nothing[1] or nothing[2], slice(0), 0, 1)
+    if not (found := _WRITTEN.fullmatch(cell)):
         return None
     digits, before, after = found["digits"], found["before"], found["after"]
     brackets, minuses = before.count("("), sum(map((before + after).count, _MINUS))
     marks = frozenset(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(digits))
     if not marks or brackets != after.count(")") or brackets + minuses + before.count("+") > 1:
+        return None
+    if "." in digits and cell[found.end("digits") :] == ".":  # A day and month, or the number of a section.
         return None
     is_ambiguous = len(marks) == 2 and ("." in digits or "," in digits)
     if is_ambiguous and (found["power"] or found["part"]):  # Neither is written with thousands.

@@ -9,7 +9,6 @@ import numpy as np
 
 from claimsum.tables import remarks
 from claimsum.tables.asides import asides, check_overflow
-from claimsum.tables.cells import NUMBER, TEXT
 from claimsum.tables.code_pages import CODE_PAGES
 from claimsum.tables.decimals import decimal_marks
 from claimsum.tables.decoding import decoded
@@ -104,10 +103,9 @@ def _table(grid: Grid, read_as: ReadAs, decimal: Decimal | None, widths: Sequenc
     kept = np.delete(np.arange(len(body)), list(totals.left_out))
     if not 0 < kept.size <= MAX_ROWS:
         raise TableError(f"It has {kept.size:,} rows of data, and must have from 1 to {MAX_ROWS:,}.")
-    warnings = [*remarks.rows_left_out(grid, left_out), *(remarks.may_be_total(body, row) for row in totals.doubtful)]
-    if header.row is not None and NUMBER in grid.kinds[header.row] and TEXT not in grid.kinds[header.row]:
-        message = f"Row {grid.rows[header.row]} was taken for a header of years: {quoted(grid.line(header.row))}."
-        warnings.append(TableWarning("rows_left_out", message))
+    warnings = [*remarks.rows_left_out(grid, left_out), *remarks.about_totals(body, totals)]
+    if header.row is not None:
+        warnings += remarks.about_header(grid, header.row)
 
     body = body.only(kept)
     is_used = body.kinds.any(axis=0) | (header.row is not None and grid.kinds[header.row].astype(bool))

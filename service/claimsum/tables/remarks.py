@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from claimsum.tables.cells import Indices
+from claimsum.tables.cells import NUMBER, TEXT, Indices
 from claimsum.tables.grid import Grid
 from claimsum.tables.table import Column, TableWarning
+from claimsum.tables.totals import Totals
 from claimsum.workbooks import quoted
 
 _ROWS_NAMED = 10
@@ -31,10 +32,28 @@ def empty_rows(rows: Indices) -> Iterator[TableWarning]:
         yield TableWarning("rows_left_out", f"Left out the empty {named}.")
 
 
-def may_be_total(grid: Grid, row: int) -> TableWarning:
-    """For a row that was kept."""
-    found = f"Row {grid.rows[row]} was kept, but may be a total: {quoted(grid.line(row))}."
-    return TableWarning("unusual_input", f"{found} If it is one, delete it, or label it Grand total.")
+def about_totals(grid: Grid, totals: Totals) -> Iterator[TableWarning]:
+    """What the search for totals could not settle."""
+    for row in totals.doubtful:
+        found = f"Row {grid.rows[row]} was kept, but may be a total: {quoted(grid.line(row))}."
+        yield TableWarning("unusual_input", f"{found} If it is one, delete it, or label it Grand total.")
+    if totals.strays:
+        named = "; ".join(f"row {grid.rows[row]}: {quoted(grid.line(row))}" for row in totals.strays)
+        yield TableWarning(
+            "unusual_input", f"Kept as data, though set apart below the rest: {named}. Delete any that is not."
+        )
+    if totals.unexplained is not None:
+        found = f"the total in row {grid.rows[totals.unexplained]}: {quoted(grid.line(totals.unexplained))}"
+        advice = "Look for rows that are missing or counted twice, and check that this one is no claim."
+        yield TableWarning("unusual_input", f"The rows kept do not add up to {found}. {advice}")
+
+
+def about_header(grid: Grid, row: int) -> Iterator[TableWarning]:
+    """A header with no words, or with a single number, may as well be the first row of data."""
+    numbers = np.count_nonzero(grid.kinds[row] == NUMBER)
+    if numbers == 1 or (numbers and TEXT not in grid.kinds[row]):
+        message = f"Row {grid.rows[row]} was taken for a header of years: {quoted(grid.line(row))}."
+        yield TableWarning("rows_left_out", f"{message} If it is data, put a header above it.")
 
 
 def about_column(column: Column, rows: Indices) -> Iterator[TableWarning]:
