@@ -1,5 +1,7 @@
 """Totals and notes are left out with a warning, and claims are kept."""
 
+import random
+
 import pytest
 
 from claimsum.tables import read_table
@@ -108,6 +110,23 @@ def test_a_foot_that_cannot_be_explained_is_reported(foot, kept, words):
     assert table["paid"].tolist() == PAID + kept
     [message] = (warning.message for warning in table.warnings if warning.code == "unusual_input")
     assert words in message
+
+
+@pytest.mark.parametrize("label", ["Total", "Total loss", "total loss of car {}"])
+def test_a_long_list_keeps_its_total_losses(label):
+    draw = random.Random(1)
+    paid = [100 * draw.randint(1, 20) for _ in range(3000)]
+    rows = (
+        f"C{at},{draw.choice([label.format(at), 'Partial'])},{draw.choice(['', 'glass', 'theft'])},{amount}\n"
+        for at, amount in enumerate(paid)
+    )
+    assert outcome(f"Id,Kind,Note,Paid\n{''.join(rows)}") == (paid, [])
+
+
+def test_many_subtotals_with_their_own_names_are_left_out():
+    rows = (f"A{at},Fire,{at}\nB{at},Hull,7\nTotal of {at},Both,{at + 7}\n" for at in range(10, 60))
+    paid = [amount for at in range(10, 60) for amount in (at, 7)]
+    assert outcome(f"Id,Line,Paid\n{''.join(rows)}") == (paid, ["rows_left_out"])
 
 
 def test_the_warning_names_the_row():

@@ -7,7 +7,7 @@ import numpy as np
 
 from claimsum.tables.cells import BLANK, NUMBER, TEXT, Floats, Mask
 from claimsum.tables.grid import Grid
-from claimsum.tables.labels import labels_of
+from claimsum.tables.labels import Label, labels_of
 from claimsum.tables.summaries import is_statistic, names_statistic
 from claimsum.tables.sums import ROUGH, chain_of_sums, digits, matches, running
 
@@ -75,17 +75,21 @@ class Totals:
     def _forget_categories(self) -> None:
         """A label that stands on many full rows, and seldom on a sum, is a kind of claim, as a total loss is."""
         bounds = [-1, *sorted(self._labels), self._size]
-        places: dict[str, list[int]] = {}
-        for place, row in enumerate(bounds[1:-1], 1):
-            if not self._nameless[row] and not self._labels[row].is_certain:
-                places.setdefault(self._labels[row].text, []).append(place)
+        places: dict[Label, list[int]] = {}
+        for place in (1 + np.flatnonzero((self._complete | ~self._nameless)[bounds[1:-1]])).tolist():
+            places.setdefault(self._labels[bounds[place]], []).append(place)
+        kinds = {label: repeats for label, repeats in places.items() if not label.is_certain}
+        descriptions: dict[int, list[int]] = {}  # Each in its own words, but too many in one column to be totals.
+        for label, repeats in kinds.items():
+            if len(repeats) == 1 and not label.is_bare:
+                descriptions.setdefault(label.column, []).extend(repeats)
 
         def is_sum(place: int) -> bool:
             before, row, after = bounds[place - 1 : place + 2]
             blocks = self._between(before + 1, row), self._between(row + 1, after)
             return any(self._adds_up(row, *block) or self._repeats(row, *block) for block in blocks)
 
-        for repeats in places.values():
+        for repeats in (*kinds.values(), *(each for each in descriptions.values() if len(each) > _LABELS_SAMPLED)):
             sample = repeats[:_LABELS_SAMPLED]
             if len(sample) > 1 and 2 * sum(map(is_sum, sample)) < len(sample):
                 for place in repeats:
