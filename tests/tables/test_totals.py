@@ -81,6 +81,7 @@ def test_totals_in_other_layouts(text, paid):
         ("Id,Kind,Paid\nA,Total,50\nB,Total,50\nC,Partial,7\nD,Total,90", [50, 50, 7, 90], []),
         ("Id,Kind,Paid\nA,Partial,50\nB,Total,80\nC,Total,130\nD,Partial,7\nE,Total,9", [50, 80, 130, 7, 9], []),
         ("Id,Paid\nA,50\n,70\nC,40", [50, 70, 40], []),
+        ("Paid,Limit\n70,500\n110,500\n30,1000\n120,1000", [70, 110, 30, 120], ["unusual_input"] * 2),
         ("Smoker,Paid\nY,50\nN,70\nY,45\nN,31\nN,20", [50, 70, 45, 31, 20], []),
         ("No,Name,Paid\n1,A,50\n2,B,70\n3,,45\n4,D,31", [50, 70, 45, 31], []),
         ("Name,Paid,Limit\nA,50,900\n,70,900\nC,45,800\nD,31,", [50, 70, 45, 31], []),
@@ -121,6 +122,19 @@ def test_a_long_list_keeps_its_total_losses(label):
         for at, amount in enumerate(paid)
     )
     assert outcome(f"Id,Kind,Note,Paid\n{''.join(rows)}") == (paid, [])
+
+
+def test_unlabelled_subtotals_show_beside_an_optional_column():
+    groups = [[1000], [3000, 7000, 2000, 9000, 4000, 6000, 8000], [5000, 11000, 3000, 2000, 12000, 7000, 1000]]
+    rows = (
+        "".join(f"C{at},{paid},{'open' if at not in (1, 3, 5) else ''}\n" for at, paid in enumerate(group))
+        + f",{sum(group)},\n"
+        for group in groups
+    )
+    assert outcome(f"Id,Paid,Note\n{''.join(rows)}") == (
+        [paid for group in groups for paid in group],
+        ["rows_left_out"],
+    )
 
 
 def test_many_subtotals_with_their_own_names_are_left_out():

@@ -49,6 +49,7 @@ class Totals:
         keys = ~numeric | (np.arange(numeric.size) == filled.any(axis=0).argmax())
         self._sparse: Mask = np.asarray((~filled[:, usual]).any(axis=1))
         self._nameless: Mask = np.asarray((~filled[:, usual & keys]).any(axis=1))
+        self._anonymous: Mask = np.asarray((~filled[:, usual & keys]).all(axis=1))
         self._has_text: Mask = (grid.kinds == TEXT).any(axis=1)
         unlabelled = np.delete(filled, list(self._labels), axis=0)
         self._required: Mask = usual & ((~unlabelled).sum(axis=0) <= max(len(unlabelled) / 10, 1))
@@ -133,22 +134,27 @@ class Totals:
         return None
 
     def _last_block(self) -> int | None:
-        """The row after the table's only empty rows, if just a few follow."""
+        """The row after the table's first empty one, if just a few follow."""
         starts = np.flatnonzero(np.diff(self._grid.rows) > 1) + 1
         if starts.size and starts[0] > 2 and self._size - starts[0] <= min(_LONGEST_FOOT, starts[0]):
             return int(starts[0])
         return None
 
     def _drop_totals(self) -> None:
-        """Where most rows with no name are no sums, a missing name marks nothing, and the search is made again."""
-        before = dict(self.left_out), self._dropped.copy()
+        """Where most rows that lack a name are no sums, the search is made again: first with only the lack of every
+        name as a mark, since one column may be optional, and then with none.
+        """
+        summaries, dropped = dict(self.left_out), self._dropped.copy()
         self._drop_sums(self._drop_top())
-        unnamed = [row for row in np.flatnonzero(self._nameless).tolist() if row not in self._labels]
-        kept = sum(row not in self.left_out for row in unnamed)
-        if kept > max(len(unnamed) / 2, 1):
-            self._nameless[unnamed] = False
-            (self.left_out, self._dropped), self.doubtful, self.unexplained = before, [], None
-            self._drop_sums(self._drop_top())
+        for still_marked in (self._anonymous, np.zeros(self._size, bool)):
+            unnamed = [row for row in np.flatnonzero(self._nameless).tolist() if row not in self._labels]
+            if sum(row not in self.left_out for row in unnamed) <= max(len(unnamed) / 2, 1):
+                return
+            if not still_marked[unnamed].all():
+                self._nameless[unnamed] = still_marked[unnamed]
+                self.left_out, self._dropped = dict(summaries), dropped.copy()
+                self.doubtful, self.unexplained = [], None
+                self._drop_sums(self._drop_top())
 
     def _drop_top(self) -> int:
         """A total above its terms, which subtotals and a total at the foot may count again. Gives the next row."""
@@ -262,7 +268,7 @@ class Totals:
                 if not (found := chain_of_sums(column, 1 if is_counted_twice else 2)):
                     continue
                 is_largest = place == np.abs(sums).argmax()
-                has_grand_total = is_counted_twice or found[-1] - found[-2] == 1
+                has_grand_total = is_counted_twice or (len(found) > 2 and found[-1] - found[-2] == 1)
                 if sum(digits(value) - 1 for value in set(column[found])) >= (
                     0 if has_grand_total and is_largest else 4
                 ):
@@ -283,13 +289,17 @@ class Totals:
     def _check_foot(self) -> None:
         """A few rows below the last total, or an empty row, may be late claims or figures of another kind."""
         total = max((row for row, what in self.left_out.items() if what == _TOTAL and row < self._end), default=0)
-        start = total + 1 if total > 1 else self._last_block() if self._has_text.any() else None
-        if start is None or self._size - start > min(_LONGEST_FOOT, start):
-            return
-        rows = [row for row in range(start, self._size) if row not in self.left_out]
-        below = self._between(start, self._end)
-        if not (total in self._labels and (self._adds_up(total, *below) or self._repeats(total, *below))):
-            self.strays = [row for row in rows if row not in self.doubtful and self._values[row].any()]
+        if total > 1:
+            start, below = total + 1, self._between(total + 1, self._end)
+            heads_them = total in self._labels and (self._adds_up(total, *below) or self._repeats(total, *below))
+            is_suspect = not heads_them and self._size - start <= min(_LONGEST_FOOT, start)
+        else:
+            start = self._last_block() or self._size
+            is_unlike = not self._complete[start:].all() or (self._required.sum() < 3 and 3 * start > 2 * self._size)
+            is_suspect = is_unlike and bool(self._has_text[start:].all())
+        if is_suspect:
+            rows = (row for row in range(start, self._size) if row not in self.left_out and row not in self.doubtful)
+            self.strays = [row for row in rows if self._values[row].any()]
 
     def _drop(self, row: int, what: str = _TOTAL) -> None:
         self.left_out[row] = what
