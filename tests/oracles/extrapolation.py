@@ -194,14 +194,19 @@ def to_no_step(total, points, finest, claims):
     """The lattice values, their doubts and the density. At `level`, the step of `total` is 2^level of the finest."""
     levels = range(LEVELS - 1, -1, -1)
     table = np.array([lattice_values(partial(total, level=k), finest * 2**k, points) for k in levels])
-    density, last = table[-1, 4], []
-    for order in range(1, LEVELS):
+    values, doubts = no_step(table[:, :4])
+    rounding = 1e-11 * (1 + claims / 30)
+    return values, doubts + rounding * max(points) ** np.array([[0], [0], [1], [2]]), table[-1, 4]
+
+
+def no_step(table):
+    """Richardson's limit and its doubt, from values on lattices whose step is halved from each to the next."""
+    last = []
+    for order in range(1, len(table)):
         last.append(table[-1])
         table = table[1:] + (table[1:] - table[:-1]) / (2**order - 1)
-    doubt = 250 * abs(table[0] - last[-1]) + 3 * abs(last[-1] - last[-2])
     # That is 8 times the last orders' disagreement: an unbounded density leaves a fractional power of the step.
-    rounding = 1e-11 * (1 + claims / 30)
-    return table[0, :4], doubt[:4] + rounding * max(points) ** np.array([[0], [0], [1], [2]]), density
+    return table[0], 8 * (2 ** len(last) - 1) * abs(table[0] - last[-1]) + 3 * abs(last[-1] - last[-2])
 
 
 def truths(portfolio, points, found, mean, variance):

@@ -27,20 +27,20 @@ def money(steps, unit):
     return (np.asarray(steps) / 100 if unit == 0.01 else np.asarray(steps) * unit).tolist()
 
 
-def _sizes(rng, number):
+def random_sizes(rng, number):
     if rng.random() < 0.3:
         return (1 - rng.random(number)) ** (-1 / rng.uniform(1.1, 3))
     return rng.lognormal(0, rng.uniform(0.2, 1.8), number)
 
 
-def _round_number(near):
+def round_number(near):
     return max(int(step) for step in np.outer(10 ** np.arange(12), [1, 5]).flat if step <= max(near, 1))
 
 
 def untidy(rng, sizes):
     """Whole amounts near these sizes, with one of the habits of real files, or none."""
     habit = rng.choice(["none", "none", "repeats", "mostly round", "hidden step"])
-    step = _round_number(np.median(sizes) / between(rng, 1, 30))
+    step = round_number(np.median(sizes) / between(rng, 1, 30))
     rounded = np.ceil(sizes / step) * step
     if habit == "repeats":
         usual = rng.choice(sizes if rng.random() < 0.5 else rounded, rng.integers(1, 6))
@@ -87,7 +87,7 @@ def _collective(count, amounts, **terms):
 
 def claim_list(rng):
     """The portfolio, and its unit."""
-    count, sizes = random_count(rng, float(between(rng, 0.05, 2000))), _sizes(rng, int(between(rng, 5, 30_000)))
+    count, sizes = random_count(rng, float(between(rng, 0.05, 2000))), random_sizes(rng, int(between(rng, 5, 30_000)))
     weights = rng.dirichlet(np.full(sizes.size, 0.7)) if rng.random() < 0.15 else np.ones(sizes.size)
     steps, unit = untidy(rng, sizes * _scale(rng, Risks(sizes, weights, count))), float(rng.choice(UNITS))
     return _collective(
@@ -106,12 +106,12 @@ def claim_list_portfolio(rng):
 
 def layer_portfolio(rng):
     """Points at and beside multiples of the limit."""
-    sizes = _sizes(rng, int(between(rng, 20, 30_000)))
+    sizes = random_sizes(rng, int(between(rng, 20, 30_000)))
     deductible = np.quantile(sizes, rng.uniform(0.2, 0.95)) * (rng.random() < 0.85)
     limit = max(np.quantile(sizes[sizes > deductible], rng.uniform(0.3, 0.99)) - deductible, deductible / 3)
     count = random_count(rng, float(between(rng, 0.05, 60) / np.mean(sizes > deductible)))
     scale = _scale(rng, Risks((sizes - deductible).clip(0, limit), np.ones(sizes.size), count))
-    step = _round_number(limit * scale / 3) if rng.random() < 0.8 else 1
+    step = round_number(limit * scale / 3) if rng.random() < 0.8 else 1
     deductible, limit = deductible * scale // step * step, max(limit * scale // step, 1) * step
     steps, unit = untidy(rng, sizes * scale), float(rng.choice(UNITS))
     steps[-1] = max(steps[-1], deductible + limit + 1)
@@ -127,7 +127,7 @@ def no_unit_portfolio(rng):
     """Amounts of twelve digits, and so few claims that every outcome can be listed."""
     unit, (amounts, most) = math.e * 1e-8, [(1000, 2), (120, 3), (40, 4), (16, 7), (8, 13), (4, 45)][rng.integers(6)]
     if rng.random() < 0.2:
-        steps = np.round(1e11 * _sizes(rng, rng.integers(8, 20)))
+        steps = np.round(1e11 * random_sizes(rng, rng.integers(8, 20)))
         chances = between(rng, 0.002, 0.9, steps.size).tolist()
         portfolio = {"model": "schedule", "probability": chances, "amount": money(steps, unit)}
     else:
@@ -136,7 +136,7 @@ def no_unit_portfolio(rng):
             count = {"family": "poisson", "mean": float(between(rng, 0.05, 8))}
         elif rng.random() < 0.3:
             count = {"family": "discrete", "probabilities": rng.dirichlet(np.ones(most + 1)).tolist()}
-        steps = np.round(1e11 * _sizes(rng, rng.integers(amounts // 2, amounts + 1)).clip(max=20))
+        steps = np.round(1e11 * random_sizes(rng, rng.integers(amounts // 2, amounts + 1)).clip(max=20))
         portfolio = _collective(count, money(steps, unit))
     book = risks(portfolio, unit)
     law = by_listing(book, unit)
@@ -168,7 +168,7 @@ def lives(rng):
     chances = between(rng, 0.005, rng.choice([0.2, 0.9]), rows) if loans else between(rng, 3e-4, 0.03, rows)
     copies = between(rng, 1, rng.choice([4, 200]), rows).astype(int) if rng.random() < 0.3 else np.ones(rows, int)
     copies[chances >= SERIES_BELOW] = copies[chances >= SERIES_BELOW].clip(max=3)
-    sizes, convolved = _sizes(rng, rows), copies[chances >= SERIES_BELOW].sum()
+    sizes, convolved = random_sizes(rng, rows), copies[chances >= SERIES_BELOW].sum()
     scale = _scale(rng, Risks(sizes, chances, copies=copies), min(MOST_CELLS, 3e8 / (1 + convolved)))
     unit, columns = float(rng.choice(UNITS)), {"count": copies.tolist()} if copies.max() > 1 else {}
     if rng.random() < 0.2:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from tests.oracles import closed_forms, convolution, extrapolation, largest, lumpy, profiles, terms
+from tests.oracles.treaties import continuous, discrete, distortions
+from tests.oracles.treaties.lumpy import treaty_lumpy_portfolio
 
 KINDS = {
     draw.__name__.removesuffix("_portfolio"): draw
@@ -24,6 +26,12 @@ KINDS = {
         profiles.own_terms_portfolio,
         profiles.risk_profile_portfolio,
         largest.largest_portfolio,
+        discrete.treaty_lattice_portfolio,
+        continuous.treaty_any_portfolio,
+        continuous.treaty_poisson_portfolio,
+        treaty_lumpy_portfolio,
+        continuous.treaty_book_portfolio,
+        distortions.distortion_portfolio,
     )
 }
 

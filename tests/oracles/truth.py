@@ -7,14 +7,18 @@ from dataclasses import dataclass, field
 
 from claimsum.operations.execution import execute
 
+SHAPES = "skewness", "excess_kurtosis"  # they may be 0, so they are measured against 1 too
+CLOSED_FORM = 1e-9  # the relative error allowed in a cumulant that has no estimate
+
 
 @dataclass
 class Truth:
-    """What one request must answer: for each row of its results, {name: (value, the oracle's own doubt)}."""
+    """What one request must answer: for each row of its results, and for the `whole`, {name: (value, its doubt)}."""
 
     path: str
     body: dict
     rows: list
+    whole: dict = field(default_factory=dict)
 
 
 @dataclass
@@ -23,12 +27,14 @@ class Verdict:
     warned: bool = False
     values: int = 0  # that the oracle knew to a tenth of the tolerance
     within_tolerance: int = 0
+    widest: float = 0.0  # the greatest relative estimate among those
     faults: list = field(default_factory=list)
 
 
 def judge(truth, tolerance=1e-6):
     """A fault is a value outside its own estimate, a silent miss of the tolerance, or a refusal."""
-    body = json.dumps({**truth.body, "method": {"name": "exact", "tolerance": tolerance}}).encode()
+    method = {} if truth.path == "/v1/cumulants" else {"method": {"name": "exact", "tolerance": tolerance}}
+    body = json.dumps(truth.body | method).encode()
     start = time.process_time()
     reply = execute(truth.path, body)
     verdict, answer = Verdict(1e3 * (time.process_time() - start)), json.loads(reply.body)
@@ -36,18 +42,23 @@ def judge(truth, tolerance=1e-6):
         verdict.faults.append(answer["detail"])
         return verdict
     verdict.warned = any(warning["code"] == "accuracy_not_reached" for warning in answer["warnings"])
-    for index, (row, expected) in enumerate(zip(answer["results"], truth.rows, strict=True)):
+    rows = zip(answer["results"], truth.rows, strict=True) if truth.rows else ()
+    for index, (row, expected) in (*enumerate(rows), ("", (answer, truth.whole))):
         for name, (value, doubt) in expected.items():
-            got, estimate = row[name], row["error_estimate"][name]
+            got, value = row[name], float(value)
             if got is None or math.isinf(value):
                 verdict.faults += [f"{index}/{name} is {got}, not {value}"] * ((got is None) != math.isinf(value))
                 continue
-            close = abs(got - value) <= tolerance * abs(value) + doubt + (1e-12 if name == "mass" else 1e-280)
-            if abs(got - value) > estimate + doubt + 1e-280 or not (close or verdict.warned):
+            size = max(abs(value), 1.0) if name in SHAPES else abs(value)
+            estimate = row["error_estimate"][name] if method or row.get("error_estimate") else CLOSED_FORM * size
+            close = abs(got - value) <= tolerance * size + doubt + (1e-12 if name == "mass" else 1e-280)
+            if not abs(got - value) <= estimate + doubt + 1e-280 or not (close or verdict.warned):
                 verdict.faults.append(f"{index}/{name} is {got!r} +- {estimate:.2g}, not {value!r} +- {doubt:.2g}")
-            if doubt <= 0.1 * tolerance * abs(value):
+            if doubt <= 0.1 * tolerance * size:
                 verdict.values += 1
                 verdict.within_tolerance += close
+                if value and name != "mass":
+                    verdict.widest = max(verdict.widest, estimate / size)
     return verdict
 
 

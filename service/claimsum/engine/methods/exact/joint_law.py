@@ -118,8 +118,11 @@ class JointLaw(TailsLaw):
         return found
 
     def _window_for(self, level: Levels) -> Window:
-        """One that ends a little above the level's quantile, as its roughest grid has that."""
-        top, is_shrinking = self._windows[-1].top if self._windows else self._first_top(), False
+        """One that ends a little above the level's quantile, as its roughest grid has that.
+
+        Rough grids may disagree, so a window never shrinks back to a top that has proved too `short`.
+        """
+        top, short, is_shrinking = self._windows[-1].top if self._windows else self._first_top(), 0.0, False
         while True:
             window = next((one for one in self._windows if one.top == top), None) or Window(
                 self._pair, top, self.tolerance
@@ -131,8 +134,9 @@ class JointLaw(TailsLaw):
                 left = float(grid.read(np.array([top]))[SF, 0])
                 if top > _FARTHEST or (left < _RAREST and level.above < _RAREST):
                     break
-                top, is_shrinking = top + (0.3 if is_shrinking or left < level.above else 1.5) * window.length, False
-            elif needed < top - 0.35 * window.length and needed > 1e-30 * self._first_top():
+                stride = 0.3 if is_shrinking or left < level.above else 1.5
+                top, short, is_shrinking = top + stride * window.length, top, False
+            elif max(1.1 * short, 1e-30 * self._first_top()) < needed < top - 0.35 * window.length:
                 top, is_shrinking = needed + grid.step.size, True
             else:
                 break

@@ -14,6 +14,7 @@ from claimsum.engine.numerics.units import Unit, common_unit
 
 _HEADROOM = 1.3  # of the ceiling on a claim, over all that is read: it covers the margin of the coarsest lattice
 _NEVER = -42.0  # the logarithm of a probability at which a knot is never reached
+_FAINTEST = 1e-9  # of a claim's transform in a bound: a smaller one is lost when 1 is taken off
 _NODES_AN_E_FOLD = 100  # onto which amounts are gathered for a bound
 _HEAVIEST = 8  # amounts that the unit is asked to divide
 
@@ -69,10 +70,9 @@ class Frame:
                 amounts = np.minimum(u + of_c * c if of_u else c, self._ceiling)
                 self._gathered[leaf, of_u, of_c] = _gathered(amounts, weights, self._ceiling)
             amounts, weights = self._gathered[leaf, of_u, of_c]
-            # A logarithmic series diverges at a positive tilt, but its positive terms alone are a bound.
-            return np.asarray(
-                np.expm1(np.outer(tilts, amounts)) @ (np.maximum(weights, 0) if tilts[0] > 0 else weights)
-            )
+            if tilts[0] > 0:  # a logarithmic series diverges there, but its positive terms alone are a bound
+                return np.asarray(np.expm1(np.outer(tilts, amounts)) @ np.maximum(weights, 0))
+            return np.asarray(np.expm1(np.outer(tilts, amounts)) @ weights * (1 - _FAINTEST))
 
         return np.asarray(self.leaves.cgf(excess) + 0 * tilts)
 

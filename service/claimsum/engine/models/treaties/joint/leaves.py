@@ -24,6 +24,7 @@ from claimsum.engine.numerics.ramp import Ramp
 ADVICE = "With aggregate terms each different severity costs a transform in two dimensions. Use simulation."
 _DEPTH = 46.0  # e-folds of a density that are followed
 _BYTES_A_POINT = 300.0
+_FAR = 64.0  # times the ceiling: past the margin of the coarsest lattice, so that no share of a claim comes back
 
 
 class Points(NamedTuple):
@@ -93,34 +94,50 @@ class Leaf(Claim):
     is_logarithm: bool = False
 
 
-def _claim(payment: Payment, free: Ramp, held: Ramp) -> Leaf:
+@dataclass(frozen=True)
+class _Split:
+    """A payment's parts in U and in C. One in C that reaches the `ceiling` is put far beyond it."""
+
+    free: Ramp
+    held: Ramp
+    ceiling: float
+
+    @cached
+    def capped(self) -> Ramp:
+        return self.held.capped(self.ceiling)
+
+    def points(self, payments: Array, weights: Array) -> Points:
+        c = self.held(payments)
+        return Points(self.free(payments), np.where(c < self.ceiling * (1 - 1e-9), c, _FAR * self.ceiling), weights)
+
+
+def _claim(payment: Payment, split: _Split) -> Leaf:
     amounts, weights, stretches = [payment.amounts], [payment.probabilities], []
+    free, held = split.free, split.capped
     knots = np.union1d(free.table[0], held.table[0])
     slopes = (ramp.table[2, ramp.table[0].searchsorted(knots, "right") - 1].tolist() for ramp in (free, held))
     for low, high, du, dc in zip(knots.tolist(), [*knots[1:].tolist(), math.inf], *slopes, strict=True):
         for part in (piece.within(low, high) for piece in payment.pieces):
             if part and part.mass > 0 and (du or dc):
-                stretches.append(
-                    Stretch(part, free.at(part.start), held.at(part.start), du * part.scale, dc * part.scale)
-                )
+                u, c, _ = split.points(np.array([part.start]), np.ones(1))
+                stretches.append(Stretch(part, u.item(), c.item(), du * part.scale, dc * part.scale))
             elif part:
                 amounts.append(np.array([part.start]))
                 weights.append(np.array([part.mass]))
-    y = np.concatenate(amounts)
-    return Leaf(payment, Points(free(y), held(y), np.concatenate(weights)), tuple(stretches))
+    return Leaf(payment, split.points(np.concatenate(amounts), np.concatenate(weights)), tuple(stretches))
 
 
-def _book(book: Book, free: Ramp, held: Ramp) -> Node:
+def _book(book: Book, split: _Split) -> Node:
     """log(1 + odds z) is a series in z, each term of which stands at a multiple of the policy's amounts."""
     is_rare, parts = book.probabilities <= BY_SERIES, []
     for chance, count, amount in np.array([book.probabilities, book.counts, book.amounts]).T[~is_rare].tolist():
         parts.append(
-            compound(Binomial(int(count), chance), _claim(Payment(np.array([amount]), np.ones(1)), free, held))
+            compound(Binomial(int(count), chance), _claim(Payment(np.array([amount]), np.ones(1)), split))
         )
     if is_rare.any():
         chances, counts = book.probabilities[is_rare], book.counts[is_rare]
         amounts, which = np.unique(book.amounts[is_rare], return_inverse=True)
-        odds, u, c, terms = chances / (1 - chances), free(amounts), held(amounts), []
+        odds, (u, c, _), terms = chances / (1 - chances), split.points(amounts, amounts), []
         for power, rows, coefficients in log_terms(odds, counts, np.maximum(series_lengths(np.log(odds), counts), 1)):
             weights = np.bincount(which[rows], coefficients, amounts.size)
             terms.append(Points(power * u, power * c, weights).take(weights != 0))
@@ -129,20 +146,20 @@ def _book(book: Book, free: Ramp, held: Ramp) -> Node:
     return total(*parts)
 
 
-def _leaf(free: Ramp, held: Ramp, node: Node) -> Node:
+def _leaf(split: _Split, node: Node) -> Node:
     spend(advice=ADVICE)
     if isinstance(node, Book):
-        return _book(node, free, held)
+        return _book(node, split)
     assert isinstance(node, Claim)
-    return _claim(node.payment, free, held)
+    return _claim(node.payment, split)
 
 
 class Leaves:
-    """A claim's part in C is held to `ceiling`, which must lie beyond all that is read."""
+    """The `ceiling` on a claim's part in C must lie beyond all that is read."""
 
     def __init__(self, pair: Pair, ceiling: float, halvings: int) -> None:
         strands = pair.strands(halvings)
-        self._tree = total(*(node.rebuilt(partial(_leaf, free, held.capped(ceiling))) for node, free, held in strands))
+        self._tree = total(*(node.rebuilt(partial(_leaf, _Split(free, held, ceiling))) for node, free, held in strands))
         self.all: list[Leaf] = []
         self.cgf(self._note)
         self.expected_claims = pair.node.expected_claims + pair.rest.expected_claims

@@ -99,6 +99,7 @@ class Moments:
         nodes, shares = axis.shares(np.minimum(np.concatenate(c), axis.step.size * (axis.last + 2)))
         rows = fft.rfft([axis.wound(nodes, shares * row) for row in weights])
         rows[0] -= weights[0].sum()
+        rows[0, rows[0] == -1] += EPS  # a transform of 0 has no logarithm to take the derivatives of
         return Jet(*rows) if orders > 1 else rows[0]
 
     def _cut_doubt(self, masses: Array, unit: Unit) -> float:

@@ -6,7 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.errors import TooExpensive
 from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Tails
 from claimsum.engine.models.treaties.joint.axis import Axis
 from claimsum.engine.models.treaties.joint.frame import Frame, halved, step_within
@@ -45,8 +44,6 @@ class Window:
         self.top, self.cost, self._ripples = top, 0.0, dict[Unit, list[Ripple]]()
         spend(seconds=len(frame.leaves.all) * 4 * _COST_A_LEAF * 1e-6, advice=ADVICE)
         self.length = max(frame.v_span.width, frame.c_span.width)
-        if frame.v_span.high > 1e5 * self.length:
-            raise TooExpensive("The total is too nearly constant for a lattice of its joint law.", "Use simulation.")
         exact = frame.exact_unit
         self.is_exact = exact is not None and self._exact_cost(exact) <= _MOST_EXACT
         self._unit = None if self.is_exact else frame.heavy_unit(self.length / _FINEST_UNIT)
