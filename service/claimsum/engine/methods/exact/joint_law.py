@@ -7,6 +7,7 @@ import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Precision, Quantiles
 from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Bulk, Tails
+from claimsum.engine.methods.exact.joint_bracket import Bracket
 from claimsum.engine.methods.exact.quantiles import tail_value
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.tails_law import Need, TailsLaw
@@ -22,6 +23,7 @@ _RATION = 4e5  # microseconds, counted, after which no window is refined
 _SERVED = 4.0  # a window serves points that would need one up to so many times shorter
 _FARTHEST, _RAREST = 1e110, 1e-11  # beyond which no window is sought for a quantile
 _TRIALS, _SHARP = 2048, 1e-10  # points in a round of the search for all the levels, and the relative width that ends it
+_UNBOUNDED = 1e300  # the error of a quantile that has no bound
 _STEERING = 24  # levels that decide how far a window is refined
 _OF_GUESS, _OF_STEP = np.array([1.05, 1.3, 2.0, 4.0, 12.0]), np.array([0.1, 0.5, 2.0, 6.0, 24.0, 96.0])
 
@@ -31,7 +33,7 @@ class JointLaw(TailsLaw):
         super().__init__(method)
         self.tolerance, self._pair, self._windows = tolerance, pair, list[Window]()
         self._gross, self._last_knot = Problem(total(pair.node, pair.rest), tolerance), float(pair.on_held.knots[-1])
-        self._latest = Bulk(math.nan, math.nan)
+        self._bracket = Bracket(method, pair, tolerance)
 
     @property
     def computed_by(self) -> tuple[str, ...]:
@@ -39,7 +41,7 @@ class JointLaw(TailsLaw):
 
     @property
     def _bulk(self) -> Bulk:
-        return self._latest
+        return Bulk(math.nan, math.nan)  # they come from the lattices, and are in the errors of the tails
 
     @property
     def _finite_moments(self) -> int:
@@ -64,7 +66,9 @@ class JointLaw(TailsLaw):
         return window.refine(_RATION - sum(one.cost for one in self._windows))
 
     def _tails(self, window: Window, x: Array) -> Tails:
-        return self._gross.count_pooling(window.tails(x))
+        tails = self._gross.count_pooling(window.tails(x))
+        self._bracket.settle_ends(tails)
+        return tails
 
     def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
         found, waiting, tasks = Tails.unknown(x), np.argsort(-x), []
@@ -72,6 +76,7 @@ class JointLaw(TailsLaw):
             served = self._serves(window := self._window(float(x[waiting[0]])), x[waiting])
             tasks.append((window, waiting[served]))
             waiting = waiting[~served]
+        failing = np.zeros(x.size, bool)
         while tasks:
             for window, points in tasks:
                 tails = self._tails(window, x[points])
@@ -80,6 +85,9 @@ class JointLaw(TailsLaw):
             tasks = [
                 (one, points[failing[points]]) for one, points in tasks if failing[points].any() and self._refined(one)
             ]
+        self._bracket.narrow_tails(found, np.flatnonzero(failing))
+        if known:
+            found.improve(slice(None), known)
         return found
 
     def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
@@ -104,17 +112,25 @@ class JointLaw(TailsLaw):
             var, tail = self._on_window(window, Levels(levels.below[rows], levels.above[rows]))
             table[:, rows] = var.value, var.bound, tail.value, tail.bound
 
-        while waiting.size:
-            window = self._window_for(Levels(levels.below[waiting[:1]], levels.above[waiting[:1]]))
-            rough = _first_reaching(window.rough(), window.top, Levels(levels.below[waiting], levels.above[waiting]))
-            served = self._serves(window, rough) | (waiting == waiting[0])
-            rows, waiting = waiting[served], waiting[~served]
+        def solve(window: Window, rows: Array) -> None:
             steering = rows[np.unique(np.linspace(0, rows.size - 1, _STEERING).astype(np.intp))]
             fill(window, steering)
             while not is_accurate(found)[steering].all() and self._refined(window):
                 fill(window, steering)
             if rows.size > steering.size:
                 fill(window, rows)
+
+        while waiting.size:
+            window = self._window_for(Levels(levels.below[waiting[:1]], levels.above[waiting[:1]]))
+            rough = _first_reaching(window.rough(), window.top, Levels(levels.below[waiting], levels.above[waiting]))
+            served = self._serves(window, rough) | (waiting == waiting[0])
+            rows, waiting = waiting[served], waiting[~served]
+            solve(window, rows)
+            # No point of the window is above these quantiles for certain, as one of a longer window may be.
+            if (rows := rows[(table[1, rows] >= _UNBOUNDED) & (levels.above[rows] > _RAREST)]).size:
+                self._windows.append(Window(self._pair, window.top + window.length, self.tolerance))
+                solve(self._windows[-1], rows)
+        self._bracket.narrow_quantiles(found, levels)
         return found
 
     def _window_for(self, level: Levels) -> Window:
@@ -155,11 +171,13 @@ class JointLaw(TailsLaw):
         over = (around.value[CDF].reshape(points.shape) - levels.below[:, None]) * np.array([-1, 1])[:, None, None]
         is_sure = (over > around.error[CDF].reshape(points.shape)) | (points < 0)
         below, above = np.where(is_sure, gaps, np.inf).min(axis=2)
+        least, most = self._pair.support
+        below, above = np.minimum(below, np.abs(var - least)), np.minimum(above, np.abs(most - var))
         tail, doubt = np.minimum(*levels), at.error[CDF]
         width = tie_width(tail) + doubt
         is_tie = (at.value[MASS] > CLEAR_ATOM * width) & (doubt <= TIE_DOUBT * tail + tie_width(tail))
         above[at.value[CDF] - levels.below > np.where(is_tie, -width, doubt)] = 0.0
-        found = Estimate(var, np.minimum(np.maximum(np.minimum(below, var), above) + 4 * EPS * var, 1e300))
+        found = Estimate(var, np.minimum(np.maximum(below, above) + 4 * EPS * var, _UNBOUNDED))
         return Quantiles(found, tail_value(at, found, levels))
 
 

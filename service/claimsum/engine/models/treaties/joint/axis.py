@@ -14,7 +14,6 @@ from claimsum.engine.numerics.units import Unit
 
 MARGIN = 12  # nodes beyond each end, past which sharing carries nothing
 _BELOW = 64.0  # e-folds by which the sum is rare below the stretch; the damping magnifies that by up to half as many
-_NARROWEST = 1e-3  # of a stretch, for its top: a point may lie far below a total that is all but constant
 _PERIODS = 1.25, 1.5, 2.0, 3.0, 4.0  # in stretches
 _ROUNDING = 33.0  # e-folds, less the depth, by which undoing the damping may magnify rounding
 _TILTS = 2.0 ** np.arange(0, 24, 0.5)
@@ -40,7 +39,10 @@ class Span(NamedTuple):
     def up_to(cls, high: float, least: Cgf, most: Cgf, depth: float) -> "Span":
         """For any sum between two others. What wraps round onto the stretch is under exp(-depth)."""
         tilts = _TILTS / high
-        low = min(float(np.fmax.reduce((-_BELOW - least(-tilts)) / tilts, initial=0.0)), high * (1 - _NARROWEST))
+        cgf = least(-tilts)
+        rare, likelier = (float(np.fmax.reduce((-below - cgf) / tilts)) for below in (_BELOW, _BELOW / 4))
+        # A stretch that ends far below the sum is still some deviations wide, or its step would be needlessly fine.
+        low = float(np.fmax(min(rare, high - (likelier - rare)), 0.0))
         periods = (high - low) * np.array(_PERIODS)
         dampings = np.maximum(depth + log_beyond(most, low + periods), 1.0)
         best = int(np.append(dampings[:-1] / _PERIODS[:-1] <= _ROUNDING - depth, True).argmax())

@@ -25,18 +25,20 @@ _RATION = 1.5e5  # microseconds, counted, for a lattice in two dimensions
 def cumulants_of(pair: Pair, outer: Ramp = IDENTITY) -> Cumulants:
     if not pair.is_affordable:
         return UNKNOWN
+    low, high = outer(np.array(pair.support))
+    if low == high:
+        return Cumulants(np.array([low, 0.0, 0.0, 0.0]), np.zeros(4))
     if len(outer.knots) > 1:
         return _of_ramp(pair, outer)
     powers = float(outer.slopes[0]) ** np.arange(1, 5)
-    return Cumulants(*(part * powers for part in _of_pair(pair))) if powers[0] else Cumulants(*np.zeros((2, 4)))
+    return Cumulants(*(part * powers for part in _of_pair(pair)))
 
 
 def _of_pair(pair: Pair) -> Cumulants:
-    if len(pair.on_held.knots) == 1:
-        return Cumulants(np.array(pair.line(float(pair.on_held.slopes[0]), 0).cumulants), np.zeros(4))
-    frame = Frame(pair, 0.0, _DEPTH)
-    if not frame.knots.size:
-        return _of_pair(Pair(pair.node, pair.free, pair.held, frame.ramp, pair.rest))
+    frame = Frame(pair, 0.0, _DEPTH) if len(pair.on_held.knots) > 1 else None
+    if not (frame and frame.knots.size):
+        line = frame.pair.plain(frame.ramp.slopes[0]) if frame else pair.plain(pair.on_held.slopes[0])
+        return Cumulants(np.array(line.cumulants), frame.spill.moments if frame else np.zeros(4))
     width, most, exact = frame.c_span.width, _MOST_CELLS / max(len(frame.leaves.all), 1), frame.exact_unit
     if exact and width <= most * exact.size:
         step, unit = exact, None

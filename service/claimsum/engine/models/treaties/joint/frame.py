@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from claimsum.engine.models.treaties.joint.axis import Span, log_beyond
+from claimsum.engine.models.treaties.joint.far import without_far_knots
 from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves, Points
 from claimsum.engine.models.treaties.joint.pair import Pair
 from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
@@ -26,13 +27,18 @@ class Frame:
     """
 
     def __init__(self, pair: Pair, top: float, depth: float) -> None:
+        pair, self.spill = without_far_knots(pair, top)
         self.pair, self.top, self.depth = pair, top, depth
-        self._ceiling = _HEADROOM * (top + float(pair.on_held.knots[-1]))
-        self.leaves = Leaves(pair, self._ceiling, 0)
-        self.coarse = {leaf: _all_points(leaf, self._ceiling) for leaf in self.leaves.all}
-        self._gathered: dict[tuple[Leaf, int, int], tuple[Array, Array]] = {}
+        self._cap(_HEADROOM * (top + float(pair.on_held.knots[-1])) or 1.0)
         self.ramp = self._live(pair.on_held)
+        if self.ramp != pair.on_held and top + self.ramp.knots[-1]:
+            self._cap(_HEADROOM * (top + float(self.ramp.knots[-1])))
         self.knots, self.segments = self.ramp.table[0, 1:], list(self.ramp.segments())
+
+    def _cap(self, ceiling: float) -> None:
+        self._ceiling, self.leaves = ceiling, Leaves(self.pair, ceiling, 0)
+        self._coarse = {leaf: _all_points(leaf, ceiling) for leaf in self.leaves.all}
+        self._gathered: dict[tuple[Leaf, int, int], tuple[Array, Array]] = {}
 
     @cached
     def regrouped(self) -> Leaves | None:
@@ -54,7 +60,7 @@ class Frame:
         knots = ramp.table[0, 1:]
         if not knots.size or (self.pair.held.slopes[-1] and self.pair.node.tail_index < math.inf):
             return ramp
-        beyond = sum(np.abs(points.weight[points.c >= self._ceiling]).sum() for points in self.coarse.values())
+        beyond = sum(np.abs(points.weight[points.c >= self._ceiling]).sum() for points in self._coarse.values())
         scale = min(knots[0], self.pair.node.cumulants[0])
         if beyond and not beyond * self.leaves.expected_claims * (self._ceiling / scale) ** 4 < math.exp(_NEVER):
             return ramp
@@ -66,7 +72,7 @@ class Frame:
 
         def excess(leaf: Leaf) -> Array:
             if (leaf, of_u, of_c) not in self._gathered:
-                u, c, weights = self.coarse[leaf]
+                u, c, weights = self._coarse[leaf]
                 amounts = np.minimum(u + of_c * c if of_u else c, self._ceiling)
                 self._gathered[leaf, of_u, of_c] = _gathered(amounts, weights, self._ceiling)
             amounts, weights = self._gathered[leaf, of_u, of_c]

@@ -72,13 +72,15 @@ class Grid:
         return self._runs[-1].masses
 
     def noise(self, x: Array) -> Array:
-        """Of the cdf, from rounding and from what wraps round."""
+        """Of the cdf, from rounding, from what wraps round, and from far knots."""
         highest = x - min(segment.offset for segment in self._frame.segments)
-        return np.asarray(sum(run.noise(highest) for run in self._runs) + 3 * math.exp(-self._frame.depth))
+        left_out = 3 * math.exp(-self._frame.depth) + self._frame.spill.probability
+        return np.asarray(sum(run.noise(highest) for run in self._runs) + left_out)
 
     def atom_noise(self, x: Array) -> Array:
         highest = x - min(segment.offset for segment in self._frame.segments)
-        return np.asarray(sum(run.noise(highest) for run in self._runs[self.unit is not None :]))
+        runs = self._runs[self.unit is not None :]
+        return np.asarray(sum(run.noise(highest) for run in runs) + self._frame.spill.probability)
 
     def read(self, x: Array) -> Array:
         """The rows of `Tails`, and `SPIKE`. T has no density at or below 0."""

@@ -131,9 +131,7 @@ def _book(book: Book, split: _Split) -> Node:
     """log(1 + odds z) is a series in z, each term of which stands at a multiple of the policy's amounts."""
     is_rare, parts = book.probabilities <= BY_SERIES, []
     for chance, count, amount in np.array([book.probabilities, book.counts, book.amounts]).T[~is_rare].tolist():
-        parts.append(
-            compound(Binomial(int(count), chance), _claim(Payment(np.array([amount]), np.ones(1)), split))
-        )
+        parts.append(compound(Binomial(int(count), chance), _claim(Payment(np.array([amount]), np.ones(1)), split)))
     if is_rare.any():
         chances, counts = book.probabilities[is_rare], book.counts[is_rare]
         amounts, which = np.unique(book.amounts[is_rare], return_inverse=True)

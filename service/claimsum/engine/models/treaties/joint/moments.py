@@ -75,8 +75,8 @@ class Moments:
             tables.append(self._table(mean if math.isfinite(mean) else 0.0, has_u=mean > 0))
             self.shift = self._cut_doubt(tables[0].rows[0], unit) if unit else 0.0
         self.cumulants = ramp_cumulants(frame.segments, tables, line)
-        self.rounding = spread_doubt(frame.segments, self.cumulants, line, 0.0, self._noise)
-        self.errors = spread_doubt(frame.segments, self.cumulants, line, self.shift, self._noise)
+        self.rounding = spread_doubt(frame.segments, self.cumulants, line, 0.0, self._noise) + frame.spill.moments
+        self.errors = spread_doubt(frame.segments, self.cumulants, line, self.shift, self._noise) + frame.spill.moments
 
     def _table(self, mean: float, has_u: bool) -> Table:
         axis, frame = self._axis, self._frame

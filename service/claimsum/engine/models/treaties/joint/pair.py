@@ -46,6 +46,19 @@ class Pair:
             node.rebuilt(note)
         return count <= _MOST_TRANSFORMS
 
+    @cached
+    def held_support(self) -> tuple[float, float]:
+        return self.node.mapped(self.held).support
+
+    @cached
+    def support(self) -> tuple[float, float]:
+        low, high = np.add(self.plain(0).support, self.on_held(np.array(self.held_support))).tolist()
+        return low, high
+
+    def plain(self, slope: Fraction | int) -> Node:
+        """U + slope C, which is a plain sum of claims."""
+        return total(self.node.mapped(Ramp.combined([(1, self.free), (slope, self.held)])), self.rest)
+
     def strands(self, halvings: int) -> list[tuple[Node, Ramp, Ramp]]:
         """Independent trees of ordinary nodes, each with the parts of a payment that go to U and to C."""
         spelling = Spelling(_MOST_SEVERITIES, _MOST_SEVERITIES >> halvings)
@@ -53,7 +66,7 @@ class Pair:
         return [own] if self.rest is NOTHING else [own, (spelled_out(self.rest, spelling), IDENTITY, ZERO)]
 
     def line(self, slope: float, halvings: int) -> Node:
-        """U + slope C, which is a plain sum of claims."""
+        """As `plain`, with the policies in the groups of the `strands`."""
         if (slope, halvings) not in self._lines:
             parts = (
                 (node, [(Fraction(1), free), (as_written(slope), held)]) for node, free, held in self.strands(halvings)

@@ -40,7 +40,8 @@ class Window:
     """`cost` is what its grids have taken so far."""
 
     def __init__(self, pair: Pair, top: float, tolerance: float) -> None:
-        self.frame = frame = Frame(pair, top, min(math.log(1e6 / tolerance), 30.0))
+        likely = min(max(pair.node.expected_claims + pair.rest.expected_claims, EPS), 1.0)
+        self.frame = frame = Frame(pair, top, min(math.log(1e6 / tolerance / likely), 30.0))
         self.top, self.cost, self._ripples = top, 0.0, dict[Unit, list[Ripple]]()
         spend(seconds=len(frame.leaves.all) * 4 * _COST_A_LEAF * 1e-6, advice=ADVICE)
         self.length = max(frame.v_span.width, frame.c_span.width)

@@ -1,0 +1,84 @@
+"""T = U + f(C) lies between plain sums of claims, whose laws keep their digits in tails where a lattice has only noise."""
+
+import math
+
+import numpy as np
+
+from claimsum.engine.laws.law import Estimate, Levels, Quantiles
+from claimsum.engine.laws.tails import CDF, EXCESS, MASS, SF, Tails
+from claimsum.engine.methods.exact.law import ExactLaw
+from claimsum.engine.models.treaties.joint.pair import Pair
+from claimsum.engine.numerics.arrays import SAME, Array, cached
+
+_VAGUE = 2e-3  # the relative error from which a bracket is worth a try
+
+
+class Bracket:
+    """T is at least U, and differs from U + slope C, with the ramp's last slope, by a bounded amount."""
+
+    def __init__(self, method: str, pair: Pair, tolerance: float) -> None:
+        self._method, self._pair, self._tolerance = method, pair, tolerance
+
+    @cached
+    def _line(self) -> ExactLaw:
+        return ExactLaw(self._method, self._pair.plain(self._pair.on_held.slopes[-1]), self._tolerance)
+
+    @cached
+    def _free(self) -> ExactLaw:
+        return ExactLaw(self._method, self._pair.plain(0), self._tolerance)
+
+    @cached
+    def _offsets(self) -> Array:
+        """The least and the greatest of T less the line."""
+        ramp, (low, high) = self._pair.on_held, self._pair.held_support
+        sums = np.clip(ramp.table[0], low, high)
+        offsets = ramp(sums) - ramp.table[2, -1] * sums
+        return np.array([offsets.min(), offsets.max()])
+
+    def settle_ends(self, tails: Tails) -> None:
+        """Outside T's support, one side is 0 for certain."""
+        (low, high), x = self._pair.support, tails.x
+        for rows, outside in (
+            ([CDF, MASS], x < low * (1 - SAME)),
+            ([CDF + 1, CDF + 2], x <= low),
+            ([SF, EXCESS, EXCESS + 1], x >= high * (1 - SAME)),
+            ([MASS], x > high * (1 + SAME)),
+        ):
+            tails.value[np.ix_(rows, outside)] = tails.error[np.ix_(rows, outside)] = 0.0
+
+    def narrow_tails(self, tails: Tails, points: Array) -> None:
+        """At those of these columns that are hardly known."""
+        is_vague = tails.error[:, points] > _VAGUE * tails.value[:, points]
+        upper, lower = points[is_vague[SF] | is_vague[EXCESS]], points[is_vague[CDF]]
+        if upper.size:
+            premium, variance, sf = self._line.layer((tails.x[upper] - self._offsets[:, None]).ravel(), math.inf)
+            slack = premium.bound * (2 * premium.value + premium.bound)
+            square = Estimate(variance.value + premium.value**2, variance.bound + slack)
+            for row, found in enumerate((sf, premium, square), SF):
+                tails.value[row, upper], tails.error[row, upper] = _narrowed(tails[upper].estimate(row), found)
+        if lower.size:
+            cdf = self._free.distribution(tails.x[lower]).cdf
+            most = Estimate(*(np.append(np.zeros(lower.size), part) for part in (cdf.value, cdf.bound)))
+            for row in (CDF, MASS):
+                tails.value[row, lower], tails.error[row, lower] = _narrowed(tails[lower].estimate(row), most)
+
+    def narrow_quantiles(self, found: Quantiles, levels: Levels) -> None:
+        """VaR and TVaR keep their order, and move with a constant."""
+        vague = np.flatnonzero(~(found.value_at_risk.bound <= _VAGUE * found.value_at_risk.value))
+        if not vague.size:
+            return
+        own = Levels(levels.below[vague], levels.above[vague])
+        for estimate, line in zip(found, self._line.quantiles(own), strict=True):
+            ends = np.clip(line.value + self._offsets[:, None], *self._pair.support)
+            narrowed = _narrowed(estimate.take(vague), Estimate(ends.ravel(), np.tile(line.bound, 2)))
+            estimate.value[vague], estimate.bound[vague] = narrowed
+
+
+def _narrowed(own: Estimate, ends: Estimate) -> tuple[Array, Array]:
+    """The middle of what both allow, where that halves the error. `ends` has the lower ones, and then the upper."""
+    value, error = ends.value.reshape(2, -1), ends.bound.reshape(2, -1)
+    low = np.fmax(np.fmax(value[0] - error[0], own.value - own.bound), 0.0)
+    high = np.fmin(value[1] + error[1], own.value + own.bound)
+    half = np.abs(high - low) / 2 + SAME * high
+    is_better = half < own.bound / 2
+    return np.where(is_better, (low + high) / 2, own.value), np.where(is_better, half, own.bound)
