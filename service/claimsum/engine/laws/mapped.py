@@ -15,7 +15,7 @@ def stacked(law: Law, starts: Array, widths: Array, slopes: Array) -> tuple[Esti
 
     The layers of a row rise without overlap. One pays only when those below are full, which gives their covariances.
     """
-    used, tables = widths > 0, np.zeros((4, *widths.shape))
+    used, tables = (widths > 0) & (starts < math.inf), np.zeros((4, *widths.shape))
     if not used.any():
         nothing = law.survival(np.zeros(1)).take(np.zeros(len(widths), np.intp)).times(0.0)
         return nothing, nothing

@@ -25,6 +25,11 @@ from claimsum.engine.questions.loading import Loading, check_loading, loaded_pre
 from claimsum.engine.questions.means import mean_of
 from claimsum.engine.questions.measures import finite_or_infinite
 
+_UNCOUNTED = Notice(
+    "infinite_moment",
+    "expected_claims is not worked out: the portfolio gives only moments, or already has aggregate terms.",
+)
+
 
 @dataclass(frozen=True)
 class Treaty(Answer):
@@ -173,4 +178,6 @@ def _notices(portfolio: Portfolio, priced: list[_Priced]) -> list[Notice]:
         if one.values["expected_claims"].value.item() == 0 and one.layer.attachment:
             own.append(Notice("unusual_input", "No payment can pass its attachment. Check that both are in one unit."))
         notices += [Notice(notice.code, f"In layer {index}: {notice.message}") for notice in own]
+    if any(math.isnan(one.values["expected_claims"].value.item()) for one in priced):
+        notices.append(_UNCOUNTED)
     return notices

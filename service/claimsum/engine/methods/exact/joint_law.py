@@ -24,6 +24,7 @@ _SERVED = 4.0  # a window serves points that would need one up to so many times 
 _FARTHEST, _RAREST = 1e110, 1e-11  # beyond which no window is sought for a quantile
 _TRIALS, _SHARP = 2048, 1e-10  # points in a round of the search for all the levels, and the relative width that ends it
 _UNBOUNDED = 1e300  # the error of a quantile that has no bound
+_STALLED = 0.05
 _STEERING = 24  # levels that decide how far a window is refined
 _OF_GUESS, _OF_STEP = np.array([1.05, 1.3, 2.0, 4.0, 12.0]), np.array([0.1, 0.5, 2.0, 6.0, 24.0, 96.0])
 
@@ -76,16 +77,19 @@ class JointLaw(TailsLaw):
             served = self._serves(window := self._window(float(x[waiting[0]])), x[waiting])
             tasks.append((window, waiting[served]))
             waiting = waiting[~served]
-        failing = np.zeros(x.size, bool)
+        misses = [np.zeros(x.size)]
         while tasks:
             for window, points in tasks:
                 tails = self._tails(window, x[points])
                 found.value[:, points], found.error[:, points] = tails.value, tails.error
-            failing = ~(need(Tails(x, found.value, found.error)) <= 1)
+            misses.append(need(Tails(x, found.value, found.error)))
+            hopeful = ~(misses[-1] <= 1)
+            if len(misses) > 3:  # an error that two more grids have left as it was is noise
+                hopeful &= ~(np.abs(misses[-1] / misses[-3] - 1) < _STALLED)
             tasks = [
-                (one, points[failing[points]]) for one, points in tasks if failing[points].any() and self._refined(one)
+                (one, points[hopeful[points]]) for one, points in tasks if hopeful[points].any() and self._refined(one)
             ]
-        self._bracket.narrow_tails(found, np.flatnonzero(failing))
+        self._bracket.narrow_tails(found, np.flatnonzero(~(misses[-1] <= 1)))
         if known:
             found.improve(slice(None), known)
         return found

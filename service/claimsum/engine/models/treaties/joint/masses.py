@@ -92,7 +92,8 @@ class SegmentMasses:
         row = np.concatenate(rows)
         is_used = np.bincount(row, minlength=c.cells) > 0
         used = np.flatnonzero(is_used)
-        self.size = Size(self.size.claim_cells + (used.size + 1) * v.cells, 0, self.size.shares + row.size)
+        shares = max(row.size, 4 * sum(part.u.size for part in parts))
+        self.size = Size(self.size.claim_cells + (used.size + 1) * v.cells, 0, self.size.shares + shares)
         spend(memory=self.size.claim_cells * _BYTES_A_CELL, advice=ADVICE)
         places = (is_used.cumsum() - 1)[row] * v.cells + np.concatenate(cells)
         table = np.bincount(places, np.concatenate(masses), used.size * v.cells).reshape(used.size, v.cells)
