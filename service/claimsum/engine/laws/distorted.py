@@ -80,8 +80,9 @@ class _Integral:
     def _reach_out(self) -> Estimate:
         """Add points until the highest cover ends, or what lies beyond them is known well enough. Returns that."""
         top = self._ends[-1]
-        if self._index <= 1:
+        if self._index <= 1:  # there is no mean excess to go by, and every cover has a limit
             self._add(self._ends[-1:], self._relative)
+            return Estimate(np.zeros(1), np.zeros(1))
         best: tuple[float, float, Estimate] | None = None
         for _ in range(_MOST_ROUNDS):
             x, sf, sf_error, excess, _ = self._table[:, self._table[0] >= self._starts[-1]]

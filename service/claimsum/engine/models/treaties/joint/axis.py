@@ -28,12 +28,13 @@ def log_beyond(cgf: Cgf, points: Array) -> Array:
 
 
 class Span(NamedTuple):
-    """In money. Over a `period`, masses are damped by exp(-damping)."""
+    """In money. Over a `period`, masses are damped by exp(-damping), and `wrapped` bounds what comes round."""
 
     low: float
     high: float
     period: float
     damping: float
+    wrapped: float
 
     @classmethod
     def up_to(cls, high: float, least: Cgf, most: Cgf, depth: float) -> "Span":
@@ -44,9 +45,13 @@ class Span(NamedTuple):
         # A stretch that ends far below the sum is still some deviations wide, or its step would be needlessly fine.
         low = float(np.fmax(min(rare, high - (likelier - rare)), 0.0))
         periods = (high - low) * np.array(_PERIODS)
-        dampings = np.maximum(depth + log_beyond(most, low + periods), 1.0)
-        best = int(np.append(dampings[:-1] / _PERIODS[:-1] <= _ROUNDING - depth, True).argmax())
-        return cls(low, high, float(periods[best]), float(dampings[best]))
+        beyond = log_beyond(most, low + periods)
+        needed = np.maximum(depth + beyond, 1.0)
+        best = int(np.append(needed[:-1] / _PERIODS[:-1] <= _ROUNDING - depth, True).argmax())
+        # More damping is free, until the rounding on two axes is as much as what wraps round.
+        damping = float(max(needed[best], (_ROUNDING + beyond[best]) / (1 + 2 / _PERIODS[best])))
+        wrapped = math.exp(beyond[best] - damping) + math.exp(damping - _BELOW)
+        return cls(low, high, float(periods[best]), damping, wrapped)
 
     @property
     def width(self) -> float:
@@ -98,3 +103,14 @@ class Axis:
         if not blur:
             return np.asarray(gaps >= 0, float)
         return cubic.share_below((gaps * (self.step.size / blur)).ravel()).reshape(gaps.shape)
+
+    def unblurring(self, knots: Array, blur: float) -> Array:
+        """What `below` must gain for masses that are atoms, and were never gathered."""
+        return np.asarray(self.below(knots, 0.0) - self.below(knots, blur))
+
+
+def is_smeared(knots: Array, unit: Unit, step: Unit) -> bool:
+    """Whether a cut on this step would split an atom at a multiple of the unit that is beside a knot, and not on it."""
+    steps = unit.steps(knots)
+    gaps = np.abs(steps - np.rint(steps)) * unit.size
+    return bool(((gaps > 0) & (gaps < 2 * step.size)).any())

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from claimsum.engine.laws.masses import Masses
-from claimsum.engine.models.treaties.joint.axis import MARGIN, Axis
+from claimsum.engine.models.treaties.joint.axis import MARGIN, Axis, is_smeared
 from claimsum.engine.models.treaties.joint.frame import Frame
 from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves, Points
 from claimsum.engine.models.treaties.joint.masses import SegmentMasses
@@ -25,14 +25,8 @@ class Grid:
         self.step, self.unit, self._frame, self._leaves = step, unit, frame, leaves
         self._axis, self._runs = Axis.of(frame.v_span, step), list[SegmentMasses]()
         self.moments = Moments(frame, leaves, step, unit)
-        slopes = [int(segment.slope) for segment in frame.segments]
-        if unit is None:
-            atoms, self._smooth = self._run(step, step, slopes, "u and c"), np.zeros((0, 0))
-        else:
-            self._smooth = self._run(step, step, slopes, "")
-            # On a flat segment T has an atom wherever U has. On a rising one, C must have one too.
-            atoms = self._run(unit, step, [None if slope else 0 for slope in slopes], "u")
-            atoms += self._run(unit, unit, [slope or None for slope in slopes], "u and c")
+        self._atom_runs: list[SegmentMasses] = []
+        atoms, self._smooth = self._masses(unit) if unit else (self._run(step, step, "uc"), np.zeros((0, 0)))
         multiples = Axis.of(frame.v_span, unit or step).nodes
         amounts = (unit or step).amounts(multiples)
         nodes = np.rint(amounts / step.size).astype(np.intp) - self._axis.first
@@ -45,42 +39,61 @@ class Grid:
             *merge_atoms(np.append(0.0, places[places >= 0]), np.append(0.0, atoms[:, inside].ravel()[places >= 0])), -1
         )
         self.size = self._runs[0].size
+        self.passes = len(self._runs) - len(self._atom_runs) or 1  # over the whole lattice
 
-    def _run(self, v_step: Unit, c_step: Unit, slopes: list[int] | list[int | None], atomic: str) -> Array:
-        """Of the outcomes in which the parts named `atomic` are multiples of their axis's step, in every claim."""
-        frame, step = self._frame, self.step.size
+    def _masses(self, unit: Unit) -> tuple[Array, Array]:
+        """By segment, those of the atoms on the unit, and those of everything on the step.
+
+        On a flat segment T has an atom wherever U has. On a rising one, C must have one too.
+        """
+        step = self.step
+        every = self._run(step, step, "")
+        atoms = self._run(unit, step, "u", slope=0) + self._run(unit, unit, "uc", slope=1)
+        if is_smeared(self._frame.knots, unit, step):
+            every += self._run(step, step, "c", is_change=True)
+            atoms += self._run(unit, unit, "uc", is_change=True)
+        return atoms, every
+
+    def _run(self, v_step: Unit, c_step: Unit, atomic: str, slope: int | None = None, is_change: bool = False) -> Array:
+        """Of the outcomes in which the parts named `atomic` are multiples of the unit, in every claim.
+
+        A `slope` picks the segments that have it. The change is from a blurred cut at the knots to a sharp one.
+        """
+        frame, step, unit = self._frame, self.step.size, self.unit or self.step
         axes = Axis.of(frame.v_span, v_step), Axis.of(frame.c_span, c_step)
-        if all(slope is None for slope in slopes):
+        slopes = [int(one.slope) if slope in (None, one.slope) else None for one in frame.segments]
+        if all(own is None for own in slopes):
             return np.zeros((len(slopes), axes[0].nodes.size))
         top = frame.v_span.high + (MARGIN + 2) * step
 
         def points(leaf: Leaf) -> list[Points]:
             parts = [leaf.atoms]
             for one in leaf.stretches:
-                is_out = (atomic and one.du) or ("c" in atomic and one.dc)
+                is_out = ("u" in atomic and one.du) or ("c" in atomic and one.dc)
                 parts.append(_nowhere(one.piece.mass) if is_out else one.points(step, step, top))
             if not atomic:
                 return parts
             u, c, weights = map(np.concatenate, zip(*parts, strict=True))
-            is_on = (u <= top) & (v_step.steps(u) % 1 == 0)
+            is_on = (u <= top) & ((unit.steps(u) % 1 == 0) | ("u" not in atomic))
             if "c" in atomic:  # on a flat last segment, a claim that is beyond all the knots counts whatever it is
-                is_on &= (c_step.steps(c) % 1 == 0) | ((c > top) & (slopes[-1] == 0))
+                is_on &= (unit.steps(c) % 1 == 0) | ((c > top) & (slopes[-1] == 0))
             return [Points(np.where(is_on, u, math.inf), c, weights)]
 
-        below = axes[1].below(frame.knots, step if self.unit else 0.0)
-        self._runs.append(SegmentMasses(self._leaves, points, axes, below, slopes))
-        return self._runs[-1].masses
+        below = (axes[1].unblurring if is_change else axes[1].below)(frame.knots, step if self.unit else 0.0)
+        self._runs.append(run := SegmentMasses(self._leaves, points, axes, below, slopes, is_change))
+        self._atom_runs += [run] * ("u" in atomic)
+        return run.masses
 
     def noise(self, x: Array) -> Array:
         """Of the cdf, from rounding, from what wraps round, and from far knots."""
         highest = x - min(segment.offset for segment in self._frame.segments)
-        left_out = 3 * math.exp(-self._frame.depth) + self._frame.spill.probability
+        frame = self._frame
+        left_out = 2 * (frame.v_span.wrapped + frame.c_span.wrapped * bool(frame.knots.size)) + frame.spill.probability
         return np.asarray(sum(run.noise(highest) for run in self._runs) + left_out)
 
     def atom_noise(self, x: Array) -> Array:
         highest = x - min(segment.offset for segment in self._frame.segments)
-        runs = self._runs[self.unit is not None :]
-        return np.asarray(sum(run.noise(highest) for run in runs) + self._frame.spill.probability)
+        return np.asarray(sum(run.noise(highest) for run in self._atom_runs) + self._frame.spill.probability)
 
     def read(self, x: Array) -> Array:
         """The rows of `Tails`, and `SPIKE`. T has no density at or below 0."""

@@ -41,6 +41,7 @@ class SegmentMasses:
     """`below` has a row for each knot. `points` gives a claim's, and leaves any that do not count at infinity.
 
     A segment whose slope is None is not wanted. The two axes must have one step if any slope is 1.
+    If `below` `is_change` to another, so are the masses.
     """
 
     def __init__(
@@ -50,6 +51,7 @@ class SegmentMasses:
         axes: tuple[Axis, Axis],
         below: Array,
         slopes: Sequence[int | None],
+        is_change: bool,
     ) -> None:
         self._leaves, (self._v, self._c), self._slope, self.size = leaves, axes, slopes[-1], Size()
         self._shared = {leaf: self._share(points(leaf), bool(below.size)) for leaf in leaves.all}
@@ -58,7 +60,7 @@ class SegmentMasses:
         spectra = np.zeros((len(slopes), self._v.cells // 2 + 1), complex)
         if wanted := [row for row in range(len(weights)) if slopes[row] is not None]:
             spectra[wanted] = self._cut(weights[wanted], np.array([slopes[row] for row in wanted]) == 1)
-        if self._slope is not None:
+        if self._slope is not None and not is_change:
             cgf = leaves.cgf(lambda leaf: self._shared[leaf].line - self._shared[leaf].whole)
             spectra[-1] += exp(cgf - self._v.tilt * self._v.first)
             log_scale = float(cgf[0].real)

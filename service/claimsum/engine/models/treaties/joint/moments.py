@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from claimsum.engine.models.treaties.joint.axis import Axis
+from claimsum.engine.models.treaties.joint.axis import Axis, is_smeared
 from claimsum.engine.models.treaties.joint.frame import Frame, halved
 from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves
 from claimsum.engine.numerics.algebra import exp
@@ -66,37 +66,43 @@ class Moments:
     """On a lattice of this `step`. Atoms at multiples of `unit` are on its nodes; with no unit, all mass is."""
 
     def __init__(self, frame: Frame, leaves: Leaves, step: Unit, unit: Unit | None) -> None:
-        self._frame, self._leaves, self._unit, pair = frame, leaves, unit, frame.pair
+        self._frame, self._leaves, pair = frame, leaves, frame.pair
         self._axis, halvings = Axis.of(frame.c_span, step), int(leaves is not frame.leaves)
         line = np.array(pair.line(frame.segments[-1].slope, halvings).cumulants)
         self._noise, self.shift, tables = 0.0, 0.0, []
         if frame.knots.size:
             mean = pair.line(0.0, halvings).cumulants[0]
-            tables.append(self._table(mean if math.isfinite(mean) else 0.0, has_u=mean > 0))
+            mean, has_u = mean if math.isfinite(mean) else 0.0, mean > 0
+            tables.append(self._table(self._axis.below(frame.knots, step.size if unit else 0.0), mean, has_u))
+            if unit and is_smeared(frame.knots, unit, step):
+                tables.append(self._table(self._axis.unblurring(frame.knots, step.size), mean, has_u, unit))
             self.shift = self._cut_doubt(tables[0].rows[0], unit) if unit else 0.0
         self.cumulants = ramp_cumulants(frame.segments, tables, line)
         self.rounding = spread_doubt(frame.segments, self.cumulants, line, 0.0, self._noise) + frame.spill.moments
         self.errors = spread_doubt(frame.segments, self.cumulants, line, self.shift, self._noise) + frame.spill.moments
 
-    def _table(self, mean: float, has_u: bool) -> Table:
+    def _table(self, below: Array, mean: float, has_u: bool, unit: Unit | None = None) -> Table:
+        """With a `unit`, of the outcomes in which every claim has a multiple of it in C."""
         axis, frame = self._axis, self._frame
-        cgf = self._leaves.cgf(lambda leaf: self._excess(leaf, 5 if has_u else 1))
+        cgf = self._leaves.cgf(lambda leaf: self._excess(leaf, 5 if has_u else 1, unit))
         first, *rest = cgf.derivatives() if has_u else (cgf,)
         log_scale = float(first[0].real)
         transform = exp(first - log_scale)
         rows = Jet(first, rest[0] - mean, *rest[1:]).chain(*[transform] * 5).derivatives() if has_u else [transform]
         growth = math.exp(min(log_scale - axis.tilt * axis.last, 700.0))
-        self._noise = rounding_of(self._leaves, log_scale) * growth + math.exp(-frame.depth)
-        below = axis.below(frame.knots, axis.step.size if self._unit else 0.0)
+        self._noise += rounding_of(self._leaves, log_scale) * growth + frame.c_span.wrapped
         return Table(axis.step.amounts(axis.nodes), below, axis.unwound(np.array(rows), log_scale), mean)
 
-    def _excess(self, leaf: Leaf, orders: int) -> Jet | Array:
+    def _excess(self, leaf: Leaf, orders: int, unit: Unit | None) -> Jet | Array:
         axis, parts = self._axis, [leaf.atoms]
         parts += [one.points(math.inf, axis.step.size, math.inf) for one in leaf.stretches if one.dc]
         c = [*(part.c for part in parts), np.array([one.c for one in leaf.stretches if not one.dc])]
         moments = [part.weight * np.vander(part.u, orders, increasing=True).T for part in parts]
         weights = np.hstack([*moments, *(one.u_moments[:orders, None] for one in leaf.stretches if not one.dc)])
         nodes, shares = axis.shares(np.minimum(np.concatenate(c), axis.step.size * (axis.last + 2)))
+        if unit:
+            is_atom = np.concatenate([np.full(own.size, own is c[0] or own is c[-1]) for own in c])
+            shares = shares * (is_atom & (unit.steps(np.concatenate(c)) % 1 == 0))
         rows = fft.rfft([axis.wound(nodes, shares * row) for row in weights])
         rows[0] -= weights[0].sum()
         rows[0, rows[0] == -1] += EPS  # a transform of 0 has no logarithm to take the derivatives of
@@ -123,7 +129,7 @@ class Moments:
         atoms = axis.unwound(exp(cgf - cgf[0].real), float(cgf[0].real))
         nearest = np.rint(knots / axis.step.size).astype(np.intp) - axis.first
         around = np.maximum(nearest[:, None] + np.arange(-2, 3), 0)
-        rest = masses[around] - atoms[around] * (unit.steps(knots) % 1 == 0)[:, None]
+        rest = masses[around] - atoms[around]
         doubts = _SPIKE * np.abs(rest @ FOURTH_DIFFERENCE) + has_pattern * _PATTERN * np.abs(rest).max(axis=1)
         return float(axis.step.size * doubts @ np.abs(np.diff(self._frame.ramp.table[2])))
 

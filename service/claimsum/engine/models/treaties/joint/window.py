@@ -72,7 +72,7 @@ class Window:
             size.joint_cells * finer * (1 if size.is_smooth else finer) * (_COST_A_CELL + _COST_A_LEAF_CELL * leaves)
         )
         claims = size.claim_cells * finer**2 * _COST_A_CLAIM_CELL + size.shares * finer * _COST_A_SHARE
-        return _COST + _COST_A_LEAF * leaves + joint + claims
+        return _COST + _COST_A_LEAF * leaves + self.grids[-1].passes * (joint + claims)
 
     def refine(self, ration: float) -> bool:
         """Add a grid, if one could help and costs no more than the ration."""
@@ -143,13 +143,11 @@ class Window:
             value[:, on], error[:, on] = np.where(is_better, better, value[:, on]), np.fmin(doubt, error[:, on])
         density = np.abs(readings[0][DENSITY]).max(axis=0)
         unseen = density * (self.blur + _DRIFT * x) + finest.moments.shift * finest.greatest_density
-        if smear := self._smear(finest):
-            unseen += np.abs(np.subtract(*(finest.atoms.at(x + side * smear)[0] for side in (2, -2))))
         moved = unseen * 4 * step + finest.moments.shift
         spread = moved * 2 * (np.abs(x - finest.moments.cumulants[0]) + self.length)
         error[_LOWER + _UPPER] += np.tile([unseen, moved, np.nan_to_num(spread, posinf=0.0)], (2, 1)) * (x > 0)
         error[_UPPER[1:]] += finest.moments.errors[:2, None] * (x <= 0)
-        if smear or any(ripple.has_atoms for ripple in self._ripples_now()):
+        if any(ripple.has_atoms for ripple in self._ripples_now()):
             error[MASS] += 2 * error[CDF] * (x > 0)
         return value, error
 
@@ -159,13 +157,6 @@ class Window:
         if unit is None or coarsest.unit != unit or (unit.steps(self.frame.knots) % 1).any():
             return np.zeros(x.size, bool)
         return np.asarray((unit.steps(x) % 1 == 0) & (x >= 0))
-
-    def _smear(self, grid: Grid) -> float:
-        """How far the cut may move an atom of C that is beside a knot, and not on it."""
-        assert grid.unit
-        steps = grid.unit.steps(self.frame.knots)
-        gaps = np.abs(steps - np.rint(steps)) * grid.unit.size
-        return float(gaps[gaps < 2 * grid.step.size].max(initial=0.0))
 
     def _ripples_now(self) -> list[Ripple]:
         unit = self.grids[-1].unit
