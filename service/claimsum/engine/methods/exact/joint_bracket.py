@@ -1,4 +1,4 @@
-"""T = U + f(C) lies between plain sums of claims, whose laws keep their digits in tails where a lattice has only noise."""
+"""T = U + f(C) lies between plain sums of claims, whose laws keep their digits where a lattice has only noise."""
 
 import math
 
