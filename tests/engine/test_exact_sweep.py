@@ -36,8 +36,14 @@ ONCE_WRONG = [
     ("any", 987623803),  # a capped claim whose only atom is subnormal
     ("risk_profile", 355715307),  # a bounded shape continued past its end, beside a kink
     ("layer", 960823730),  # a mass read from the density, where few outcomes share a multiple of the unit
+    ("treaty_lattice", 6),  # a window that grew and shrank for ever
+    *[("treaty_lattice", 17), ("treaty_lattice", 33)],  # a claim at the ceiling shared back, and a transform of 0
+    *[("treaty_lattice", 20), ("treaty_lattice", 29)],  # a bound on the least total, where a claim is certain
+    ("treaty_lattice", 145),  # atoms that a blurred cut took below 0
+    ("distortion", 102),  # a limited cover where the mean is infinite
 ]
-BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in (100, 101)]
+SLICES = {"treaty_lattice": range(100, 106), "treaty_any": (100,), "treaty_book": (100,)}
+BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in SLICES.get(kind, (100, 101))]
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])

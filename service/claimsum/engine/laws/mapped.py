@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles, TailNeed
 from claimsum.engine.laws.layers import best_of
 from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.ramp import Ramp
@@ -112,6 +112,26 @@ class MappedLaw(Law):
         rising = slopes > 0
         mean, variance = stacked(self._law, starts[:, rising], (rises / slopes)[:, rising].clip(0), slopes[rising])
         return Estimate(mean.value + certain, None if mean.error is None else mean.error + EPS * certain), variance
+
+    def excesses(self, points: Array, top: float, need: TailNeed) -> tuple[Estimate, Estimate]:
+        """From S's own, which is far quicker than a layer for each point. Under a ceiling they would cancel."""
+        knots, _, slopes = self._ramp.table
+        if top < math.inf or (self.tolerance and not slopes[-1]):
+            return super().excesses(points, top, need)
+        x = self._ramp.last_at(np.maximum(points, 0.0))
+        sf, (excess, error) = self._law.excesses(np.append(knots, np.where(x < math.inf, x, knots[-1])), top, need)
+        if not np.isfinite(excess).all():
+            return super().excesses(points, top, need)
+        # The ramp is a sum of hinges, one at each knot, and one below a point counts from the point.
+        starts = np.where(knots > x[:, None], np.arange(knots.size), knots.size + np.arange(x.size)[:, None])
+        changes, own = np.diff(slopes, prepend=0.0), slice(knots.size, None)
+        value = np.maximum(excess[starts] @ changes, 0.0) - np.minimum(points, 0.0)
+        if error is not None:
+            error, weights = error + 4 * EPS * excess, changes * (knots > x[:, None])
+            error = np.abs(weights) @ error[: knots.size] + np.abs(slopes[-1] - weights.sum(axis=1)) * error[own]
+        is_inside = (points >= 0) & (x < math.inf)
+        sf = Estimate(np.where(is_inside, sf.value[own], points < 0), None if sf.error is None else sf.error[own])
+        return sf, Estimate(value, None if error is None else error + EPS * value)
 
     def mean(self) -> Estimate | None:
         return self._uncertain(np.zeros(1), np.array([math.inf]), np.zeros(1))[0] if self.tolerance else None
