@@ -32,10 +32,10 @@ def test_a_step_that_is_finer_than_every_lattice_is_allowed_for():
 
 
 def test_a_spike_on_a_node_is_allowed_for():
-    """Most of this claim lies within 1e-9 above 16, though its mean does not."""
-    book = e.Net(one_claim(e.Gamma(shape=0.01, scale=2000, shift=16)), [e.Layer(8, 16, aggregate_deductible=12)])
-    assert_within(e.distribution(book, [16], LOOSE), "cdf", 0.0)
-    assert_within(e.distribution(book, [16 + 1e-9], LOOSE), "cdf", stats.gamma.cdf(1e-9, 0.01, scale=2000))
+    """Most of the gamma claim lies within 1e-9 above 16, and every lattice puts half of that below."""
+    severity = e.Mixture([e.Gamma(shape=0.017, scale=230, shift=16), e.Exponential(10)], [0.04, 0.96])
+    book = e.Net(one_claim(severity), [e.Layer(8, 16, aggregate_deductible=12, aggregate_limit=2)])
+    assert_within(e.distribution(book, [16], LOOSE), "cdf", 0.96 * stats.expon.cdf(16, scale=10))
 
 
 @pytest.mark.parametrize("width", [1e-3, 1e-5])

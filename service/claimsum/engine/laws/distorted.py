@@ -16,6 +16,7 @@ from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.legendre import ragged
 
 _USUAL = 2e-6  # the gap between the bounds for a law that promises no tolerance; the value is far nearer than that
+_BEYOND_A_LATTICE = 1e-4  # of a premium, left to the power laws: a lattice must grow with every point further out
 _STRIDES = np.array([1.5, 3.0, 6.0])  # mean excesses by which the last point moves out
 _MOST_ROUNDS, _MOST_POINTS, _MOST_PARTS = 40, 40_000, 24
 _ROUGH, _NOISY = 2e-3, 0.03  # the relative error of an sf that is good enough, and of one that is of no more use
@@ -92,7 +93,8 @@ class _Integral:
                 error = 0.0 if x[at] >= top else float(self._outer(x[at], beyond).bound[-1])
                 if best is None or error < best[0]:
                     best = error, x[at], beyond
-                enough = error <= 0.1 * self._tolerance * max(least[at], excess[0] - excess[at])
+                share = _BEYOND_A_LATTICE if self._law.step else 0.1 * self._tolerance
+                enough = error <= share * max(least[at], excess[0] - excess[at])
                 if enough or not (sf_error[at] < _NOISY * sf[at] and excess[at] > 0 and x[at] < _FARTHEST):
                     self._table = self._table[:, self._table[0] <= best[1]]
                     return best[2]
