@@ -59,3 +59,27 @@ def test_the_retention_is_the_first_cap_that_the_capital_does_not_support(capita
     found = e.maximum_retention(INNER, insolvency_probability=0.05, loading=0.1, capital=capital, method=e.Exact(1e-3))
     assert abs(found.retention - high) <= found.error_estimate["retention"] + 1e-9 < 0.2 * high
     assert "input_adjusted" in [notice.code for notice in found.warnings]
+
+
+STOP_LOSS = e.Layer(share=0.5, aggregate_deductible=30, aggregate_limit=45)
+
+
+def stopped(total):
+    return 0.5 * np.clip(total - 30, 0, 45)
+
+
+@pytest.mark.parametrize(
+    ("part", "amount"),
+    [
+        (e.Net(INNER, [e.Layer(share=0.25)]), lambda claims: 0.75 * left(claims).sum()),
+        (e.Net(BOOK, [STOP_LOSS]), lambda claims: claims.sum() - stopped(claims.sum())),
+        (e.Ceded(BOOK, [STOP_LOSS]), lambda claims: stopped(claims.sum())),
+        (e.Ceded(e.Net(BOOK, [e.Layer(30, 20)]), [STOP_LOSS]), lambda y: stopped((y - np.clip(y - 30, 0, 20)).sum())),
+    ],
+)
+def test_a_cover_of_the_total_may_stand_in_a_sum(part, amount):
+    listed = [(amount(claims) + other, p * q) for claims, p in outcomes() for other, q in ((0, 0.7), (12, 0.3))]
+    values, chances = np.transpose(listed)
+    book, points = e.Sum([part, e.Schedule(probability=[0.3], amount=[12])]), np.unique(values)
+    assert e.distribution(book, points).cdf == pytest.approx([chances[values <= x].sum() for x in points], abs=1e-9)
+    assert (book.mean, book.sd**2) == pytest.approx((values @ chances, (values - values @ chances) ** 2 @ chances))

@@ -97,7 +97,7 @@ def treaty_truth(rng, portfolio, layer, written, law):
     row = layer_row(
         written,
         *zip(values[:2], doubts[:2], strict=True),
-        *(expected(law, 1.0 * chosen) for chosen in (paid > 0, paid == cover(layer))),
+        *((p, law.noise + 1e-13 * abs(p)) for p in (law.pmf @ (paid > 0), law.pmf @ (paid == cover(layer)))),
         expected(law, reinstated(layer, law.steps)),
         loaded(law, loading, paid * law.unit),
     )

@@ -44,7 +44,8 @@ class Bracket:
             ([SF, EXCESS, EXCESS + 1], x >= high * (1 - SAME)),
             ([MASS], x > high * (1 + SAME)),
         ):
-            tails.value[np.ix_(rows, outside)] = tails.error[np.ix_(rows, outside)] = 0.0
+            for row in rows:
+                tails.value[row, outside] = tails.error[row, outside] = 0.0
 
     def narrow_tails(self, tails: Tails, points: Array) -> None:
         """At those of these columns that are hardly known."""

@@ -2,31 +2,27 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Levels, Precision, Quantiles
-from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Bulk, Tails
+from claimsum.engine.laws.tails import SF, Bulk, Tails
 from claimsum.engine.methods.exact.joint_bracket import Bracket
-from claimsum.engine.methods.exact.quantiles import tail_value
+from claimsum.engine.methods.exact.joint_quantiles import UNBOUNDED, first_reaching, quantiles_on
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.tails_law import Need, TailsLaw
-from claimsum.engine.methods.exact.tuning import CLEAR_ATOM, TIE_DOUBT, tie_width
-from claimsum.engine.models.treaties.joint.grid import Grid
 from claimsum.engine.models.treaties.joint.pair import Pair
 from claimsum.engine.models.treaties.joint.window import Window
 from claimsum.engine.models.tree import total
-from claimsum.engine.numerics.arrays import EPS, SAME, Array
+from claimsum.engine.numerics.arrays import Array
 
 NAME = "joint_lattice"
 _RATION = 4e5  # microseconds, counted, after which no window is refined
 _SERVED = 4.0  # a window serves points that would need one up to so many times shorter
 _FARTHEST, _RAREST = 1e110, 1e-11  # beyond which no window is sought for a quantile
-_TRIALS, _SHARP = 2048, 1e-10  # points in a round of the search for all the levels, and the relative width that ends it
-_UNBOUNDED = 1e300  # the error of a quantile that has no bound
-_STALLED = 0.05
+_STALLED = 0.05  # the relative change in an error, over two grids, that shows it to be noise
 _STEERING = 24  # levels that decide how far a window is refined
-_OF_GUESS, _OF_STEP = np.array([1.05, 1.3, 2.0, 4.0, 12.0]), np.array([0.1, 0.5, 2.0, 6.0, 24.0, 96.0])
 
 
 class JointLaw(TailsLaw):
@@ -84,7 +80,7 @@ class JointLaw(TailsLaw):
                 found.value[:, points], found.error[:, points] = tails.value, tails.error
             misses.append(need(Tails(x, found.value, found.error)))
             hopeful = ~(misses[-1] <= 1)
-            if len(misses) > 3:  # an error that two more grids have left as it was is noise
+            if len(misses) > 3:
                 hopeful &= ~(np.abs(misses[-1] / misses[-3] - 1) < _STALLED)
             tasks = [
                 (one, points[hopeful[points]]) for one, points in tasks if hopeful[points].any() and self._refined(one)
@@ -113,7 +109,8 @@ class JointLaw(TailsLaw):
         found = Quantiles(Estimate(*table[:2]), Estimate(*table[2:]))
 
         def fill(window: Window, rows: Array) -> None:
-            var, tail = self._on_window(window, Levels(levels.below[rows], levels.above[rows]))
+            own = Levels(levels.below[rows], levels.above[rows])
+            var, tail = quantiles_on(window, partial(self._tails, window), self._pair.support, own)
             table[:, rows] = var.value, var.bound, tail.value, tail.bound
 
         def solve(window: Window, rows: Array) -> None:
@@ -126,12 +123,12 @@ class JointLaw(TailsLaw):
 
         while waiting.size:
             window = self._window_for(Levels(levels.below[waiting[:1]], levels.above[waiting[:1]]))
-            rough = _first_reaching(window.rough(), window.top, Levels(levels.below[waiting], levels.above[waiting]))
+            rough = first_reaching(window.rough(), window.top, Levels(levels.below[waiting], levels.above[waiting]))
             served = self._serves(window, rough) | (waiting == waiting[0])
             rows, waiting = waiting[served], waiting[~served]
             solve(window, rows)
             # No point of the window is above these quantiles for certain, as one of a longer window may be.
-            if (rows := rows[(table[1, rows] >= _UNBOUNDED) & (levels.above[rows] > _RAREST)]).size:
+            if (rows := rows[(table[1, rows] >= UNBOUNDED) & (levels.above[rows] > _RAREST)]).size:
                 self._windows.append(Window(self._pair, window.top + window.length, self.tolerance))
                 solve(self._windows[-1], rows)
         self._bracket.narrow_quantiles(found, levels)
@@ -148,7 +145,7 @@ class JointLaw(TailsLaw):
                 self._pair, top, self.tolerance
             )
             grid = window.rough()
-            needed = _first_reaching(grid, top, level).item()
+            needed = first_reaching(grid, top, level).item()
             needed += 0.05 * (needed - window.frame.v_span.low) + 2 * grid.step.size
             if needed > top:
                 left = float(grid.read(np.array([top]))[SF, 0])
@@ -162,40 +159,3 @@ class JointLaw(TailsLaw):
                 break
         self._windows += [window] * (window not in self._windows)
         return window
-
-    def _on_window(self, window: Window, levels: Levels) -> Quantiles:
-        """VaR's error reaches to the nearest points that are on either side of it for certain."""
-        grid = window.ready()[0]
-        var = _first_reaching(grid, window.top, levels)
-        at, step = self._tails(window, var), grid.step.size
-        guess = np.fmin(at.error[CDF] / at.value[DENSITY], step)[:, None] + _SHARP * var[:, None]
-        gaps = np.hstack((10 * SAME * var[:, None], guess * _OF_GUESS, np.tile(step * _OF_STEP, (var.size, 1))))
-        points = np.minimum(var[:, None] + np.array([-gaps, gaps]), window.top)
-        around = self._tails(window, points.ravel())
-        over = (around.value[CDF].reshape(points.shape) - levels.below[:, None]) * np.array([-1, 1])[:, None, None]
-        is_sure = (over > around.error[CDF].reshape(points.shape)) | (points < 0)
-        below, above = np.where(is_sure, gaps, np.inf).min(axis=2)
-        least, most = self._pair.support
-        below, above = np.minimum(below, np.abs(var - least)), np.minimum(above, np.abs(most - var))
-        tail, doubt = np.minimum(*levels), at.error[CDF]
-        width = tie_width(tail) + doubt
-        is_tie = (at.value[MASS] > CLEAR_ATOM * width) & (doubt <= TIE_DOUBT * tail + tie_width(tail))
-        above[at.value[CDF] - levels.below > np.where(is_tie, -width, doubt)] = 0.0
-        found = Estimate(var, np.minimum(np.maximum(below, above) + 4 * EPS * var, _UNBOUNDED))
-        return Quantiles(found, tail_value(at, found, levels))
-
-
-def _first_reaching(grid: Grid, top: float, levels: Levels) -> Array:
-    """The least amount at which the grid's cdf reaches each level, or `top`. One at an atom is that atom."""
-    size, tie = levels.below.size, tie_width(np.minimum(*levels))
-    wanted = levels.below - tie - (grid.noise(np.array([top])) if grid.unit is None else 0.0)
-    low, high = np.zeros(size), np.where(grid.cdf(np.zeros(1)) >= wanted, 0.0, np.full(size, top))
-    shares, rows = np.linspace(0, 1, min(max(_TRIALS // size, 4), 400) + 1), np.arange(size)
-    while (high - low > _SHARP * np.maximum(high, 1e-20 * top)).any():
-        points = low[:, None] + (high - low)[:, None] * shares
-        reached = grid.cdf(points[:, 1:].ravel()).reshape(size, -1) >= wanted[:, None]
-        reached[:, -1] = True
-        first = reached.argmax(axis=1)
-        low, high = points[rows, first], points[rows, first + 1]
-    atoms = grid.atoms.positions[grid.atoms.around(high * (1 + 2 * SAME))[0]]
-    return np.where(np.abs(atoms - high) <= 2 * _SHARP * high, atoms, high)

@@ -55,6 +55,10 @@ class Frame:
         high = max(self.top - min(segment.offset for segment in self.segments), self.c_span.high)
         return Span.up_to(high, partial(self._cgf, 1, 0), partial(self._cgf, 1, 1), self.depth)
 
+    @cached
+    def length(self) -> float:
+        return max(self.v_span.width, self.c_span.width)
+
     def _live(self, ramp: Ramp) -> Ramp:
         """Without the knots that C never reaches. A heavy tail's moments may lie even there."""
         knots = ramp.table[0, 1:]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from claimsum.engine.laws.masses import Masses
+from claimsum.engine.laws.tails import ABOVE, CDF, DENSITY, MASS, SHORTFALL, SHORTFALL_2
 from claimsum.engine.models.treaties.joint.axis import MARGIN, Axis, is_smeared
 from claimsum.engine.models.treaties.joint.frame import Frame
 from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves, Points
@@ -16,6 +17,7 @@ from claimsum.engine.numerics.sums import running_sum
 from claimsum.engine.numerics.units import Unit, net_amounts
 
 SPIKE = 8  # the row after those of `Tails`: the fourth difference of the masses, at the nearest node
+ROWS = SPIKE + 1
 
 
 class Grid:
@@ -26,6 +28,7 @@ class Grid:
         self._axis, self._runs = Axis.of(frame.v_span, step), list[SegmentMasses]()
         self.moments = Moments(frame, leaves, step, unit)
         self._atom_runs: list[SegmentMasses] = []
+        self._smooth: Array
         atoms, self._smooth = self._masses(unit) if unit else (self._run(step, step, "uc"), np.zeros((0, 0)))
         multiples = Axis.of(frame.v_span, unit or step).nodes
         amounts = (unit or step).amounts(multiples)
@@ -97,18 +100,20 @@ class Grid:
 
     def read(self, x: Array) -> Array:
         """The rows of `Tails`, and `SPIKE`. T has no density at or below 0."""
-        found, step = np.zeros((9, x.size)), self.step.size
+        found, step = np.zeros((ROWS, x.size)), self.step.size
         for segment, masses, sums in zip(self._frame.segments, self._smooth, self._sums, strict=False):
             steps = np.minimum((x - segment.offset) / step - self._axis.first, masses.size - 4)
             (some,) = ((steps >= 2) & (x > 0)).nonzero()
-            found[[[0], [1], [2], [7]], some] += cubic.partial_moments(masses, sums, steps[some])
+            found[[[CDF], [SHORTFALL], [SHORTFALL_2], [DENSITY]], some] += cubic.partial_moments(
+                masses, sums, steps[some]
+            )
             found[SPIKE, some] += (
                 FOURTH_DIFFERENCE @ masses[np.rint(steps[some]).astype(np.intp) + np.arange(-2, 3)[:, None]]
             )
-        found[[1, 2, 7]] *= np.array([[step], [step * step], [1 / step]])
-        found[[0, 1, 2, 6]] += self.atoms.at(x)[:4]
+        found[[SHORTFALL, SHORTFALL_2, DENSITY]] *= np.array([[step], [step * step], [1 / step]])
+        found[[CDF, SHORTFALL, SHORTFALL_2, MASS]] += self.atoms.at(x)[:4]
         mean, variance = self.moments.cumulants[:2]
-        found[3:6] = 1 - found[0], mean - x + found[1], variance + (mean - x) ** 2 - found[2]
+        found[ABOVE] = 1 - found[CDF], mean - x + found[SHORTFALL], variance + (mean - x) ** 2 - found[SHORTFALL_2]
         return found
 
     def cdf(self, x: Array) -> Array:

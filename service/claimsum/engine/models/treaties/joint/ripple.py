@@ -5,6 +5,7 @@ keep in step with it. So the claims' atoms are scanned for a hidden step, an oct
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -22,19 +23,30 @@ _NARROW = 0.1  # the cv of a density that counts as an atom, as long as a wave i
 _OCTAVES = 2.0 ** np.arange(40)
 
 
+class _Parts(NamedTuple):
+    """One claim's weights, by how they keep in step with a wave."""
+
+    on_unit: float
+    amounts: Array  # of the other atoms
+    weights: Array
+    narrow: Array  # peaks, as rows of a weight and an sd
+    broad: list[tuple[Array, Array]]  # densities, as amounts and weights
+    whole: float
+
+
 class Ripple:
     """Of V = U + slope C, with the atoms at multiples of `unit` taken apart."""
 
     def __init__(self, frame: Frame, slope: float, unit: Unit) -> None:
         self._frame, self._slope, self._unit = frame, slope, unit
         self._parts = {leaf: self._parts_of(leaf) for leaf in frame.leaves.all}
-        amounts, weights = (np.concatenate([parts[1][i] for parts in self._parts.values()]) for i in (0, 1))
+        amounts = np.concatenate([parts.amounts for parts in self._parts.values()])
+        weights = np.concatenate([parts.weights for parts in self._parts.values()])
         self.has_atoms = amounts.size > 0
-        self._is_needed = self.has_atoms or any(parts[2].size for parts in self._parts.values())
+        self._is_needed = self.has_atoms or any(parts.narrow.size for parts in self._parts.values())
         self._spacing, self._levels = _scan(amounts, np.abs(weights))
 
-    def _parts_of(self, leaf: Leaf) -> tuple[float, tuple[Array, Array], Array, list[tuple[Array, Array]], float]:
-        """The weight on the unit; the other atoms; narrow peaks as (weight, sd); broad densities; and the whole."""
+    def _parts_of(self, leaf: Leaf) -> _Parts:
         amounts, weights = [leaf.atoms.u + self._slope * leaf.atoms.c], [leaf.atoms.weight]
         top, narrow, broad = self._frame.v_span.high, [], []
         for one in leaf.stretches:
@@ -46,12 +58,17 @@ class Ripple:
             elif (inner := weight * (v <= top)).sum() > 0:
                 mean = np.average(v := np.minimum(v, top), weights=inner)
                 sd = math.sqrt(abs(np.average((v - mean) ** 2, weights=inner)))
-                narrow.append((inner.sum(), sd)) if sd < _NARROW * mean else broad.append((v, inner))
+                if sd < _NARROW * mean:
+                    narrow.append((inner.sum(), sd))
+                else:
+                    broad.append((v, inner))
         v, weight = np.concatenate(amounts), np.concatenate(weights)
         on_unit = self._unit.steps(v) % 1 == 0
         light = ~on_unit & (v <= top) & (weight != 0)
         whole = leaf.atoms.weight.sum() + sum(one.piece.mass for one in leaf.stretches)
-        return weight[on_unit & (v <= top)].sum(), (v[light], weight[light]), np.reshape(narrow, (-1, 2)), broad, whole
+        return _Parts(
+            weight[on_unit & (v <= top)].sum(), v[light], weight[light], np.reshape(narrow, (-1, 2)), broad, whole
+        )
 
     def blur(self, step: float) -> float:
         """The shift, in money, that stands for what a lattice of this step cannot show."""
@@ -65,7 +82,7 @@ class Ripple:
 
         def outcomes(rippling: float) -> Array:
             def excess(leaf: Leaf) -> Array:
-                on_unit, (_, light), narrow, broad, whole = self._parts[leaf]
+                on_unit, _, light, narrow, broad, whole = self._parts[leaf]
                 peaks = np.exp(-(np.outer(lowest, narrow[:, 1]) ** 2) / 8) @ narrow[:, 0]
                 small = sum(np.exp(-(np.outer(lowest, v) ** 2) / 8) @ weight for v, weight in broad)
                 return np.asarray(on_unit + rippling * (in_step * light.sum() + peaks) + small - whole)

@@ -1,15 +1,15 @@
 """T up to some amount, on ever finer grids, whose differences give the error."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.laws.tails import CDF, DENSITY, MASS, SF, Tails
-from claimsum.engine.models.treaties.joint.axis import Axis
+from claimsum.engine.laws.tails import CDF, MASS, SF, Tails
+from claimsum.engine.models.treaties.joint import cost
+from claimsum.engine.models.treaties.joint.comparison import AROUND, compared
 from claimsum.engine.models.treaties.joint.frame import Frame, halved, step_within
-from claimsum.engine.models.treaties.joint.grid import SPIKE, Grid
+from claimsum.engine.models.treaties.joint.grid import ROWS, SPIKE, Grid
 from claimsum.engine.models.treaties.joint.leaves import ADVICE
 from claimsum.engine.models.treaties.joint.moments import atom_unit
 from claimsum.engine.models.treaties.joint.pair import Pair
@@ -19,20 +19,8 @@ from claimsum.engine.numerics.units import Unit
 
 _FIRST_CELLS = 64
 _FINEST_UNIT = 400  # parts of the stretch: atoms on a finer unit would not be four steps apart on the last few grids
-_AROUND = np.array([0.0, -2.0, -1.0, 1.0, 2.0])  # steps from a point, over which a difference cannot vanish by chance
-_SAFETY = 6.0, 2.0  # times the last difference: at an atom or a kink, and where the differences fall by a third or more
-_SPIKE = 0.2  # times the fourth difference, which is six times a mass that is all at one node
 _DRIFT = 1e-11  # the relative error of a claim's mean, by quadrature
-# In microseconds, counted and never timed: for a grid, a claim law, a share, and a cell of each kind of table.
-_COST, _COST_A_LEAF, _COST_A_SHARE, _COST_A_CLAIM_CELL, _COST_A_CELL, _COST_A_LEAF_CELL = (
-    2e3,
-    2e3,
-    0.1,
-    0.015,
-    0.025,
-    0.02,
-)
-_MOST_CLAIM_CELLS, _MOST_EXACT = 4e6, 4e5  # for memory; and the cost of an exact lattice that is still preferred
+_MOST_EXACT = 4e5  # the cost of an exact lattice that is still preferred
 _LOWER, _UPPER = [CDF, CDF + 1, CDF + 2], [SF, SF + 1, SF + 2]
 
 
@@ -43,41 +31,24 @@ class Window:
         likely = min(max(pair.node.expected_claims + pair.rest.expected_claims, EPS), 1.0)
         self.frame = frame = Frame(pair, top, min(math.log(1e6 / tolerance / likely), 30.0))
         self.top, self.cost, self._ripples = top, 0.0, dict[Unit, list[Ripple]]()
-        spend(seconds=len(frame.leaves.all) * 4 * _COST_A_LEAF * 1e-6, advice=ADVICE)
-        self.length = max(frame.v_span.width, frame.c_span.width)
+        spend(seconds=len(frame.leaves.all) * 4 * cost.A_LEAF * 1e-6, advice=ADVICE)
+        self.length = frame.length
         exact = frame.exact_unit
-        self.is_exact = exact is not None and self._exact_cost(exact) <= _MOST_EXACT
+        self.is_exact = exact is not None and cost.of_exact_grid(frame, exact) <= _MOST_EXACT
         self._unit = None if self.is_exact else frame.heavy_unit(self.length / _FINEST_UNIT)
         self._first_step = exact if exact and self.is_exact else step_within(self.length / _FIRST_CELLS, self._unit)
         self.grids: list[Grid] = []
         self._regrouped: tuple[Grid, Grid] | None = None
 
-    def _exact_cost(self, unit: Unit) -> float:
-        if self.length > 1e6 * unit.size:
-            return math.inf
-        v, c = (Axis.of(span, unit) for span in (self.frame.v_span, self.frame.c_span))
-        rows = sum(min(np.unique(leaf.atoms.c).size, c.cells) for leaf in self.frame.leaves.all)
-        per_cell = _COST_A_CELL + _COST_A_LEAF_CELL * len(self.frame.leaves.all)
-        return v.cells * c.cells / 2 * per_cell if rows * v.cells <= _MOST_CLAIM_CELLS else math.inf
-
     def _add(self, step: Unit) -> None:
         unit = None if self.is_exact else atom_unit(self._unit, step, self.frame.v_span.high)
         self.grids.append(Grid(self.frame, self.frame.leaves, step, unit))
-        self.cost += self._cost(1)
-
-    def _cost(self, finer: int) -> float:
-        """Of a grid so many times as fine as the last."""
-        size, leaves = self.grids[-1].size, len(self.frame.leaves.all)
-        joint = (
-            size.joint_cells * finer * (1 if size.is_smooth else finer) * (_COST_A_CELL + _COST_A_LEAF_CELL * leaves)
-        )
-        claims = size.claim_cells * finer**2 * _COST_A_CLAIM_CELL + size.shares * finer * _COST_A_SHARE
-        return _COST + _COST_A_LEAF * leaves + self.grids[-1].passes * (joint + claims)
+        self.cost += cost.of_grid(self.frame, self.grids[-1])
 
     def refine(self, ration: float) -> bool:
         """Add a grid, if one could help and costs no more than the ration."""
         finest = self.grids[-1]
-        if self.is_exact or self._cost(2) > ration or 4 * finest.size.claim_cells > _MOST_CLAIM_CELLS:
+        if self.is_exact or cost.of_halving(self.frame, finest) > ration:
             return False
         self._add(halved(finest.step))
         return True
@@ -106,14 +77,14 @@ class Window:
 
     def tails(self, x: Array) -> Tails:
         found = Tails.unknown(x)
-        for some in blocks(x.size, _AROUND.size, 1 << 14):
+        for some in blocks(x.size, AROUND.size, 1 << 14):
             found.value[:, some], found.error[:, some] = self._read(x[some])
         return found
 
     def _read(self, x: Array) -> tuple[Array, Array]:
         grids = self.ready()
         finest = grids[0]
-        value, error = (finest.read(x), np.zeros((9, x.size))) if self.is_exact else self._compared(x, grids)
+        value, error = (finest.read(x), np.zeros((ROWS, x.size))) if self.is_exact else self._compared(x, grids)
         if pair := self.regrouped():
             error += np.abs(pair[0].read(x) - pair[1].read(x))
         reach = np.maximum(np.minimum(x, self.length), 0.0)
@@ -128,20 +99,9 @@ class Window:
         return np.maximum(value[:SPIKE], 0.0), np.where(np.isnan(error[:SPIKE]), np.inf, error[:SPIKE])
 
     def _compared(self, x: Array, grids: list[Grid]) -> tuple[Array, Array]:
+        """With what no comparison of grids can show."""
         finest, step = grids[0], grids[0].step.size
-        points = np.where(x > 0, np.maximum(x + step * _AROUND[:, None], 1e-300), x)
-        readings = [grid.read(points.ravel()).reshape(9, _AROUND.size, -1) for grid in grids[:3]]
-        last, before = (np.abs(fine - coarse).max(axis=1) for fine, coarse in pairwise(readings))
-        value = readings[0][:, 0].copy()
-        error = np.where(before >= 3 * last, _SAFETY[1], _SAFETY[0]) * np.maximum(last, before / 16)
-        error[MASS] = _SAFETY[0] * np.abs(readings[0] - readings[1])[MASS, 0]
-        error += _spiked(value[SPIKE], step)
-        if len(grids) > 3 and (on := self._on_unit(x, grids[3])).any():
-            at = [reading[:, 0, on] for reading in readings] + [grids[3].read(x[on])]
-            better, doubt = _extrapolated(at, step)
-            is_better = doubt < error[:, on]
-            value[:, on], error[:, on] = np.where(is_better, better, value[:, on]), np.fmin(doubt, error[:, on])
-        density = np.abs(readings[0][DENSITY]).max(axis=0)
+        value, error, density = compared(grids, x, self._on_unit(x, grids))
         unseen = density * (self.blur + _DRIFT * x) + finest.moments.shift * finest.greatest_density
         moved = unseen * 4 * step + finest.moments.shift
         spread = moved * 2 * (np.abs(x - finest.moments.cumulants[0]) + self.length)
@@ -151,10 +111,10 @@ class Window:
             error[MASS] += 2 * error[CDF] * (x > 0)
         return value, error
 
-    def _on_unit(self, x: Array, coarsest: Grid) -> Array:
-        """The points at which every error is a series in the step, even where the density jumps."""
+    def _on_unit(self, x: Array, grids: list[Grid]) -> Array:
+        """The points that, with the knots, are multiples of the unit of four grids."""
         unit = self._unit
-        if unit is None or coarsest.unit != unit or (unit.steps(self.frame.knots) % 1).any():
+        if unit is None or len(grids) < 4 or grids[3].unit != unit or (unit.steps(self.frame.knots) % 1).any():
             return np.zeros(x.size, bool)
         return np.asarray((unit.steps(x) % 1 == 0) & (x >= 0))
 
@@ -170,17 +130,3 @@ class Window:
     def blur(self) -> float:
         """The shift, in money, that stands for any pattern too fine for the finest grid."""
         return 0.0 if self.is_exact else max(ripple.blur(self.grids[-1].step.size) for ripple in self._ripples_now())
-
-
-def _spiked(differences: Array, step: float) -> Array:
-    """The errors that a mass narrower than a step may make, which all grids share alike if it is at a node."""
-    sizes = _SPIKE * np.array([1.0, step, step * step])
-    return np.outer([*sizes, *sizes, 0.0, 0.0, 0.0], np.abs(differences))
-
-
-def _extrapolated(readings: list[Array], step: float) -> tuple[Array, Array]:
-    """By Richardson's method, without the terms in the step and its square."""
-    first = [2 * fine - coarse for fine, coarse in pairwise(readings)]
-    second = [(4 * fine - coarse) / 3 for fine, coarse in pairwise(first)]
-    doubt = 2 * np.maximum(np.abs(second[0] - second[1]), np.abs(first[0] - first[1]) / 8)
-    return second[0], doubt + _spiked(second[0][SPIKE], step)

@@ -1,0 +1,39 @@
+"""What a grid costs, in microseconds. They are counted and never timed, so that a request always gets one answer."""
+
+import math
+
+import numpy as np
+
+from claimsum.engine.models.treaties.joint.axis import Axis
+from claimsum.engine.models.treaties.joint.frame import Frame
+from claimsum.engine.models.treaties.joint.grid import Grid
+from claimsum.engine.numerics.units import Unit
+
+A_LEAF = 2e3  # for each claim law in a grid
+_A_GRID, _A_SHARE, _A_CLAIM_CELL = 2e3, 0.1, 0.015
+_A_JOINT_CELL, _A_LEAFS_JOINT_CELL = 0.025, 0.02
+_MOST_CLAIM_CELLS = 4e6  # for memory
+
+
+def of_exact_grid(frame: Frame, unit: Unit) -> float:
+    if frame.length > 1e6 * unit.size:
+        return math.inf
+    v, c = (Axis.of(span, unit) for span in (frame.v_span, frame.c_span))
+    rows = sum(min(np.unique(leaf.atoms.c).size, c.cells) for leaf in frame.leaves.all)
+    return v.cells * c.cells / 2 * _a_joint_cell(frame) if rows * v.cells <= _MOST_CLAIM_CELLS else math.inf
+
+
+def of_grid(frame: Frame, like: Grid, finer: int = 1) -> float:
+    """One that is so many times as fine as another."""
+    size = like.size
+    joint = size.joint_cells * finer * (1 if size.is_smooth else finer) * _a_joint_cell(frame)
+    claims = size.claim_cells * finer**2 * _A_CLAIM_CELL + size.shares * finer * _A_SHARE
+    return _A_GRID + A_LEAF * len(frame.leaves.all) + like.passes * (joint + claims)
+
+
+def of_halving(frame: Frame, grid: Grid) -> float:
+    return of_grid(frame, grid, 2) if 4 * grid.size.claim_cells <= _MOST_CLAIM_CELLS else math.inf
+
+
+def _a_joint_cell(frame: Frame) -> float:
+    return _A_JOINT_CELL + _A_LEAFS_JOINT_CELL * len(frame.leaves.all)
