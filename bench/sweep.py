@@ -25,6 +25,7 @@ HEADER = (
     "Values",
     "Within tolerance",
     "Requests warned",
+    "Median miss",
     "Outside estimate",
     "Median ms",
     f"Under {QUICK_MS} ms",
@@ -57,15 +58,18 @@ def run(tolerance, drawn):
     return kind, verdicts
 
 
-def summary(kind, portfolios):
+def summary(kind, portfolios, tolerance):
+    """A miss is a request's widest relative estimate, among the values that the oracle knows, if that is too wide."""
     verdicts = [verdict for portfolio in portfolios for verdict in portfolio]
     values, times = sum(v.values for v in verdicts), np.array([v.milliseconds for v in verdicts])
+    misses = [v.widest for v in verdicts if v.warned and v.widest > tolerance]
     return (
         kind,
         f"{len(portfolios):,}",
         f"{values:,}",
         f"{sum(v.within_tolerance for v in verdicts) / max(values, 1):.2%}",
         f"{np.mean([v.warned for v in verdicts]):.1%}",
+        f"{np.median(misses):.0e}" if misses else "",
         sum(len(v.faults) for v in verdicts),
         f"{np.median(times):,.0f}",
         f"{np.mean(times < QUICK_MS):.1%}",
@@ -81,7 +85,7 @@ def main():
         for kind, verdicts in pool.imap_unordered(partial(run, asked.tolerance), draws):
             found[kind].append(verdicts)
             found["all"].append(verdicts)
-    print(table(HEADER, [summary(kind, found[kind]) for kind in (*asked.kinds, "all")]))
+    print(table(HEADER, [summary(kind, found[kind], asked.tolerance) for kind in (*asked.kinds, "all")]))
     return any(verdict.faults for verdicts in found["all"] for verdict in verdicts)
 
 

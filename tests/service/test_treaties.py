@@ -146,3 +146,9 @@ def test_an_extreme_is_answered_and_every_null_is_explained(gross, layer, model)
     assert ("infinite_moment" in codes(answer)) == (at_zero["variance"] is None)
     assert below["attachment_probability"] == pytest.approx(1)
     assert below["premium"] == (None if at_zero["premium"] is None else pytest.approx(at_zero["premium"] + 5, rel=1e-4))
+
+
+def test_claims_too_rare_to_reach_the_level_need_no_retention():
+    book = net(poisson(1e-6, {"family": "lognormal", "mean": 10, "cv": 1.5}), LAYER)
+    request = {"portfolio": book, "insolvency_probability": 0.01, "loading": 0.1, "capital": 20}
+    assert "no_reinsurance_needed" in codes(ask("solvency/retention", request))

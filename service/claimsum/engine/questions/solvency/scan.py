@@ -20,10 +20,13 @@ Attempt: TypeAlias = Callable[[float], Trial]
 Bracket: TypeAlias = tuple[Trial, Trial]
 
 
-def first_crossing(attempt: Attempt, start: Trial, top: float) -> Bracket | None:
-    """A solvent and an insolvent trial around the first crossing above the solvent `start`, up to the cap `top`."""
+def first_crossing(attempt: Attempt, start: Trial, top: float, most: float = math.inf) -> Bracket | None:
+    """A solvent and an insolvent trial around the first crossing above the solvent `start`, up to the cap `top`.
+
+    No cap's VaR is over `most`. The funds only grow with the cap, so once they cover that, all are solvent.
+    """
     low, ratio = start, _STRIDE
-    while low.cap < top and not solvent_from(low):
+    while low.cap < top and not solvent_from(low) and not most + low.noise < low.value_at_risk - low.deficit:
         high = attempt(min(low.cap * ratio, top))
         if bracket := _search(attempt, low, high, whole_step=True):
             return bracket

@@ -108,8 +108,15 @@ class Search:
         return None if found.low is forecast.low or found.high is forecast.high else found
 
     def _scanned(self, start: Trial) -> Crossing | None:
-        bracket = first_crossing(self.attempt, start, self._top)
+        bracket = first_crossing(self.attempt, start, self._top, self._greatest_var())
         return bracket and self.narrowed(Crossing.between(*self._made_certain(bracket)))
+
+    def _greatest_var(self) -> float:
+        """A bound on that with no cap. It is worth a solve only where aggregate terms make each trial costly."""
+        if not (self.portfolio.structure.derived and self.law.tolerance):
+            return math.inf
+        var = self._laws(self.portfolio, math.inf).value_at_risk(self._level, lambda var: _ROUGH * var)
+        return float(var.value.item() + var.bound.item())
 
     def _made_certain(self, bracket: Bracket) -> Bracket:
         """Move out any end whose sign is lost in its noise."""
