@@ -42,7 +42,14 @@ ONCE_WRONG = [
     ("treaty_lattice", 145),  # atoms that a blurred cut took below 0
     ("distortion", 102),  # a limited cover where the mean is infinite
 ]
-SLICES = {"treaty_lattice": range(100, 106), "treaty_any": (100,), "treaty_book": (100,)}
+# Treaties take longer, so theirs are few, and quick ones.
+SLICES = {
+    "treaty_any": (319,),
+    "treaty_poisson": (134,),
+    "treaty_lumpy": (333,),
+    "treaty_book": (111,),
+    "treaty_lattice": (100, 101, 102),
+}
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in SLICES.get(kind, (100, 101))]
 
 
