@@ -70,3 +70,8 @@ def test_a_short_comb_beside_a_far_larger_claim_is_within_its_estimate():
 def test_the_tightest_tolerance_is_met_with_many_claims(seed):
     verdicts = [judge(truth, tolerance=1e-10) for truth in pinned(seed)]
     assert [(verdict.faults, verdict.warned) for verdict in verdicts] == [([], False)] * len(verdicts)
+
+
+def test_policies_of_like_size_and_unlike_limits_are_within_the_estimate_of_their_groups():
+    [cumulants] = (truth for truth in case("treaty_book", 81404754) if truth.path == "/v1/cumulants")
+    assert judge(cumulants).faults == []

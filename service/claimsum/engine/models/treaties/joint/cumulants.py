@@ -54,8 +54,11 @@ def _of_pair(pair: Pair) -> Cumulants:
             step, unit = steps[0], units[0]
             if _is_accurate(found):
                 break
-    if frame.regrouped:
-        found.errors[:] += np.abs(Moments(frame, frame.regrouped, step, unit).cumulants - found.values)
+    for leaves, factor in frame.regrouped:
+        changes = factor * np.abs(Moments(frame, leaves, step, unit).cumulants - found.values)
+        # One change may vanish by chance, but what moves the mean moves the variance too, and so on.
+        changes[1:] = np.fmax(changes[1:], changes[:-1] * math.sqrt(abs(found.values[1])))
+        found.errors[:] += changes
     return found
 
 
@@ -79,8 +82,7 @@ def _of_ramp(pair: Pair, outer: Ramp) -> Cumulants:
         found = _compared([values, *map(on, others)], errors) if others else Cumulants(values, errors)
         if _is_accurate(found) or not window.refine(_RATION - window.cost):
             break
-    if pair_of_grids := window.regrouped():
-        found.errors[:] += np.abs(np.subtract(*map(on, pair_of_grids)))
+    found.errors[:] += window.grouping_error(on)
     return found
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from claimsum.engine.models.treaties.joint.axis import Span, log_beyond
 from claimsum.engine.models.treaties.joint.far import without_far_knots
+from claimsum.engine.models.treaties.joint.grouping import regroupings
 from claimsum.engine.models.treaties.joint.leaves import Leaf, Leaves, Points
 from claimsum.engine.models.treaties.joint.pair import Pair
 from claimsum.engine.numerics.arrays import Array, cached, merge_atoms
@@ -41,9 +42,10 @@ class Frame:
         self._gathered: dict[tuple[Leaf, int, int], tuple[Array, Array]] = {}
 
     @cached
-    def regrouped(self) -> Leaves | None:
-        """With half as many groups of policies, if any are grouped."""
-        return Leaves(self.pair, self._ceiling, 1) if self.pair.is_grouped else None
+    def regrouped(self) -> list[tuple[Leaves, float]]:
+        """With fewer groups of policies, if any are grouped, and how many times their change the error may be."""
+        factors = regroupings(self.pair, self._ceiling)
+        return [(Leaves(self.pair, self._ceiling, halvings), factor) for halvings, factor in factors.items()]
 
     @cached
     def c_span(self) -> Span:

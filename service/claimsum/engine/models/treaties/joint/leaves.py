@@ -156,7 +156,7 @@ class Leaves:
     """The `ceiling` on a claim's part in C must lie beyond all that is read."""
 
     def __init__(self, pair: Pair, ceiling: float, halvings: int) -> None:
-        strands = pair.strands(halvings)
+        self.halvings, strands = halvings, pair.strands(halvings)
         self._tree = total(*(node.rebuilt(partial(_leaf, _Split(free, held, ceiling))) for node, free, held in strands))
         self.all: list[Leaf] = []
         self.cgf(self._note)

@@ -67,7 +67,7 @@ class Moments:
 
     def __init__(self, frame: Frame, leaves: Leaves, step: Unit, unit: Unit | None) -> None:
         self._frame, self._leaves, pair = frame, leaves, frame.pair
-        self._axis, halvings = Axis.of(frame.c_span, step), int(leaves is not frame.leaves)
+        self._axis, halvings = Axis.of(frame.c_span, step), leaves.halvings
         line = np.array(pair.line(frame.segments[-1].slope, halvings).cumulants)
         self._noise, self.shift, tables = 0.0, 0.0, []
         if frame.knots.size:

@@ -1,6 +1,7 @@
 """T up to some amount, on ever finer grids, whose differences give the error."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Window:
         self._unit = None if self.is_exact else frame.heavy_unit(self.length / _FINEST_UNIT)
         self._first_step = exact if exact and self.is_exact else step_within(self.length / _FIRST_CELLS, self._unit)
         self.grids: list[Grid] = []
-        self._regrouped: tuple[Grid, Grid] | None = None
+        self._regrouped: list[tuple[Grid, float]] = []
 
     def _add(self, step: Unit) -> None:
         unit = None if self.is_exact else atom_unit(self._unit, step, self.frame.v_span.high)
@@ -68,12 +69,16 @@ class Window:
             self._add(halved(self._first_step, len(self.grids)))
         return self.grids[:-5:-1]
 
-    def regrouped(self) -> tuple[Grid, Grid] | None:
-        """Two grids that differ only in how many groups the policies are taken in."""
-        if self._regrouped is None and (leaves := self.frame.regrouped):
-            grid = self.ready()[0] if self.is_exact else self.grids[1]
-            self._regrouped = grid, Grid(self.frame, leaves, grid.step, grid.unit)
-        return self._regrouped
+    def grouping_error(self, read: Callable[[Grid], Array]) -> Array | float:
+        """Of what is `read`, from grids that differ only in how many groups the policies are taken in."""
+        if not self.frame.regrouped:
+            return 0.0
+        grid = self.grids[0 if self.is_exact else 1]
+        self._regrouped = self._regrouped or [
+            (Grid(self.frame, leaves, grid.step, grid.unit), factor) for leaves, factor in self.frame.regrouped
+        ]
+        own = read(grid)
+        return np.asarray(np.max([factor * np.abs(read(other) - own) for other, factor in self._regrouped], axis=0))
 
     def tails(self, x: Array) -> Tails:
         found = Tails.unknown(x)
@@ -85,8 +90,7 @@ class Window:
         grids = self.ready()
         finest = grids[0]
         value, error = (finest.read(x), np.zeros((ROWS, x.size))) if self.is_exact else self._compared(x, grids)
-        if pair := self.regrouped():
-            error += np.abs(pair[0].read(x) - pair[1].read(x))
+        error += self.grouping_error(lambda grid: grid.read(x))
         reach = np.maximum(np.minimum(x, self.length), 0.0)
         noise = (finest.noise(x) + 4 * EPS) * (x >= 0) * reach ** np.arange(3.0)[:, None]
         mean, variance = finest.moments.cumulants[:2]
