@@ -9,7 +9,7 @@ from claimsum.engine.models.tree import total
 from claimsum.engine.numerics.ramp import IDENTITY, ZERO
 
 _HALVINGS = 1, 3  # of the number of groups; one change alone may vanish by chance
-_SAFETY, _LEAST, _MOST = 4.0, 0.5, 100.0
+_SAFETY, _LEAST, _MOST = 24.0, 3.0, 600.0  # a sixth of these has fallen short three times over, beside an atom
 _NOISE = 1e-9  # of a variance
 
 
