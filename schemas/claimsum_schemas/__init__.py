@@ -4,6 +4,7 @@ The members of the unions are in `frequencies`, `severities`, `portfolios` and `
 """
 
 from claimsum_schemas import frequencies, methods, portfolios, severities
+from claimsum_schemas.allocation import AllocationRequest, AllocationResponse
 from claimsum_schemas.base import Answer, Schema, Variant, build_early_if_needed
 from claimsum_schemas.batch import MAX_ID_LENGTH, BatchItem, BatchRequest, BatchResponse, BatchResult
 from claimsum_schemas.comparison import CompareRequest, CompareResponse
@@ -14,6 +15,7 @@ from claimsum_schemas.fitting import FitFrequencyRequest, FitFrequencyResponse, 
 from claimsum_schemas.frequencies import BaseFrequency, Frequency
 from claimsum_schemas.health import Health
 from claimsum_schemas.layers import Layer
+from claimsum_schemas.lines import Copula, Factor
 from claimsum_schemas.measures import (
     CumulantsRequest,
     CumulantsResponse,
@@ -51,6 +53,8 @@ __all__ = [
     "MAX_NESTING",
     "MAX_POINTS",
     "MAX_ROWS",
+    "AllocationRequest",
+    "AllocationResponse",
     "Answer",
     "BaseFrequency",
     "BaseMethod",
@@ -64,12 +68,14 @@ __all__ = [
     "CapitalResponse",
     "CompareRequest",
     "CompareResponse",
+    "Copula",
     "CumulantsRequest",
     "CumulantsResponse",
     "DependenceEffectRequest",
     "DependenceEffectResponse",
     "DistributionRequest",
     "DistributionResponse",
+    "Factor",
     "FitFrequencyRequest",
     "FitFrequencyResponse",
     "FitSeverityRequest",

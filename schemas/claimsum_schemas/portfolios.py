@@ -8,6 +8,7 @@ from claimsum_schemas.fields import (
     Amount,
     Count,
     Items,
+    Name,
     NonNegative,
     Number,
     Positive,
@@ -18,6 +19,7 @@ from claimsum_schemas.fields import (
 )
 from claimsum_schemas.frequencies import Frequency
 from claimsum_schemas.layers import Layers
+from claimsum_schemas.lines import Copula, Factors
 from claimsum_schemas.severities import Severity
 
 
@@ -144,13 +146,19 @@ class ClusteredPortfolio(BasePortfolio):
 
 
 class SumPortfolio(BasePortfolio):
-    """The total of independent portfolios."""
+    """The total of some portfolios. They are independent, unless it has `factors` or a `copula`."""
 
     nests: ClassVar[bool] = True
 
     model: Literal["sum"] = "sum"
     parts: "Items[Portfolio]"
-    """The portfolios, of any model but `moments`."""
+    """The portfolios, of any model but `moments`. With `factors` or a `copula` there may be 1,000."""
+    names: Items[Name] | None = None
+    """One for each part, for an allocation to repeat."""
+    factors: Factors | None = None
+    """Shared factors on the parts' claim rates. With schedules of `rate`, this is CreditRisk+."""
+    copula: Copula | None = None
+    """Instead of `factors`: a dependence between the parts' totals."""
 
 
 class LargestPortfolio(BasePortfolio):

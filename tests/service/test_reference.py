@@ -11,7 +11,7 @@ import pytest
 
 from tests.service.support import ROOT, assert_documented, strict_json
 
-FILES = ["core", "solvency", "hard", "refusals", "methods", "books", "reports", "fits", "treaties"]
+FILES = ["core", "solvency", "hard", "refusals", "methods", "books", "reports", "fits", "treaties", "lines"]
 REFERENCE_ERROR = 3e-8  # How far a computed reference may itself be from the truth, unless it gives its `doubt`.
 
 

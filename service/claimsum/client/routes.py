@@ -81,6 +81,7 @@ class Routes:
     value_at_risk = Route("/v1/value-at-risk", schemas.ValueAtRiskRequest, schemas.ValueAtRiskResponse)
     treaty = Route("/v1/treaty", schemas.TreatyRequest, schemas.TreatyResponse)
     payoff = Route("/v1/payoff", schemas.PayoffRequest, schemas.PayoffResponse)
+    allocation = Route("/v1/allocation", schemas.AllocationRequest, schemas.AllocationResponse)
     solvency_capital = Route("/v1/solvency/capital", schemas.CapitalRequest, schemas.CapitalResponse)
     solvency_loading = Route("/v1/solvency/loading", schemas.LoadingRequest, schemas.LoadingResponse)
     solvency_insolvency_probability = Route(

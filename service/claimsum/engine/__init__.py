@@ -42,8 +42,10 @@ from claimsum.engine.models.counts.families import (
     NegativeBinomial,
     Poisson,
 )
+from claimsum.engine.models.lines.copula import Copula
+from claimsum.engine.models.lines.factors import Factor
 from claimsum.engine.models.portfolios.base import MODELS, Portfolio
-from claimsum.engine.models.portfolios.collective import Collective, Sum
+from claimsum.engine.models.portfolios.collective import Collective
 from claimsum.engine.models.portfolios.dependent import Clustered, CommonShock
 from claimsum.engine.models.portfolios.event_table import EventTable
 from claimsum.engine.models.portfolios.individual import Individual, Policy
@@ -51,6 +53,7 @@ from claimsum.engine.models.portfolios.largest import Largest
 from claimsum.engine.models.portfolios.moments import Moments
 from claimsum.engine.models.portfolios.reinsured import Ceded, Net
 from claimsum.engine.models.portfolios.schedule import Schedule
+from claimsum.engine.models.portfolios.sum import Sum
 from claimsum.engine.models.severities.base import SEVERITIES, Severity
 from claimsum.engine.models.severities.continuous import (
     Beta,
@@ -68,6 +71,7 @@ from claimsum.engine.models.severities.continuous import (
 )
 from claimsum.engine.models.severities.tabular import Discrete, Fixed, Mixture, PiecewiseLinear
 from claimsum.engine.models.treaties.layer import Layer
+from claimsum.engine.questions.allocation import Allocation, allocation
 from claimsum.engine.questions.comparison.compare import compare
 from claimsum.engine.questions.comparison.criterion import Judged, Verdict
 from claimsum.engine.questions.comparison.results import (
@@ -108,6 +112,7 @@ __all__ = [
     "METHODS",
     "MODELS",
     "SEVERITIES",
+    "Allocation",
     "Answer",
     "Beta",
     "Binomial",
@@ -124,6 +129,7 @@ __all__ = [
     "Comparison",
     "CompoundPoisson",
     "Convolution",
+    "Copula",
     "Cumulants",
     "DePril",
     "Deadline",
@@ -135,6 +141,7 @@ __all__ = [
     "Exact",
     "ExactValues",
     "Exponential",
+    "Factor",
     "Fft",
     "FittedFrequency",
     "FittedSeverity",
@@ -193,6 +200,7 @@ __all__ = [
     "ValueAtRisk",
     "Verdict",
     "Weibull",
+    "allocation",
     "applicable_methods",
     "compare",
     "cumulants",

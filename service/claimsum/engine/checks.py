@@ -21,6 +21,8 @@ _EXAMPLES = {
     "Portfolio": "Collective(Poisson(400), Exponential(1000))",
     "Frequency": "Poisson(400) or FixedCount(400)",
     "Severity": "Exponential(1000) or Fixed(1000)",
+    "Factor": "Factor(cv=0.2, weights=[1, 0.5])",
+    "Copula": 'Copula("gaussian", [[1, 0.5], [0.5, 1]])',
     "Layer": "Layer(attachment=500, limit=1000)",
     "Policy": "Policy(0.002, Fixed(100_000))",
 }

@@ -21,7 +21,7 @@ _REGISTRIES: dict[type[Variant], Mapping[str, Callable[..., object]]] = {
 }
 _SCALARS = frozenset({float, int, str, bool, NoneType})
 _TERMS = len(BaseSeverity.model_fields)  # They come first; the rest, with the tag, say what the loss is.
-_CELLS = (float, int, NoneType)
+_CELLS = (float, int, NoneType, list)  # A list within a list is a row of numbers.
 _ITEMS_PER_CHECK = 16  # Of the deadline: an item takes from microseconds to about a millisecond to build.
 _TOO_SLOW = "Group like policies with `count`, or send them as the columns of a `schedule`."
 

@@ -142,6 +142,33 @@ TREATY = _with_claims(layers=_TOWER) | {
     },
 }
 PAYOFF = _every_model(amounts=[35_000_000, 40_000_000, 45_000_000], values=[0.3, 0.25, 0.15])
+_LINES = {
+    "model": "sum",
+    "names": ["Motor", "Property", "Liability"],
+    "parts": [
+        {
+            "model": "collective",
+            "frequency": {"family": "poisson", "mean": claims},
+            "severity": {"family": "lognormal", "mean": mean, "cv": cv, "limit": 5_000_000},
+        }
+        for claims, mean, cv in ((2000, 5000, 2), (150, 40_000, 3), (20, 150_000, 2.5))
+    ],
+}
+_CORRELATION = [[1, 0.25, 0.5], [0.25, 1, 0.25], [0.5, 0.25, 1]]
+_FACTORS = [
+    {"name": "Weather", "cv": 0.2, "weights": [0.3, 1, 0]},
+    {"name": "Courts", "cv": 0.3, "weights": [0.2, 0, 1]},
+]
+ALLOCATION = {
+    "shared_factors": {"portfolio": _LINES | {"factors": _FACTORS}, "level": 0.99},
+    "independent": {"portfolio": _LINES, "level": 0.99},
+    "comonotonic": {"portfolio": _LINES | {"copula": {"family": "comonotonic"}}, "level": 0.99},
+    "student_t_copula": {
+        "portfolio": _LINES | {"copula": {"family": "student_t", "degrees_of_freedom": 4, "correlation": _CORRELATION}},
+        "level": 0.99,
+        "method": "simulation",
+    },
+}
 CAPITAL = _every_model(insolvency_probability=0.005, loading=0.05) | {
     "net_of_a_layer_with_reinstatements": {
         "portfolio": _NET | {"layers": _TOWER[:1]},

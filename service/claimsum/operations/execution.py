@@ -4,6 +4,7 @@ import gc
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from claimsum.operations.batch import answer_batch
 from claimsum.operations.problems import Refusal
@@ -34,7 +35,8 @@ def not_found(path: str) -> Refusal:
 
 
 def warm_up() -> None:
-    """Build each route's validator, which would otherwise fall to its first caller."""
+    """Build each route's validator and load what it needs, which would otherwise fall to its first caller."""
+    import_module("scipy.stats.qmc")  # The engine loads it only when a copula is simulated.
     for path, route in ROUTES.items():
         execute(path, (TABLE.sample if route is TABLE else json.dumps(next(iter(route.examples.values())))).encode())
 

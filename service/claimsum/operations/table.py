@@ -58,6 +58,14 @@ _TABLE = (
         calling(engine.payoff),
     ),
     Operation(
+        "/v1/allocation",
+        "Each line's share of the tail value at risk",
+        schemas.AllocationRequest,
+        schemas.AllocationResponse,
+        examples.ALLOCATION,
+        calling(engine.allocation),
+    ),
+    Operation(
         "/v1/solvency/capital",
         "Capital needed",
         schemas.CapitalRequest,

@@ -75,6 +75,13 @@ class Quantiles(NamedTuple):
     tail_value_at_risk: Estimate
 
 
+class Atoms(NamedTuple):
+    """Rising amounts at which S may have an atom; and for each stretch asked about, whether it has no other."""
+
+    amounts: Array
+    is_all: Array
+
+
 Precision: TypeAlias = Callable[[Array], Array]  # the absolute error allowed in each VaR, given a guess at them
 
 TailNeed: TypeAlias = Callable[[Estimate, Estimate], Array]  # error over error allowed, of an sf and an excess
@@ -148,6 +155,14 @@ class Law(ABC):
     def mean(self) -> Estimate | None:
         """E[S] with its error, if the law may know that better than the cumulants do."""
         return None
+
+    def cumulants(self) -> Estimate | None:
+        """The first four, likewise."""
+        return None
+
+    def atoms_between(self, low: Array, high: Array, most: int) -> Atoms:
+        """Strictly between each pair of amounts, and about so many at the `most`."""
+        return Atoms(np.empty(0), np.zeros(low.size, bool))
 
     def warn(self, notice: Notice) -> None:
         if notice not in self.warnings:

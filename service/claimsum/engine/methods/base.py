@@ -78,6 +78,8 @@ class ClaimsMethod(Method):
     def derived_objection(self, portfolio: ClaimsModel) -> str | None:
         """Under aggregate terms, a method applies where S is a function of one plain sum of claims."""
         found = reduced(portfolio.structure)
+        if portfolio.structure.couplings:
+            return "parts that a copula ties have no transform"
         if found and isinstance(found.base, Node):
             return self.claims_objection(portfolio.with_structure(found.base))
         return "with these aggregate terms the amount is no function of one sum of claims"

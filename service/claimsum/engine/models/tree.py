@@ -105,6 +105,11 @@ class Node(ABC):
         """The parts that no transform of the claims gives."""
         return ()
 
+    @property
+    def couplings(self) -> tuple["Derived", ...]:
+        """The outermost sums under a copula, whose single claims are not known."""
+        return tuple(found for part in self.derived for found in part.couplings)
+
     @cached
     def claims(self) -> dict[Payment, float]:
         """Each claim law that can occur, and the expected number of losses from it."""
@@ -315,6 +320,10 @@ class Derived(Node):
     @abstractmethod
     def own_cumulants(self) -> Cumulants:
         """Those from the tail index on hold no meaning."""
+
+    @property
+    @abstractmethod
+    def couplings(self) -> tuple["Derived", ...]: ...
 
     def folded(self, fold: Fold[_T]) -> _T:
         return fold.derived(self)

@@ -1,4 +1,4 @@
-"""The moments of S. They are closed forms, but for an amount under aggregate terms, which has error estimates."""
+"""The moments of S. They are closed forms, but under aggregate terms or a copula, where they have error estimates."""
 
 import math
 from collections.abc import Mapping
@@ -71,11 +71,15 @@ def _described(
 
 def _estimated(portfolio: ClaimsModel) -> Cumulants:
     values, errors, sources = np.array(portfolio.cumulants), np.array(portfolio.cumulant_errors), ["cumulants"]
-    if (unknown := np.isnan(values)).any():
-        simulated = Simulation().cumulants(portfolio)
-        values[unknown], errors[unknown] = simulated.values[unknown], simulated.errors[unknown]
-    method = Simulation() if unknown.any() or Exact().objection(portfolio) else Exact()
-    law = law_of(portfolio, method, "distribution")
+    unknown = np.isnan(values)
+    law = None if Exact().objection(portfolio) else law_of(portfolio, Exact(), "distribution")
+    better = law.cumulants() if law and unknown.any() else None
+    is_simulated = bool(unknown.any()) and better is None
+    if unknown.any():
+        found_values, found_errors = (better.value, better.bound) if better else Simulation().cumulants(portfolio)
+        values[unknown], errors[unknown] = found_values[unknown], found_errors[unknown]
+    if law is None or is_simulated:
+        law = law_of(portfolio, Simulation(), "distribution")
     zero = law.distribution(np.zeros(1)).cdf
     found = _described(portfolio, (*values.tolist(),), zero.value.item(), portfolio.structure.expected_claims)
     estimates = _errors(found, np.where(np.isinf(values), 0.0, errors)) | {"zero_probability": zero.bound.item()}
@@ -86,7 +90,7 @@ def _estimated(portfolio: ClaimsModel) -> Cumulants:
         for name, error in estimates.items()
     }
     if missed := [f"{name} is known to {rounded_up(share)}" for name, share in shares.items() if share > _TOLERANCE]:
-        how = "Some of these moments can only be simulated" if unknown.any() else "These moments come from a lattice"
+        how = "Some of these moments can only be simulated" if is_simulated else "These moments are no closed forms"
         found = replace(
             found, warnings=(*found.warnings, Notice("accuracy_not_reached", f"{how}: {'; '.join(missed)}."))
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from claimsum.engine.laws.law import Estimate, Law
 from claimsum.engine.methods.base import Method, law_of
+from claimsum.engine.methods.exact import Exact
 from claimsum.engine.methods.simulation import Simulation
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.arrays import EPS
@@ -30,5 +31,6 @@ def mean_of(portfolio: Portfolio, method: Method) -> Estimate:
     """By simulation where nothing else knows it."""
     law = None
     if math.isnan(portfolio.mean):
-        law = law_of(portfolio, method if isinstance(method, Simulation) else Simulation(), "stop_loss")
+        serves = isinstance(method, Exact | Simulation) and not method.objection(portfolio)
+        law = law_of(portfolio, method if serves else Simulation(), "stop_loss")
     return Estimate(*np.array(mean_by(portfolio, law))[:, None])

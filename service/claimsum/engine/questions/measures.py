@@ -12,6 +12,7 @@ from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.laws.answers import Answer, infinite, infinite_notice, mass_floor, report
 from claimsum.engine.laws.law import Cover, Levels
 from claimsum.engine.methods.base import Method, law_of
+from claimsum.engine.methods.exact import Exact
 from claimsum.engine.models.portfolios.base import Portfolio
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.pointwise import pick, plain, vector
@@ -100,10 +101,17 @@ def finite_or_infinite(cover: Cover, limit: float, index: float) -> tuple[Cover,
 def at_sds(portfolio: Portfolio, retention_sds: Any) -> Array:
     """mean + k sd for each k."""
     sds = checks.Domain(-1e6, 1e6, "from -1e6 to 1e6").array(retention_sds, "retention_sds")
-    if not math.isfinite(portfolio.sd):
-        state = "infinite" if math.isinf(portfolio.sd) else "known only by simulation"
+    mean, sd = portfolio.mean, portfolio.sd
+    if (
+        math.isnan(sd)
+        and not Exact().objection(portfolio)
+        and (known := law_of(portfolio, Exact(), "stop_loss").cumulants())
+    ):
+        mean, sd = known.value[0], math.sqrt(known.value[1])
+    if not math.isfinite(sd):
+        state = "infinite" if math.isinf(sd) else "known only by simulation"
         raise InvalidInput(f"The portfolio's standard deviation is {state}. Send retentions instead.", "retention_sds")
-    return portfolio.mean + sds * portfolio.sd
+    return mean + sds * sd
 
 
 @question

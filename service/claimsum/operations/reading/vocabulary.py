@@ -100,6 +100,17 @@ FIELDS: dict[str, dict[str, str]] = {
         "mu": "mean",
         "sigma": "sd",
     },
+    "Factor": {
+        "sd sigma volatility": "cv",
+        "variance contagion": "Send `cv`, which is the square root of the factor's variance.",
+        "loadings shares exposures weight": "weights",
+        "family distribution": "mixing",
+    },
+    "Copula": {
+        "type kind name": "family",
+        "corr correlations correlation_matrix matrix rho sigma": "correlation",
+        "df dof nu": "degrees_of_freedom",
+    },
     "Layer": {
         "retention deductible priority excess xs attach attachment_point": "attachment",
         "cover width occurrence_limit": "limit",
@@ -188,6 +199,9 @@ CHOICES = {
     "retained": "net",
     "reinsurance xl xol excess_of_loss tower programme program": "treaty",
     "commission corridor swing": "payoff",
+    "allocate capital_allocation euler contributions": "allocation",
+    "t student studentt": "student_t",
+    "gauss normal": "gaussian",
     "var tvar cvar cte es expected_shortfall tail_value_at_risk quantile quantiles ppf pml": "value-at-risk",
     "cdf sf pmf survival exceedance": "distribution",
     "moments mean variance stats": "cumulants",

@@ -53,6 +53,8 @@ export function readSchemas(openapi) {
     .map(([name]) => name);
   const portfolio = named("Portfolio");
   for (const model of ["net", "ceded"]) portfolio.variants.delete(model); // The charts cannot cap their payments.
+  const sum = portfolio.variants.get("sum");
+  sum.fields = sum.fields.filter(({ name }) => name === "parts");
   return { portfolio, approximations };
 }
 

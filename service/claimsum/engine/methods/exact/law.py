@@ -4,19 +4,23 @@ import math
 
 import numpy as np
 
-from claimsum.engine.laws.law import Cover, Estimate, Levels, Precision, Quantiles
+from claimsum.engine.laws.law import Atoms, Cover, Estimate, Levels, Precision, Quantiles
 from claimsum.engine.laws.layers import THIN_LAYER_GRID, best_of, thin_layer
 from claimsum.engine.laws.tails import CDF, MASS, SF, Bulk, Tails
 from claimsum.engine.methods.exact.contours.body import WIDEST
+from claimsum.engine.methods.exact.error.features import atom_amounts
 from claimsum.engine.methods.exact.quantiles import QuantileSearch, direct_quantiles, tail_value
 from claimsum.engine.methods.exact.solver import Solver
 from claimsum.engine.methods.exact.tails_law import Need, TailsLaw
 from claimsum.engine.models.tree import Node
-from claimsum.engine.numerics.arrays import Array, blocks
+from claimsum.engine.numerics.arrays import SAME, Array, blocks, cached
+from claimsum.engine.numerics.legendre import ragged
 from claimsum.engine.numerics.pointwise import Points, plain
+from claimsum.engine.numerics.units import Unit, common_unit
 
 _FINER = 0.01  # than the tolerance: about what a search over caps asks of a VaR
 _NOISE = 1e-12  # in a probability, which no window for the body of a law gets below
+_ACROSS = np.array([0.11, 0.37, 0.63, 0.89])  # shares of a stretch, beside which its heaviest atoms are sought
 _MOST_UNLIKE = 8  # thin layers of different widths that are worth integrating, at a thousand points each
 
 
@@ -83,6 +87,25 @@ class ExactLaw(TailsLaw):
                     grid, lambda t: 16 * self._excess(t.estimate(CDF)) + 16 * self._excess(t.estimate(SF))
                 )
                 _improve(layer, some, thin_layer(tails, limits[some]))
+
+    @cached
+    def _unit(self) -> Unit | None:
+        """Every atom of S is a multiple. If no claim has one, that of 0 is the only one."""
+        amounts = atom_amounts(self._node, math.inf)
+        return common_unit(amounts) if amounts.size else Unit(1e300)
+
+    def atoms_between(self, low: Array, high: Array, most: int) -> Atoms:
+        is_all, found = np.zeros(low.size, bool), [np.empty(0)]
+        if unit := self._unit:
+            first = np.floor(unit.steps(low)) + 1
+            counts = np.maximum(np.ceil(unit.steps(high)) - first, 0)
+            is_all = counts <= most
+            stretch, within = ragged(np.where(is_all, counts, 0).astype(np.intp))
+            found.append(unit.amounts(first[stretch] + within))
+        low, high = (end[~is_all].repeat(_ACROSS.size) for end in (low, high))
+        x = low + (high - low) * np.resize(_ACROSS, low.size)
+        found += [at[(at != x) & (at < high * (1 - SAME))] for at in self._solver.atoms_near(x, low * (1 + SAME), high)]
+        return Atoms(np.unique(np.concatenate(found)), is_all)
 
     def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
         def allowed(var: Array) -> Array:

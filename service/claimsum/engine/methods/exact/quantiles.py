@@ -223,17 +223,7 @@ class QuantileSearch:
         return np.asarray(self._floor + above[:, None] * np.exp(np.where(rising, step, -step)[:, None] * _OUTWARD))
 
     def _atoms_near(self, trials: Array, low: Array, high: Array) -> list[Array]:
-        """Atoms within the bracket and beside these trials, from the latest reader that knows of any there."""
-        x, low, high = trials.ravel(), low.repeat(trials.shape[1]), high.repeat(trials.shape[1])
-        found: list[Array] = []
-        for window, reader in self._solver.readers():
-            served = np.flatnonzero((x >= window.low) & (x <= window.high))
-            for index, atoms in enumerate(
-                reader.atoms_near(x[served], low[served], high[served]) if served.size else ()
-            ):
-                found += [x.copy()] * (index == len(found))
-                within = (low[served] < atoms) & (atoms <= high[served])
-                found[index][served[within]] = atoms[within]
+        found = self._solver.atoms_near(trials.ravel(), low.repeat(trials.shape[1]), high.repeat(trials.shape[1]))
         return [atoms.reshape(trials.shape) for atoms in found]
 
 

@@ -136,6 +136,19 @@ class Solver:
     def readers(self) -> Iterator[tuple[Window, Reader]]:
         return ((ladder.window, reader) for ladder in self._ladders for reader in ladder.readers.values())
 
+    def atoms_near(self, x: Array, low: Array, high: Array) -> list[Array]:
+        """Atoms within each bracket and beside x, from the latest reader that knows of any there; or else x."""
+        found: list[Array] = []
+        for window, reader in self.readers():
+            served = np.flatnonzero((x >= window.low) & (x <= window.high))
+            for index, atoms in enumerate(
+                reader.atoms_near(x[served], low[served], high[served]) if served.size else ()
+            ):
+                found += [x.copy()] * (index == len(found))
+                within = (low[served] < atoms) & (atoms <= high[served])
+                found[index][served[within]] = atoms[within]
+        return found
+
     def _tasks(self, stage: Stage[Any], found: Tails, chosen: Array) -> Iterator[Task]:
         """Kept ladders for the points that they cover, and new ones for the rest."""
         (waiting,) = chosen.nonzero()

@@ -110,5 +110,21 @@ class TailsLaw(Law):
         return latest[0][1] if latest and latest[0][0] is tails else cover_of(tails)
 
 
+def tails_of(law: Law, x: Array, need: Need) -> Tails:
+    """Of any exact law. One that does not work from partial moments gives them as layers, to its own tolerance."""
+    if isinstance(law, TailsLaw):
+        return law._solve(x, need)
+    tails, held = Tails.unknown(x), np.maximum(x, 0.0)
+    for row, estimate in zip((CDF, SF, MASS), law.distribution(x), strict=True):
+        assert estimate
+        tails.value[row], tails.error[row] = estimate
+    above, below = law.layer(x, math.inf), law.layers(0 * x, np.maximum(held, 1e-300))
+    short = Estimate(np.maximum(held - below.premium.value, 0.0), below.premium.bound + EPS * held)
+    for row, first, variance in ((EXCESS, above.premium, above.variance), (SHORTFALL, short, below.variance)):
+        tails.value[row : row + 2] = first.value, variance.value + first.value**2
+        tails.error[row : row + 2] = first.bound, variance.bound + first.bound * (2 * first.value + first.bound)
+    return tails
+
+
 def as_probability(estimate: Estimate) -> Estimate:
     return Estimate(np.minimum(estimate.value, 1.0), np.fmin(estimate.bound, 1.0))

@@ -5,23 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from claimsum.engine.budget import spend
 from claimsum.engine.checks import Domain, check_fields
 from claimsum.engine.errors import InvalidInput
-from claimsum.engine.laws.law import Law
+from claimsum.engine.laws.law import Law, Levels
+from claimsum.engine.laws.split import Split
 from claimsum.engine.methods.base import ClaimsMethod, Found, Purpose, RetainedLaws
+from claimsum.engine.methods.simulation.allocation import simulated_split
 from claimsum.engine.methods.simulation.law import SimulatedLaw, enlarged
+from claimsum.engine.methods.simulation.periods import Periods
 from claimsum.engine.methods.simulation.replay import Replay
-from claimsum.engine.methods.simulation.sample import Sample
-from claimsum.engine.methods.simulation.story import drawn_totals, seconds_a_period
 from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.sum import Sum
 from claimsum.engine.models.tree import Cumulants
-from claimsum.engine.numerics.arrays import Array
-from claimsum.engine.numerics.sampling import ADVICE
 
 _SAMPLES = 100_000
 _PILOT = 10_000
-_BYTES_A_PERIOD = 48
 
 
 @dataclass(frozen=True)
@@ -45,11 +43,7 @@ class Simulation(ClaimsMethod):
         return _PILOT if self.precision else int(self.samples or _SAMPLES)
 
     def claims_law(self, portfolio: ClaimsModel, purpose: Purpose) -> Law:
-        def draw(first: int, last: int) -> Array:
-            _afford(portfolio, first, last)
-            return drawn_totals(portfolio.structure, int(self.seed), first, last)
-
-        return SimulatedLaw(portfolio, draw, self._first_size, self.precision)
+        return SimulatedLaw(Periods(portfolio, int(self.seed)), self._first_size, self.precision)
 
     def derived_objection(self, portfolio: ClaimsModel) -> str | None:
         return None
@@ -59,8 +53,11 @@ class Simulation(ClaimsMethod):
 
     def cumulants(self, portfolio: ClaimsModel) -> Cumulants:
         """With the half-widths of their 95% intervals."""
-        _afford(portfolio, 0, self._first_size)
-        return Sample(portfolio, drawn_totals(portfolio.structure, int(self.seed), 0, self._first_size)).cumulants()
+        periods = Periods(portfolio, int(self.seed))
+        return periods.sample(periods.totals(0, periods.whole(self._first_size))).cumulants()
+
+    def split(self, portfolio: Sum, level: Levels) -> Split:
+        return simulated_split(portfolio, level, int(self.seed), self._first_size, self.precision)
 
     def search_caps(self, portfolio: ClaimsModel, search: Callable[[RetainedLaws], Found]) -> Found:
         """Every trial caps the same periods. With a `precision`, the whole search is repeated on more of them."""
@@ -76,11 +73,7 @@ class Simulation(ClaimsMethod):
             size = wanted
 
     def _retained_laws(self, portfolio: ClaimsModel, size: int) -> RetainedLaws:
-        _afford(portfolio, 0, size)
-        replay = Replay(portfolio.structure, int(self.seed), size)
-        return lambda retained, cap: SimulatedLaw(retained, lambda first, last: replay.totals(cap), size)
-
-
-def _afford(portfolio: ClaimsModel, first: int, last: int) -> None:
-    seconds = (last - first) * seconds_a_period(portfolio.structure)
-    spend(seconds, _BYTES_A_PERIOD * last, f"It takes {last:,} simulated periods. {ADVICE}")
+        seed = int(self.seed)
+        Periods(portfolio, seed).afford(0, size)
+        replay = Replay(portfolio.structure, seed, size)
+        return lambda retained, cap: SimulatedLaw(Periods(retained, seed), size, draw=lambda *_: replay.totals(cap))

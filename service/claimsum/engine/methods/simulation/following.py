@@ -11,6 +11,7 @@ import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.simulation.losses import Block, Runs, by_period
+from claimsum.engine.models.lines.copula import Coupled
 from claimsum.engine.models.treaties.covered import Covered, Following, LargestCovered
 from claimsum.engine.models.treaties.layer import Programme
 from claimsum.engine.models.tree import Node, Total
@@ -47,6 +48,10 @@ class _Claims(NamedTuple):
 def needs_order(node: Node) -> bool:
     """Whether any cover looks at the single payments that aggregate terms leave."""
     for part in node.derived:
+        if isinstance(part, Coupled):
+            if any(map(needs_order, part.parts)):
+                return True
+            continue
         assert isinstance(part, Following)
         looks = not isinstance(part, Covered) or part.programme.sees_claims
         if (looks and part.source.derived) or needs_order(part.source):
@@ -55,14 +60,23 @@ def needs_order(node: Node) -> bool:
 
 
 class Follower:
-    """`draw` gives the payments of an ordinary tree in so many `periods`."""
+    """`draw` gives the payments of an ordinary tree in so many `periods`, and `coupled` a copula's totals."""
 
-    def __init__(self, rng: Random, periods: int, draw: Callable[[Node], Iterator[Block]]) -> None:
-        self._rng, self._periods, self._draw = rng, periods, draw
+    def __init__(
+        self,
+        rng: Random,
+        periods: int,
+        draw: Callable[[Node], Iterator[Block]],
+        coupled: Callable[[Node], Array] | None = None,
+    ) -> None:
+        self._rng, self._periods, self._draw, self._coupled = rng, periods, draw, coupled
 
     def totals(self, node: Node) -> Array:
         if isinstance(node, Total) and node.derived:
             return sum(map(self.totals, node.parts), np.zeros(self._periods))
+        if isinstance(node, Coupled):
+            assert self._coupled
+            return self._coupled(node)
         if isinstance(node, LargestCovered):
             largest, claims = np.zeros(self._periods), self._claims(node.source)
             np.maximum.at(largest, claims.periods, claims.amounts)

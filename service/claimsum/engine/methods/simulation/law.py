@@ -9,8 +9,8 @@ import numpy as np
 from claimsum.engine.errors import Notice
 from claimsum.engine.laws.distortions import Distortion
 from claimsum.engine.laws.law import Cover, Estimate, Law, Levels, Precision, Probabilities, Quantiles
+from claimsum.engine.methods.simulation.periods import Periods
 from claimsum.engine.methods.simulation.sample import FEW, Sample
-from claimsum.engine.models.portfolios.base import ClaimsModel
 from claimsum.engine.numerics.arrays import Array
 
 _T = TypeVar("_T")
@@ -31,14 +31,22 @@ def enlarged(size: int, errors: Array, allowed: Array) -> int:
 
 
 class SimulatedLaw(Law):
-    """`draw(first, last)` gives the totals of those periods. With a `tolerance`, `size` is only the pilot's."""
+    """With a `tolerance`, `size` is only the pilot's. `draw(first, last)` stands in for the `periods`' own totals."""
 
     def __init__(
-        self, portfolio: ClaimsModel, draw: Callable[[int, int], Array], size: int, tolerance: float | None = None
+        self,
+        periods: Periods,
+        size: int,
+        tolerance: float | None = None,
+        draw: Callable[[int, int], Array] | None = None,
     ) -> None:
         super().__init__("simulation")
-        self.tolerance, self._portfolio, self._draw, self._size = tolerance, portfolio, draw, size
-        self._index = portfolio.structure.tail_index
+        self.tolerance, self._periods, self._draw = tolerance, periods, draw or periods.totals
+        self._size, self._index = periods.whole(size), periods.portfolio.tail_index
+
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        return (self.method, "sobol") if self._periods.portfolio.structure.couplings else (self.method,)
 
     def distribution(self, points: Array) -> Probabilities:
         return self._settled(lambda sample: sample.distribution(points), lambda found: found[:2])[0]
@@ -89,17 +97,25 @@ class SimulatedLaw(Law):
         precision: Precision | None = None,
     ) -> tuple[_T, Sample]:
         """The answer, from the first sample in which each of its `estimates` is narrow enough."""
-        sample = Sample(self._portfolio, self._draw(0, self._size))
+        sample = self._periods.sample(self._draw(0, self._size))
         while True:
             found = ask(sample)
             if self.tolerance is None:
                 return found, sample
             values, errors = np.concatenate([(e.value, e.bound) for e in estimates(found)], axis=1)
             allowed = precision(values) if precision else self.tolerance * np.abs(values)
-            if (size := enlarged(sample.size, errors, allowed)) == sample.size:
+            if (size := self._periods.whole(enlarged(sample.size, errors, allowed))) == sample.size:
                 return found, sample
-            sample = Sample(self._portfolio, np.concatenate((sample.totals, self._draw(sample.size, size))))
+            sample = self._periods.sample(np.concatenate((sample.totals, self._draw(sample.size, size))))
+
+    @property
+    def _advice(self) -> str:
+        return (
+            "Use more samples."
+            if self._periods.portfolio.structure.couplings
+            else "Use more samples, or the exact method."
+        )
 
     def _doubt(self, message: str, applies: bool | np.bool_) -> None:
         if applies:
-            self.warn(Notice("accuracy_not_reached", f"{message} Use more samples, or the exact method."))
+            self.warn(Notice("accuracy_not_reached", f"{message} {self._advice}"))

@@ -14,7 +14,7 @@ from claimsum.engine.models.tree import Cumulants
 from claimsum.engine.numerics.arrays import Array
 
 FEW = 30  # periods in a tail, below which a normal interval is rough
-_ROUNDING = 1e-12  # a total this close to a point, relatively, is on it
+ROUNDING = 1e-12  # a total this close to a point, relatively, is on it
 
 
 class Sample:
@@ -26,16 +26,35 @@ class Sample:
 
     def beyond(self, points: Array) -> Array:
         """The number of periods above each point."""
-        return self.size - self.totals.searchsorted(points + _ROUNDING * np.abs(points), "right")
+        return self.size - self.totals.searchsorted(points + ROUNDING * np.abs(points), "right")
 
     def uncertain(self, points: Array) -> Array:
         """Whether S can fall on either side of each point."""
-        reach = points + _ROUNDING * np.abs(points)
+        reach = points + ROUNDING * np.abs(points)
         return (reach >= self._least) & (reach < self._most)
+
+    def half_width(self, values: Array, rest: float = 0.0) -> float:
+        """For a mean over the periods, of which the highest have these `values` and the others `rest`."""
+        unit = np.abs(values - rest).max(initial=0.0) or 1.0  # so that the squares do not overflow
+        gaps = (values - rest) / unit
+        mean = gaps.sum() / self.size
+        squares = ((gaps - mean) ** 2).sum() + (self.size - gaps.size) * mean * mean
+        return float(Z * unit * np.sqrt(squares) / self.size)
+
+    def _proportion(self, beyond: Array) -> Estimate:
+        return proportion(beyond, self.size)
+
+    def _ranks(self, above: Array) -> tuple[Array, Array]:
+        return rank_interval(above, self.size)
+
+    @property
+    def unseen_jump(self) -> float:
+        """About how far beyond the others a period may lie that is unlike those seen."""
+        return min(self._tail_scale, self._most - self._least)
 
     def distribution(self, points: Array) -> Probabilities:
         beyond = self.beyond(points)
-        sf = proportion(beyond, self.size)
+        sf = self._proportion(beyond)
         error = sf.bound * self.uncertain(points)
         return Probabilities(Estimate((self.size - beyond) / self.size, error), Estimate(sf.value, error), None)
 
@@ -62,12 +81,11 @@ class Sample:
         mean = paid.sum() / size
         squares = (paid - mean) ** 2
         variance = (squares.sum() + (size - paying) * mean**2) / size
-        fourth = (squares @ squares + (size - paying) * mean**4) / size
         # As in a score interval, allow for Z^2 periods unlike those seen. That is all there is if none pays.
         unseen, jump = Z * Z / size, np.float64(min(self._tail_scale, width))
         missed = min(self.missed_variance, unseen * width * width)
-        mean_error = Z * np.sqrt(variance / size) + unseen * jump + math.sqrt(unseen * missed)
-        variance_error = Z * np.sqrt(max(fourth - variance**2, 0.0) / size) + 2 * unseen * jump**2 + missed
+        mean_error = self.half_width(paid) + unseen * jump + math.sqrt(unseen * missed)
+        variance_error = self.half_width(squares, mean**2) + 2 * unseen * jump**2 + missed
         return certain + mean, mean_error, variance * size / (size - 1), variance_error
 
     def distorted(self, retention: float, limit: float, g: Distortion) -> tuple[float, float, bool]:
@@ -79,7 +97,7 @@ class Sample:
         room = max(min(limit, self._most - retention) - paid[-1], 0.0)
         reach = self._tail_scale / max(g.power - 1 / self.portfolio.tail_index, 0.02)
         unseen = float(g(np.array(Z * Z / self.size))) * min(reach, room)
-        seen = Z * float(influence.std()) / math.sqrt(self.size)
+        seen = self.half_width(influence)
         return float(paid[0] + steps @ g(shares)), seen + unseen, unseen > seen
 
     def cumulants(self) -> Cumulants:
@@ -87,17 +105,15 @@ class Sample:
         gaps = self.totals - self.totals.mean()
         m2, m3, m4 = (float(np.mean(gaps**order)) for order in (2, 3, 4))
         influences = gaps, gaps**2, gaps**3 - 3 * m2 * gaps, gaps**4 - 4 * m3 * gaps - 6 * m2 * gaps**2
-        sizes = [np.abs(one).max() or 1.0 for one in influences]  # so that the squares do not overflow
-        spreads = np.array([size * (one / size).std() for one, size in zip(influences, sizes, strict=True)])
-        unseen = Z * Z / self.size * min(self._tail_scale, self._most - self._least) ** np.arange(1.0, 5.0)
+        unseen = Z * Z / self.size * self.unseen_jump ** np.arange(1.0, 5.0)
         values = np.array([self.totals.mean(), m2, m3, m4 - 3 * m2 * m2])
-        return Cumulants(values, Z * spreads / math.sqrt(self.size) + unseen)
+        return Cumulants(values, np.array(list(map(self.half_width, influences))) + unseen)
 
     @cached_property
     def _tail_scale(self) -> float:
         """The mean excess of the largest totals, or where they are all alike, the size of a large claim."""
         top = self.totals[-FEW:]
-        excesses = top[top > top[0] * (1 + _ROUNDING)] - top[0]
+        excesses = top[top > top[0] * (1 + ROUNDING)] - top[0]
         if excesses.size:
             return float(excesses.mean())
         claims = self.portfolio.structure.claims
@@ -116,7 +132,7 @@ class Sample:
     def value_at_risk(self, levels: Levels) -> Estimate:
         beyond = np.floor(self.size * levels.above + 1e-7).astype(int)
         value = self.totals[np.maximum(self.size - 1 - beyond, 0)]
-        low, high = rank_interval(levels.above, self.size)
+        low, high = self._ranks(levels.above)
         lower = np.where(low < 0, self._least, self.totals.take(low, mode="clip"))
         upper = np.where(high < self.size, self.totals.take(high, mode="clip"), self._ceiling(levels))
         return Estimate(value, np.maximum(np.abs(upper - value), value - lower))
@@ -135,6 +151,6 @@ class Sample:
         premium = self.layer(var.value, math.inf).premium
         tail, error = var.value + premium.value / levels.above, premium.bound / levels.above
         widest = np.maximum(self._ceiling(levels) - tail, tail - var.value + var.bound)
-        unreached = rank_interval(levels.above, self.size)[1] == self.size
+        unreached = self._ranks(levels.above)[1] == self.size
         error = np.where(unreached, widest, np.where(premium.value > 0, error, np.maximum(error, var.bound)))
         return Quantiles(var, Estimate(tail, error))

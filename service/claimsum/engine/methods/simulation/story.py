@@ -52,14 +52,25 @@ def drawn_totals(structure: Node, seed: int, first: int, last: int, cap: float =
     """Those of the periods from `first` up to `last`. The draws do not depend on the `cap` on each payment."""
     if not structure.derived:
         return totals(batches(structure, seed, first, last), cap)
-    most, found = (
-        int(np.clip(_ORDERED / (structure.expected_claims + 1), 1, BATCH)) if needs_order(structure) else BATCH,
-        [],
-    )
+    most, found = batch_size(structure), []
     for start in range(first, last, most):
         rng, size = np.random.Generator(np.random.SFC64([seed, start])), min(most, last - start)
         found.append(Follower(rng, size, partial(_capped, _Once(rng, size), cap)).totals(structure))
     return np.concatenate(found)
+
+
+def batch_size(structure: Node) -> int:
+    return int(np.clip(_ORDERED / (structure.expected_claims + 1), 1, BATCH)) if needs_order(structure) else BATCH
+
+
+def once(rng: Random, periods: int) -> Callable[[Node], Iterator[Block]]:
+    """What draws a tree's payments in so many periods."""
+    return _Once(rng, periods)
+
+
+def repeated(rng: Random, node: Node, copies: Array) -> Array:
+    """In each period, the total of so many copies of the node."""
+    return totals([(copies.size, _Copies(rng, np.arange(copies.size), copies)(node))])
 
 
 def _capped(draw: Callable[[Node], Iterator[Block]], cap: float, node: Node) -> Iterator[Block]:

@@ -5,8 +5,9 @@ from typing import Self
 
 from claimsum.engine.errors import InvalidInput, Notice
 from claimsum.engine.models.largest.payment import LargestClaim, largest_payment
+from claimsum.engine.models.lines.copula import TOTALS_ONLY
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
-from claimsum.engine.models.portfolios.collective import Sum
+from claimsum.engine.models.portfolios.sum import Sum
 from claimsum.engine.models.treaties.covered import LargestCovered
 from claimsum.engine.models.tree import Claim, Node
 
@@ -23,6 +24,8 @@ class Largest(ClaimsModel):
             message = "The largest payment needs a portfolio that describes its claims; moments alone do not."
             raise InvalidInput(message, "portfolio")
         node = self.portfolio.structure
+        if node.couplings:
+            raise InvalidInput(f"{TOTALS_ONLY} Ask for each part's largest, or use `factors`.", "portfolio")
         if node.derived:
             return LargestCovered(node)
         return node if isinstance(node, Claim) else LargestClaim(largest_payment(node), node)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.lines.copula import TOTALS_ONLY, Coupled
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.treaties.joint.cumulants import cumulants_of
 from claimsum.engine.models.treaties.joint.pair import Pair
@@ -17,7 +19,7 @@ from claimsum.engine.numerics.ramp import IDENTITY, ZERO, Ramp
 
 @dataclass(frozen=True)
 class Reduced:
-    """An amount as the ramp's value at a plain sum of claims, or at a `Pair` of such sums."""
+    """An amount as the ramp's value at a plain sum of claims, a `Pair` of such sums, or a sum under a copula."""
 
     base: Node | Pair
     ramp: Ramp = IDENTITY
@@ -31,6 +33,10 @@ class Following(Derived):
 
     def _claims(self, times: float) -> Iterator[tuple[Payment, float]]:
         return self.source._claims(times)
+
+    @property
+    def couplings(self) -> tuple[Derived, ...]:
+        return self.source.couplings
 
     def capped(self, cap: float) -> Node:
         return replace(self, source=self.source.capped(cap))
@@ -86,7 +92,11 @@ class Covered(Following):
     @cached
     @quietly
     def own_cumulants(self) -> Cumulants:
-        if found := self.reduced:
+        if not self.programme.sees_claims and len(slopes := self.programme.on_one.slopes) == 1:  # a quota share
+            powers = float(slopes[0]) ** np.arange(1.0, 5.0)
+            errors = sum((part.own_cumulants.errors for part in self.source.derived), np.zeros(4))
+            return Cumulants(*np.where(powers > 0, powers * np.array([self.source.cumulants, errors]), 0.0))
+        if (found := self.reduced) and not self.couplings:
             if isinstance(found.base, Pair):
                 return cumulants_of(found.base, found.ramp)
             return cumulants_of(Pair(found.base, ZERO, IDENTITY, found.ramp))
@@ -102,6 +112,9 @@ class Covered(Following):
 
 def covered(source: Node, programme: Programme) -> Node:
     """An ordinary tree, wherever the programme comes down to a function of each payment."""
+    if source.couplings and programme.sees_claims:
+        advice = "Put a `net` or `ceded` inside each part, or use `factors`. A stop loss or quota share may stand here."
+        raise InvalidInput(f"{TOTALS_ONLY} {advice}", "layers")
     if isinstance(source, Claim) or not (programme.aggregates or source.derived):
         return source.mapped(programme.on_one)
     return source if programme == Programme(IDENTITY, ()) else Covered(source, programme)
@@ -109,10 +122,10 @@ def covered(source: Node, programme: Programme) -> Node:
 
 def reduced(node: Node) -> Reduced | None:
     """None if it takes more than two sums of claims, or their order, to tell the amount."""
-    if not node.derived:
+    if not node.derived or isinstance(node, Coupled):
         return Reduced(node)
     [part, *others] = node.derived
-    if others or not isinstance(part, Covered) or not (own := part.reduced):
+    if others or not isinstance(part, Covered) or (part.couplings and part is not node) or not (own := part.reduced):
         return None
     return own if part is node else _beside(own, _without_derived(node))
 

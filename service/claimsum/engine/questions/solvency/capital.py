@@ -50,7 +50,9 @@ def _premium_and_law(portfolio: Portfolio, method: Method | str) -> tuple[float,
     """The risk premium, its error, and the law."""
     checks.check_kind(portfolio, Portfolio, "portfolio")
     if math.isinf(portfolio.mean):
-        has_retention = isinstance(portfolio, ClaimsModel) and not holds_largest(portfolio)
+        has_retention = isinstance(portfolio, ClaimsModel) and not (
+            holds_largest(portfolio) or portfolio.structure.couplings
+        )
         instead = ", or ask for the retention" if has_retention else ""
         raise NoSolution(f"The risk premium E[S] is infinite. Put a limit on the claims{instead}.")
     law = law_of(portfolio, method, "value_at_risk")

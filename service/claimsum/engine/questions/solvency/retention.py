@@ -11,6 +11,7 @@ from claimsum.engine.errors import MethodNotApplicable, NoSolution, Notice
 from claimsum.engine.laws.answers import Answer, infinite_notice, report
 from claimsum.engine.laws.law import Estimate
 from claimsum.engine.methods.base import Method, RetainedLaws, as_method
+from claimsum.engine.models.lines.copula import TOTALS_ONLY
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.largest import holds_largest
 from claimsum.engine.questions.advice import question
@@ -63,6 +64,8 @@ def maximum_retention(
     if not isinstance(portfolio, ClaimsModel):
         message = "Moments do not say what a cap on each claim does. Describe the claims, or use the closed form."
         raise MethodNotApplicable(message) if chosen.objection(portfolio) else NoSolution(message)
+    if portfolio.structure.couplings:
+        raise NoSolution(f"{TOTALS_ONLY} So it cannot tell what a cap on each claim does. Tie the parts by `factors`.")
     if holds_largest(portfolio):
         raise NoSolution(
             "A retention caps the claims that add up to a total, and a largest payment is no such total. "

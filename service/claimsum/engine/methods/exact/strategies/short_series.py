@@ -31,7 +31,7 @@ NAME = "short_series"
 _FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
 _MOST_PIECES = 32
 _FARTHEST = 7.0  # sds above the mean; further out the tail needs a contour of its own
-_DEAD = 1e-13  # the size of the last terms, at which the rest are left out
+DEAD = 1e-13  # the size of the last terms, at which the rest are left out
 _LENGTHS = (40, 64, 128, 256)
 # Spans in a period, and the damping. A short period takes fewer terms, and a tight tolerance needs less rounding.
 _LOOSE, _TIGHT = (3.3, 32), (6.0, 39)
@@ -69,36 +69,54 @@ def attempts(window: Window) -> Iterator[Attempt]:
     yield Attempt(NAME, 0.0, partial(_series, window.problem, window.high))
 
 
-def _series(problem: Problem, high: float) -> "_ShortSeries | None":
+def is_in_reach(problem: Problem, x: float) -> bool:
+    node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
+    is_inside = node.support[0] * (1 + SAME) < x < node.support[1] * (1 - SAME)
+    return node.expected_claims >= _FEWEST_CLAIMS and 0 < sd < math.inf and x <= mean + _FARTHEST * sd and is_inside
+
+
+def contour_to(problem: Problem, high: float) -> Contour:
     node, mean, sd = problem.node, problem.bulk.mean, math.sqrt(problem.bulk.variance)
     periods, damping = _LOOSE if problem.tolerance > 1e-8 else _TIGHT
-    period, broad = periods * min(high - node.support[0], high - mean + 3 * sd), is_featureless(node)
-    contour = Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
-    lengths = _LENGTHS[min(bisect_left(_LENGTHS, 2.5 * period / sd), len(_LENGTHS) - 1) :]
-    revivals = [0.0] * len(lengths)
-    if not broad:  # the transform may revive after it has died out, unless a bound says that it cannot
-        tops = np.multiply(lengths, math.tau / period)
-        revivals = Envelope(Spectrum(contour, Grid(period, 2)), tops).shares()[ALL].tolist()
-    for terms, revival in zip(lengths, revivals, strict=True):
-        if not revival < _DEAD:
-            continue
+    period = periods * min(high - node.support[0], max(high - mean, sd) + 3 * sd)
+    return Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
+
+
+def lengths(contour: Contour, is_broad: bool) -> list[tuple[int, float]]:
+    """The numbers of terms to try, each with a bound on the terms beyond: a transform may die out and then revive."""
+    shortest = bisect_left(_LENGTHS, 2.5 * contour.period / math.sqrt(contour.node.cumulants[1]))
+    tried = _LENGTHS[min(shortest, len(_LENGTHS) - 1) :]
+    if is_broad:
+        return [(terms, 0.0) for terms in tried]
+    envelope = Envelope(Spectrum(contour, Grid(contour.period, 2)), np.multiply(tried, math.tau / contour.period))
+    return [pair for pair in zip(tried, envelope.shares()[ALL].tolist(), strict=True) if pair[1] < DEAD]
+
+
+def may_die(beyond: float, terms: int) -> bool:
+    """Whether a transform that is still this large after so many terms may be dead after the most."""
+    return bool(min(beyond, 1.0) ** ((_LENGTHS[-1] / terms) ** 1.5) < DEAD)
+
+
+def _series(problem: Problem, high: float) -> "ShortSeries | None":
+    node, contour, broad = problem.node, contour_to(problem, high), is_featureless(problem.node)
+    for terms, revival in lengths(contour, broad):
         if broad:
-            claims = BroadClaims(period, terms, damping)
+            claims = BroadClaims(contour.period, terms, round(-contour.tilt * contour.period))
             cgfs, drift = claims.cgf(node), claims.drift
         else:
-            cgfs, drift = Spectrum(contour, Grid(period, terms), resolved=1.0).cgfs(), 4 * NOISE
+            cgfs, drift = Spectrum(contour, Grid(contour.period, terms), resolved=1.0).cgfs(), 4 * NOISE
         if cgfs is None:
             break
         transform = np.exp(cgfs - cgfs[0])
         beyond = max(largest(np.abs(transform[-terms // 8 :])), revival)
-        if beyond < _DEAD:
-            return _ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
-        if not beyond ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD:
+        if beyond < DEAD:
+            return ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
+        if not may_die(beyond, terms):
             break
     return None
 
 
-class _ShortSeries(Reader):
+class ShortSeries(Reader):
     def __init__(self, bulk: Bulk, contour: Contour, cgf: float, transform: Array, beyond: float, drift: float) -> None:
         """`beyond` bounds the size of the terms that are left out, and `drift` the relative error of a claim's mean."""
         period, extent, self._high, self._bulk = contour.period, contour.extent, contour.high, bulk

@@ -36,7 +36,8 @@ class MomentMethod(Method):
     def objection(self, portfolio: Portfolio) -> str | None:
         for name, cumulant in zip(_MOMENTS[: self.moments_needed], portfolio.cumulants, strict=False):
             if math.isnan(cumulant) and isinstance(portfolio, ClaimsModel):
-                return f"it needs the {name}, which only simulation gives with these aggregate terms"
+                source = "under a copula" if portfolio.structure.couplings else "with these aggregate terms"
+                return f"it needs the {name}, which {source} has no closed form"
             if not math.isfinite(cumulant):
                 state = "is infinite (a limit on claims makes it finite)"
                 return f"it needs the {name}, which {state if isinstance(portfolio, ClaimsModel) else 'is not given'}"

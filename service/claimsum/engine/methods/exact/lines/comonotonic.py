@@ -1,0 +1,135 @@
+"""The sum of parts that rise and fall together. Its quantile function is the sum of theirs (Dhaene et al. 2002)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.laws.law import Atoms, Estimate, Law, Levels, Precision, Quantiles
+from claimsum.engine.laws.tails import ABOVE, BELOW, CDF, DENSITY, EXCESS, MASS, SF, SHORTFALL, Bulk, Tails
+from claimsum.engine.methods.exact.lines.crossing import Crossing
+from claimsum.engine.methods.exact.lines.table import QuantileTable
+from claimsum.engine.methods.exact.tails_law import Need, TailsLaw, tails_of
+from claimsum.engine.models.lines.copula import Coupled
+from claimsum.engine.numerics.arrays import EPS, SAME, Array, cached
+from claimsum.engine.numerics.quantile_curve import QuantileCurve
+
+_FINER = 12  # than the tolerance, for each part's table: a variance is a difference
+_MOST_ROUNDS = 12
+
+
+class ComonotonicLaw(TailsLaw):
+    def __init__(self, node: Coupled, parts: Sequence[Law], tolerance: float) -> None:
+        super().__init__(parts[0].method)
+        self.tolerance, self._node, self.parts = tolerance, node, parts
+
+    @property
+    def computed_by(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(["comonotonic", *(name for part in self.parts for name in part.computed_by)]))
+
+    @property
+    def _bulk(self) -> Bulk:
+        return Bulk(self._node.cumulants[0], math.inf)
+
+    @property
+    def _finite_moments(self) -> int:
+        return self._node.finite_moments
+
+    def quantiles(self, levels: Levels) -> Quantiles:
+        return Quantiles(*map(_added, zip(*(part.quantiles(levels) for part in self.parts), strict=True)))
+
+    def value_at_risk(self, levels: Levels, precision: Precision | None = None) -> Estimate:
+        found = _added([part.value_at_risk(levels) for part in self.parts])
+        if precision is None or (found.bound <= precision(found.value)).all():
+            return found
+        allowed = precision(found.value) / len(self.parts)
+        return _added([part.value_at_risk(levels, lambda _: allowed) for part in self.parts])
+
+    @cached
+    def _tables(self) -> list[QuantileTable]:
+        return [
+            QuantileTable(*pair, self.tolerance / _FINER) for pair in zip(self.parts, self._node.parts, strict=True)
+        ]
+
+    def _curve(self, level: float, order: int = 2) -> QuantileCurve:
+        for table in self._tables:
+            table.reach(level, order)
+        return QuantileCurve.total([table.curve for table in self._tables])
+
+    def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
+        floor, ceiling = self._node.support
+        (inside,) = ((x > floor * (1 + SAME)) & (x < ceiling * (1 - SAME))).nonzero()
+        curve, depth = self._curve(1.0), 1.0
+        while inside.size and (level := max(float(curve.level_of(x[inside].max())), 1e-280)) < min(depth, 0.02):
+            curve = self._curve(depth := level / 4)
+        tails = self._at_ends(x)
+        for side, (value, error) in ((BELOW, curve.shortfalls(x)), (ABOVE, curve.excesses(x))):
+            tails.value[side][1:], tails.error[side][1:] = value, error
+        tails.error[EXCESS:MASS][np.arange(1, 3) >= self._node.tail_index] = np.inf
+        tails.error[SHORTFALL:SF, x <= floor] = 0.0
+        tails.value[EXCESS:MASS, x >= ceiling] = tails.error[EXCESS:MASS, x >= ceiling] = 0.0
+        before = np.full(inside.size, np.inf)
+        for _ in range(_MOST_ROUNDS if inside.size else 0):
+            crossing = Crossing(self._tables, x[inside])
+            for row, estimate in zip((CDF, SF, MASS), crossing.probabilities(), strict=True):
+                tails.value[row, inside], tails.error[row, inside] = estimate
+            widths = (crossing.high - crossing.low).max(axis=0)
+            hopeful = ~(need(tails) <= 1)[inside] & (widths < 0.95 * before) & (widths > 0.5 * self.tolerance)
+            if not hopeful.any():
+                break
+            crossing.narrow(hopeful, self.tolerance)
+            before = np.where(widths < 30, widths, np.inf)
+        return tails
+
+    def _at_ends(self, x: Array) -> Tails:
+        """Probabilities for the points at or beyond the ends. The total is at an end when all parts are at theirs."""
+        tails, (floor, ceiling) = Tails.unknown(x), self._node.support
+        tails.error[[CDF, SF, MASS, DENSITY]] = 0.0
+        tails.value[CDF], tails.value[SF] = x >= ceiling * (1 - SAME), x < ceiling * (1 - SAME)
+        for upper, end in enumerate((floor, ceiling)):
+            if end < math.inf and (on := np.abs(x - end) <= SAME * end).any():
+                ends = (np.array([node.support[upper]]) for node in self._node.parts)
+                own = [
+                    tails_of(law, at, lambda t: t.error[MASS] / 1e300) for law, at in zip(self.parts, ends, strict=True)
+                ]
+                least = min(own, key=lambda t: (t.value[MASS, 0], -t.value[SF, 0]))
+                for row in (MASS,) if upper else (CDF, SF, MASS):
+                    tails.value[row, on], tails.error[row, on] = least.value[row, 0], least.error[row, 0]
+        return tails
+
+    def atoms_between(self, low: Array, high: Array, most: int) -> Atoms:
+        curve = self._curve(1.0)
+        atoms = np.unique(curve.starts[curve.starts == curve.ends])
+        inside = np.sort(low).searchsorted(atoms) > np.sort(high).searchsorted(atoms, "right")
+        return Atoms(atoms[inside], np.zeros(low.size, bool))
+
+    def cumulants(self) -> Estimate:
+        """A moment's error is the integral of its second derivative times the doubt in the premiums."""
+        curve, mean = self._curve(0.01, 4), self._node.cumulants[0]
+        (values, weights), orders = curve.points, np.arange(2.0, 5.0)[:, None]
+        unit = math.sqrt((weights * (values - mean) ** 2).sum()) or 1.0  # so that no power overflows
+        m2, m3, m4 = ((weights * ((values - mean) / unit) ** order).sum() for order in (2, 3, 4))
+        lever = np.maximum(np.abs(curve.starts - mean), np.abs(np.append(curve.starts[1:], 0.0) - mean)) / unit
+        d2, d3, d4 = (orders * (orders - 1) * lever ** (orders - 2)) @ (curve.spread_doubts / unit / unit)
+        scales = np.float64(unit) ** orders[:, 0]
+        found = np.array([m2, m3, m4 - 3 * m2 * m2]) * scales, (np.array([d2, d3, d4 + 6 * d2]) + 1e3 * EPS) * scales
+        return Estimate(np.append(mean, found[0]), np.append(self._node.own_cumulants.errors[0], found[1]))
+
+    def covariances(self) -> Estimate:
+        """Of each part with the total, which must have a variance."""
+        total, found = self._curve(0.01), []
+        (values, weights), lengths = total.points, np.abs(np.diff(total.starts, append=total.ends[-1]))
+        weights = weights * (values - self._node.cumulants[0])
+        for table, node in zip(self._tables, self._node.parts, strict=True):
+            spend()
+            own = table.curve.on(total.levels)
+            terms = weights * (own.points[0] - node.cumulants[0])
+            doubt = own.doubts @ lengths + total.doubts @ np.abs(np.diff(own.starts, append=own.ends[-1]))
+            found.append((terms.sum(), doubt + 1e3 * EPS * np.abs(terms).sum()))
+        return Estimate(*np.array(found).T)
+
+
+def _added(parts: Sequence[Estimate]) -> Estimate:
+    value = np.sum([part.value for part in parts], axis=0)
+    return Estimate(value, np.sum([part.bound for part in parts], axis=0) + 2 * EPS * np.nan_to_num(value, posinf=0.0))

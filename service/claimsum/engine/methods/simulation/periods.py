@@ -1,0 +1,105 @@
+"""A portfolio's simulated periods, in total or part by part. Under a copula they take turns among the scramblings."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from claimsum.engine.budget import spend
+from claimsum.engine.methods.simulation.copula import Marginals, sobol_points
+from claimsum.engine.methods.simulation.following import Follower
+from claimsum.engine.methods.simulation.sample import Sample
+from claimsum.engine.methods.simulation.scrambled import SCRAMBLINGS, ScrambledSample
+from claimsum.engine.methods.simulation.story import batch_size, drawn_totals, once, repeated, seconds_a_period
+from claimsum.engine.models.lines.copula import Coupled
+from claimsum.engine.models.lines.factors import Lines
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.models.portfolios.sum import Sum
+from claimsum.engine.models.tree import Node
+from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.sampling import ADVICE
+
+_BYTES_A_PERIOD, _BYTES_A_PART = 48, 8
+_SECONDS_A_PART = 4e-8  # at the least, for a period under a copula
+_CELLS = 1 << 21  # parts times periods, in a batch
+_FEWEST = 4 * SCRAMBLINGS
+
+
+class Periods:
+    def __init__(self, portfolio: ClaimsModel, seed: int) -> None:
+        self.portfolio, self._structure, self._seed = portfolio, portfolio.structure, seed
+        self._marginals, self._width = Marginals(), sum(map(_width, portfolio.structure.couplings))
+
+    def whole(self, size: int) -> int:
+        """The next number of periods that can be drawn. Sobol points are balanced only in powers of 2."""
+        return max(1 << (size - 1).bit_length(), _FEWEST) if self._width else size
+
+    def sample(self, totals: Array) -> Sample:
+        return (ScrambledSample if self._width else Sample)(self.portfolio, totals)
+
+    def afford(self, first: int, last: int, parts: int = 0) -> None:
+        each = self._width * _SECONDS_A_PART or seconds_a_period(self._structure)
+        memory = (_BYTES_A_PERIOD + _BYTES_A_PART * parts * (1 + (first > 0))) * last
+        spend((last - first) * each, memory, f"It takes {last:,} simulated periods. {ADVICE}")
+
+    def totals(self, first: int, last: int) -> Array:
+        self.afford(first, last)
+        if not self._width:
+            return drawn_totals(self._structure, self._seed, first, last)
+        found = np.empty(last - first)
+        for places, batch in self._batches(first, last, self._width):
+            found[places] = batch.follower.totals(self._structure)
+        return found
+
+    def by_part(self, first: int, last: int) -> Array:
+        """Of a sum: a row a part."""
+        assert isinstance(self.portfolio, Sum)
+        lines, node = self.portfolio.lines, self._structure
+        self.afford(first, last, len(lines.nodes))
+        found = np.empty((len(lines.nodes), last - first))
+        for places, batch in self._batches(first, last, self._width + len(lines.factors)):
+            is_coupled = isinstance(node, Coupled) and node.parts is lines.nodes
+            for row, totals in zip(found, batch.coupled(node) if is_coupled else batch.moved(lines), strict=True):
+                row[places] = totals
+        return found
+
+    def _batches(self, first: int, last: int, width: int) -> Iterator[tuple[slice, "_Batch"]]:
+        turns = SCRAMBLINGS if self._width else 1
+        most = 1 << (min(batch_size(self._structure), _CELLS // max(width, 1)) or 1).bit_length() - 1
+        for turn, start in itertools.product(range(turns), range(first // turns, last // turns, most)):
+            size, place = min(most, last // turns - start), start * turns - first + turn
+            yield slice(place, place + size * turns, turns), _Batch(self._marginals, self._seed, turn, start, size)
+
+
+def _width(node: Node) -> int:
+    return sum(1 + sum(map(_width, part.couplings)) for part in node.parts) if isinstance(node, Coupled) else 0
+
+
+class _Batch:
+    """So many periods of one scrambling."""
+
+    def __init__(self, marginals: Marginals, seed: int, turn: int, start: int, size: int) -> None:
+        self._marginals, self._rng = marginals, np.random.Generator(np.random.SFC64([seed, start, turn, 0]))
+        self._start, self._size = start, size
+        self._scrambles = (np.random.default_rng([seed, 0, turn, number]) for number in itertools.count(1))
+        self.follower = Follower(self._rng, size, once(self._rng, size), lambda node: self.coupled(node).sum(axis=0))
+
+    def coupled(self, node: Node) -> Array:
+        assert isinstance(node, Coupled)
+        points: Callable[[int], Array] = partial(
+            sobol_points, next(self._scrambles), start=self._start, size=self._size
+        )
+        return self._marginals.totals(node, points, self.follower.totals)
+
+    def moved(self, lines: Lines) -> Iterator[Array]:
+        """As the model tells it: the factors first, and then each part's losses at the rate that they make."""
+        factors = np.reshape([factor.sample(self._rng, self._size) for factor in lines.factors], (-1, self._size))
+        for node, streams, rest, weights in zip(lines.nodes, lines.streams, lines.rest, lines.weights, strict=True):
+            if streams is None or not weights.any():
+                yield self.follower.totals(node)
+                continue
+            multiplier, totals = rest + weights @ factors, np.zeros(self._size)
+            for rate, term in streams:
+                totals += repeated(self._rng, term, self._rng.poisson((rate * multiplier).clip(0, 1e18)))
+            yield totals

@@ -1,0 +1,58 @@
+"""A sample of Sobol points. They are not independent, so intervals come from the spread of independent scramblings."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from claimsum.engine.laws.law import Estimate
+from claimsum.engine.methods.simulation.intervals import Z
+from claimsum.engine.methods.simulation.sample import FEW, Sample
+from claimsum.engine.models.portfolios.base import ClaimsModel
+from claimsum.engine.numerics.arrays import Array
+
+SCRAMBLINGS = 16
+_STUDENT = float(special.stdtrit(SCRAMBLINGS - 1, 0.975)) / math.sqrt(SCRAMBLINGS)
+_TABULATED = 2e-5  # the relative error of the parts' quantile functions, which all scramblings share
+
+
+class ScrambledSample(Sample):
+    """Period i is of scrambling i mod 16. Where few periods count, it has the intervals of a random sample."""
+
+    def __init__(self, portfolio: ClaimsModel, totals: Array) -> None:
+        super().__init__(portfolio, totals)
+        self._unsorted = totals
+
+    @cached_property
+    def _turns(self) -> Array:
+        """The scrambling of each period, in the order of the totals."""
+        return np.argsort(self._unsorted, kind="stable") % SCRAMBLINGS
+
+    def half_width(self, values: Array, rest: float = 0.0) -> float:
+        if values.size < 2 * FEW:
+            return super().half_width(values, rest)
+        means = np.bincount(self._turns[-values.size :], values - rest, SCRAMBLINGS) * (SCRAMBLINGS / self.size)
+        unit = np.abs(means).max() or 1.0  # so that the squares do not overflow
+        return float(
+            _STUDENT * unit * (means / unit).std(ddof=1) + _TABULATED * np.abs(values - rest).sum() / self.size
+        )
+
+    @cached_property
+    def _places(self) -> Array:
+        """A row for each scrambling, of its periods' ranks."""
+        return np.argsort(self._turns, kind="stable").reshape(SCRAMBLINGS, -1)
+
+    def _proportion(self, beyond: Array) -> Estimate:
+        share, usual = super()._proportion(beyond)
+        below = np.array([places.searchsorted(self.size - beyond) for places in self._places])
+        fewer = np.minimum(beyond, self.size - beyond)
+        periods = _STUDENT * SCRAMBLINGS * below.std(axis=0, ddof=1) + Z * Z + 5 * _TABULATED * fewer
+        return Estimate(share, np.where(fewer < 2 * FEW, np.asarray(usual), periods / self.size))
+
+    def _ranks(self, above: Array) -> tuple[Array, Array]:
+        beyond = np.floor(self.size * above).astype(int)
+        reach = np.ceil(self._proportion(beyond).bound * self.size).astype(int)
+        (low, high), is_far = super()._ranks(above), np.minimum(beyond, self.size - beyond) < 2 * FEW
+        rank = self.size - 1 - beyond
+        return np.where(is_far, low, rank - reach).clip(-1), np.where(is_far, high, rank + reach).clip(max=self.size)

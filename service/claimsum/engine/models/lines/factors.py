@@ -1,0 +1,163 @@
+"""Shared factors on the parts' claim rates: CreditRisk+, and the contagion of Heckman and Meyers (1983).
+
+A part's rate is multiplied by 1 + the sum of weight * (factor - 1). Its claims then fall into independent classes, one
+for each factor and one for none, so the sum is an ordinary tree: each factor is a mixed Poisson count.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from claimsum.engine import checks
+from claimsum.engine.budget import spend
+from claimsum.engine.errors import InvalidInput
+from claimsum.engine.models.counts.families import MixedPoisson, Overdispersed
+from claimsum.engine.models.lines import MOST_FACTORS
+from claimsum.engine.models.lines.streams import Stream, independent_total, merged, streams_of
+from claimsum.engine.models.tree import Node, compound, total
+from claimsum.engine.numerics.algebra import Value, log1p, sqrt1pm1
+from claimsum.engine.numerics.arrays import Array, cached
+from claimsum.engine.numerics.sampling import Random, inverse_gaussian
+
+_WHOLE = 1 + 1e-9  # what a part's weights may add up to, as rounded thirds do
+_NO_REST = 1e-12  # of a part's rate: what rounding leaves of weights that add up to 1
+_CERTAIN = 1e-100  # a factor's variance, below which it is 1
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A variable with mean 1 and this `cv`. `weights` has the share of each part's claim rate that it multiplies."""
+
+    cv: float
+    weights: Sequence[float]
+    mixing: str = "gamma"
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        MixedPoisson(0.0, self.mixing, self.cv)
+        checks.freeze(self, "weights")
+        checks.SHARE.array(self.weights, "weights")
+        if not isinstance(self.name, str | None):
+            raise InvalidInput("name must be text.", "name")
+
+    @property
+    def variance(self) -> float:
+        return float(self.cv) ** 2
+
+    def cgf(self, t: Value) -> Value:
+        if self.variance < _CERTAIN:
+            return t
+        spread = t * -self.variance
+        return (log1p(spread) if self.mixing == "gamma" else sqrt1pm1(spread * 2.0)) * (-1 / self.variance)
+
+    def sample(self, rng: Random, size: int) -> Array:
+        if self.variance < _CERTAIN:
+            return np.ones(size)
+        if self.mixing == "gamma":
+            return np.asarray(rng.standard_gamma(1 / self.variance, size) * self.variance)
+        return inverse_gaussian(rng, 1 / self.variance, size)
+
+
+@dataclass(frozen=True)
+class _Companions(Overdispersed):
+    """How many more claims a factor brings to a period that is known to have one of its claims."""
+
+    mean: float
+    beta: float
+
+    def _check(self) -> None:
+        pass
+
+    @property
+    def mean_and_beta(self) -> tuple[float, float]:
+        return self.mean, self.beta
+
+
+class Lines:
+    """The parts' own trees, as they are without the factors, and the factors that they share."""
+
+    def __init__(self, nodes: Sequence[Node], factors: Sequence[Factor] = ()) -> None:
+        self.nodes, self.factors = tuple(nodes), tuple(factors)
+        self.streams = list(map(streams_of, nodes))
+        self.weights = self._checked_weights()  # a row a part, and a column a factor
+        rest = 1 - self.weights.sum(axis=1)
+        self.rest = np.where(rest > _NO_REST, rest, 0.0)  # of each part's rate, which no factor moves
+
+    def _checked_weights(self) -> Array:
+        if len(self.factors) > MOST_FACTORS:
+            raise InvalidInput(f"There may be {MOST_FACTORS} factors. Merge those that move alike.", "factors")
+        weights = np.zeros((len(self.nodes), len(self.factors)))
+        for k, factor in enumerate(self.factors):
+            checks.check_kind(factor, Factor, "factors", k)
+            if len(factor.weights) != len(self.nodes):
+                counts = f"weights has {len(factor.weights)} entries, and there are {len(self.nodes)} parts"
+                raise InvalidInput(f"{counts}. Give one for each, with 0 for no effect.", "factors", k, "weights")
+            weights[:, k] = factor.weights
+        sums = weights.sum(axis=1)
+        for j in np.flatnonzero(sums).tolist():
+            field = "factors", int(np.flatnonzero(weights[j])[-1]), "weights", j
+            if sums[j] > _WHOLE:
+                raise InvalidInput(
+                    f"The weights of part {j} (counting from 0) add up to {sums[j]:.10g} over the factors. They are "
+                    "shares of its claim rate, so lower them to a sum of 1 or less. For more effect, raise cv.",
+                    *field,
+                )
+            if self.streams[j] is None:
+                raise InvalidInput(
+                    f"Part {j} (counting from 0) cannot take a factor, because its number of claims is not Poisson. "
+                    "Give it weights of 0, or make it a poisson collective, a schedule with `rate`, an event_table, "
+                    "clustered, or an independent sum of those. A negative binomial count is a Poisson one with a "
+                    "gamma factor of its own. A copula takes any parts.",
+                    *field,
+                )
+        return np.asarray(weights / np.maximum(sums, 1.0)[:, None])
+
+    def _thinned(self, j: int, share: float) -> list[Stream]:
+        return [Stream(rate * share, term) for rate, term in self.streams[j] or ()]
+
+    @cached
+    def _moved(self) -> list[Stream]:
+        """For each factor, the losses whose rate it multiplies."""
+        found = []
+        for column in self.weights.T:
+            spend()
+            found.append(
+                merged([one for j in np.flatnonzero(column).tolist() for one in self._thinned(j, float(column[j]))])
+            )
+            checks.check_expected_claims(found[-1].rate, "parts")
+        return found
+
+    @cached
+    def total(self) -> Node:
+        unmoved: list[Node] = []
+        for j, (node, rest) in enumerate(zip(self.nodes, self.rest.tolist(), strict=True)):
+            unmoved += [node] if rest == 1 else [stream.node for stream in self._thinned(j, rest)]
+        moved = (
+            compound(MixedPoisson(min(rate, checks.MOST_CLAIMS), factor.mixing, factor.cv), term)
+            for factor, (rate, term) in zip(self.factors, self._moved, strict=True)
+        )
+        return total(independent_total(unmoved), *moved)
+
+    def without(self, j: int) -> Node:
+        """The total of the others, for a part that no factor moves."""
+        unmoved = [node for i, node in enumerate(self.nodes) if i != j]
+        factors = [
+            Factor(f.cv, np.delete(self.weights[:, k], j).tolist(), f.mixing) for k, f in enumerate(self.factors)
+        ]
+        return Lines(unmoved, factors if unmoved else ()).total
+
+    def beside_a_loss(self, k: int) -> Node:
+        """The rest of the total, in a period that is known to have a loss from factor k.
+
+        That biases the factor by size, which adds an exponential term to a gamma one, and a chi-square to the other.
+        """
+        factor, (rate, term) = self.factors[k], self._moved[k]
+        mean = rate * factor.variance
+        return total(self.total, compound(_Companions(mean, mean if factor.mixing == "gamma" else 2 * mean), term))
+
+    def covariances(self) -> Array:
+        """Of each part with the total."""
+        means, variances = np.array([node.cumulants[:2] for node in self.nodes]).T
+        moved = self.weights * np.where(self.rest < 1, means, 0.0)[:, None]
+        return np.asarray(variances + moved @ (moved.sum(axis=0) * [factor.variance for factor in self.factors]))
