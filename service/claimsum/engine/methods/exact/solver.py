@@ -53,8 +53,8 @@ _INVERSIONS = unit_lattice.attempts, lattice.attempts, listed_atoms.attempts, se
 STAGES: tuple[Stage[Any], ...] = (
     Stage(short_series.windows, (short_series.attempts,)),
     Stage(short_lattice.windows, (short_lattice.attempts,)),
-    Stage(bounds.windows, (bounds.attempts,)),
     Stage(one_claim.windows, (one_claim.attempts,)),
+    Stage(bounds.windows, (bounds.attempts,)),
     Stage(body_windows, _INVERSIONS),
     Stage(partial(body_windows, gentle=True), _INVERSIONS, True, gain=1e3),
     # Far tails: in wide windows that suit the second moment, and then the right one for its probability alone.

@@ -17,8 +17,14 @@ from claimsum.engine.models.severities.shape import GEOMETRIC
 from claimsum.engine.numerics.arrays import Array
 from claimsum.engine.numerics.jets import Jet
 
-_ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(24)
-_ABSCISSAE, _LOG_WEIGHTS = (_ABSCISSAE + 1) / 2, np.log(_WEIGHTS / 2)
+
+def _rule(size: int) -> tuple[Array, Array]:
+    """Gauss's points from 0 to 1, and the logarithms of their weights."""
+    points, weights = np.polynomial.legendre.leggauss(size)
+    return (points + 1) / 2, np.log(weights / 2)
+
+
+_RULE, _SHORT_RULE, _THIN = _rule(24), _rule(6), 0.02  # the short one is as exact on this share of a panel
 _INSETS = np.array([[1e-3], [1 - 1e-3]])
 _GRADING = 5.0 ** np.arange(-26, 0)
 _E_FOLDS = 40.0  # by how much the integrand may grow across one panel
@@ -69,7 +75,11 @@ def nodes_between(piece: Piece, cuts: Array) -> tuple[Array, Array]:
     left, width = _split(*_panels(piece, _first_knots(piece, top, float(cuts[cuts > 0].min()), True), 0.0, 760.0))
     first, last = left[0], left[-1] + width[-1]
     knots = np.union1d(np.append(left, last), cuts[(cuts > first) & (cuts < last)])
-    y, log_weights = _gauss(piece, knots[:-1], np.diff(knots))
+    is_thin = np.diff(knots) < _THIN * width[left.searchsorted(knots[:-1], "right") - 1]
+    rules = ((~is_thin, _RULE), (is_thin, _SHORT_RULE))
+    y, log_weights = np.hstack([_gauss(piece, knots[:-1][some], np.diff(knots)[some], rule) for some, rule in rules])
+    order = np.argsort(y, kind="stable")
+    y, log_weights = y[order], log_weights[order]
     outer = piece.between(0.0, first), piece.between(last, top) if last < top else 0.0
     points = np.concatenate(([0.0], y, [_top_centre(piece, last) if top == piece.length else last]))
     return points * piece.scale, np.concatenate((outer[:1], np.exp(log_weights), outer[1:]))
@@ -163,16 +173,16 @@ def _panels(
 
 
 def _split(left: Array, width: Array, parts: Array) -> tuple[Array, Array]:
-    spend(memory=float(parts.sum()) * _ABSCISSAE.size * 80)
+    spend(memory=float(parts.sum()) * _RULE[0].size * 80)
     counts = parts.astype(np.intp) + 1
     width = (width / counts).repeat(counts)
     within = np.arange(width.size) - (counts.cumsum() - counts).repeat(counts)
     return left.repeat(counts) + within * width, width
 
 
-def _gauss(piece: Piece, left: Array, width: Array) -> tuple[Array, Array]:
-    y = (left[:, None] + width[:, None] * _ABSCISSAE).ravel()
-    log_weights = ((np.log(width) + math.log(piece.weight))[:, None] + _LOG_WEIGHTS).ravel()
+def _gauss(piece: Piece, left: Array, width: Array, rule: tuple[Array, Array] = _RULE) -> tuple[Array, Array]:
+    y = (left[:, None] + width[:, None] * rule[0]).ravel()
+    log_weights = ((np.log(width) + math.log(piece.weight))[:, None] + rule[1]).ravel()
     return y, log_weights + piece.shape.log_pdf(piece.low + y)
 
 

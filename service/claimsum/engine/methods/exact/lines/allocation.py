@@ -23,7 +23,7 @@ from claimsum.engine.models.portfolios.sum import Sum
 from claimsum.engine.numerics.arrays import EPS, SAME, Array
 
 _BESIDE = 1e-13  # the VaR, relatively: past the rounding of an atom, and short of any other
-_FOR_INTEGRALS, _FOR_VAR = 0.5, 0.1  # shares of the tolerance
+_FOR_INTEGRALS, _FOR_VAR = 0.5, 0.2  # shares of the tolerance
 
 
 def exact_split(portfolio: Sum, level: Levels, tolerance: float) -> Split:
@@ -34,11 +34,17 @@ def exact_split(portfolio: Sum, level: Levels, tolerance: float) -> Split:
             shares = _as_shares(law.covariances())
         total = Quantiles(*(Estimate(own.value.sum(keepdims=True), own.bound.sum(keepdims=True)) for own in standalone))
         return Split(law, total, standalone.tail_value_at_risk, standalone, shares, law.computed_by)
-    total, names = law.quantiles(level), dict.fromkeys(law.computed_by)
     if count == 1:
-        return Split(law, total, total.tail_value_at_risk, total, Estimate(np.ones(1), np.zeros(1)), tuple(names))
-    contributions, name = _contributions(portfolio.lines, law, total, level, tolerance)
-    names[name], alone = None, []
+        total = law.quantiles(level)
+        return Split(law, total, total.tail_value_at_risk, total, Estimate(np.ones(1), np.zeros(1)), law.computed_by)
+    if quick := series.by_series(portfolio.lines, level, tolerance):
+        (total, contributions), names = quick, {series.NAME: None}
+    else:
+        contributions = _contributions(portfolio.lines, law, total := law.quantiles(level), level, tolerance)
+        names = dict.fromkeys((*law.computed_by, "convolution"))
+    if portfolio.tail_index > 1:
+        contributions = _adding_up(contributions, total.tail_value_at_risk)
+    alone = []
     for j in range(count):
         spend()
         own = exact_law(portfolio.standalone(j).structure, tolerance)
@@ -57,14 +63,14 @@ def _as_shares(parts: Estimate) -> Estimate:
     return Estimate(shares, error / parts.value.sum() + 4 * EPS * shares)
 
 
-def _contributions(lines: Lines, law: Law, total: Quantiles, level: Levels, tolerance: float) -> tuple[Estimate, str]:
+def _contributions(lines: Lines, law: Law, total: Quantiles, level: Levels, tolerance: float) -> Estimate:
     (var, tail), rarity = total, level.above.item()
     leeway = _FOR_VAR * tolerance * np.minimum(tail.value - var.value, var.value)
     if var.bound > leeway + 2 * SAME * var.value:
         var = min(var, law.value_at_risk(level, lambda _: leeway), key=lambda found: found.bound.item())
     reach = var.bound + _BESIDE * var.value
     thresholds = np.maximum(np.append(var.value - reach, var.value + reach), 0.0)
-    means, name = _tail_means(lines, law, thresholds, rarity, _FOR_INTEGRALS * tolerance)
+    means = _tail_means(lines, law, thresholds, rarity, _FOR_INTEGRALS * tolerance)
     gaps, share, doubt = means.value[:, 0] - means.value[:, 1], 0.5, 0.5
     if var.bound <= 2 * SAME * var.value and var.value > 0:
         at = tails_of(law, var.value, lambda t: (t.error[SF] + t.error[MASS]) / (_FOR_VAR * tolerance * rarity))
@@ -72,12 +78,11 @@ def _contributions(lines: Lines, law: Law, total: Quantiles, level: Levels, tole
             share = float(np.clip((rarity - at.value[SF, 0]) / mass, 0.0, 1.0))
             doubt = min(float(at.error[SF, 0] + share * at.error[MASS, 0] + 4 * EPS * rarity) / mass, 1.0)
     value = means.value[:, 1] + share * gaps
-    error = means.bound @ [min(share + doubt, 1.0), min(1 - share + doubt, 1.0)] / min(1 + 2 * doubt, 2.0) * (1 + doubt)
-    found = Estimate(np.maximum(value, 0.0) / rarity, (error + doubt * np.abs(gaps)) / rarity)
-    return (_adding_up(found, tail) if math.isfinite(tail.value.item()) else found), name
+    error = means.bound @ [share, 1 - share] + doubt * (np.abs(gaps) + np.abs(np.diff(means.bound)[:, 0]))
+    return Estimate(np.maximum(value, 0.0) / rarity, error / rarity)
 
 
-def _tail_means(lines: Lines, law: Law, thresholds: Array, rarity: float, tolerance: float) -> tuple[Estimate, str]:
+def _tail_means(lines: Lines, law: Law, thresholds: Array, rarity: float, tolerance: float) -> Estimate:
     """E[S_j; S > t], a row a part and a column a threshold. An infinite one is left at 0."""
     means = np.array([node.cumulants[0] for node in lines.nodes])
     if not thresholds.any():
@@ -85,10 +90,7 @@ def _tail_means(lines: Lines, law: Law, thresholds: Array, rarity: float, tolera
             32 * EPS * node.cumulants[0] + sum(one.own_cumulants.errors[0] for one in node.derived)
             for node in lines.nodes
         ]
-        return Estimate(*np.nan_to_num(np.array([means, errors]), posinf=0.0)[:, :, None].repeat(2, axis=2)), "bounds"
-    quick = series.tail_means(lines, thresholds, 2 * tolerance)
-    if quick and (quick.bound <= tolerance * quick.value).all():
-        return quick, series.NAME
+        return Estimate(*np.nan_to_num(np.array([means, errors]), posinf=0.0)[:, :, None].repeat(2, axis=2))
     found, owners, summands = np.zeros((2, means.size, thresholds.size)), [], []
     for j in np.flatnonzero((means > 0) & (means < np.inf)).tolist():
         node, streams = lines.nodes[j], lines.streams[j]
@@ -106,7 +108,7 @@ def _tail_means(lines: Lines, law: Law, thresholds: Array, rarity: float, tolera
         own = Convolution(rests, thresholds, rarity, tolerance).tail_means(summands)
         np.add.at(found[0], owners, own.value)
         np.add.at(found[1], owners, own.bound)
-    return Estimate(*found), "convolution"
+    return Estimate(*found)
 
 
 def _adding_up(parts: Estimate, total: Estimate) -> Estimate:

@@ -23,6 +23,7 @@ from claimsum.engine.numerics.legendre import ragged
 _FIRST = np.append(np.geomspace(1.1e-4, 0.029, 7), (np.arange(1, 24) + 0.0731) / 24)
 _MOST_ROUNDS, _MOST_PARTS, _MOST_POINTS, _MOST_ATOMS = 14, 24, 12_000, 60_000
 _FINEST = 1e-8  # of the threshold, for a panel
+_NEGLIGIBLE, _FEWEST = 1e-3, 4  # of the tolerance: the part of Y's mean that needs no points; and the fewest points
 _HUGE = 1e3  # a second moment this many times the threshold's square spoils the moments above a point
 _SIGNS = np.array([[-1.0], [1.0], [-1.0]])  # which make the moments below a point integrals of the sf less 1
 _LEAST = 1e-290
@@ -79,8 +80,11 @@ class Convolution:
         return found
 
     def _over_panels(self, summands: Sequence[Summand]) -> Array:
-        points = np.append(self._top * (1 - _FIRST), (0.0, self._top))
         floors = np.array([[one.node.cumulants[0] * one.weights.sum() * self._rarity] for one in summands])
+        y = self._top * np.concatenate(([0.0], _FIRST, [1.0]))
+        beyond = np.array([_Sized(one, y[None]).beyond[0] * one.weights.sum() for one in summands])
+        matters = (beyond > _NEGLIGIBLE * self._tolerance * floors).any(axis=0)
+        points = self._top - y[: max(np.flatnonzero(matters).max(initial=0) + 2, _FEWEST)]
         best, stalls = np.array([floors, floors * np.inf]).repeat(self._thresholds.size, axis=2), 0
         for _ in range(_MOST_ROUNDS):
             points = np.unique(points)[::-1]
@@ -142,7 +146,7 @@ def _only_amounts(node: Node) -> Payment | None:
 
 
 class _Straightened(NamedTuple):
-    """g(y) = P(R > t - y), from each point on to the next. After the last it is 1."""
+    """g(y) = P(R > t - y), from each point on to the next. After the last it is taken to be 1."""
 
     starts: Array
     slopes: Array
@@ -167,7 +171,9 @@ class _Straightened(NamedTuple):
         bends = np.where(is_smooth, -(before + after) * widths**2 / 24, 0.0)
         errors = np.fmin(read.error[SF] + np.minimum(read.error[MASS], 2 * read.error[SF] + starts - sf), 1.0)
         rows = slopes, bends, np.minimum(misfits, np.abs(rises)), np.abs(rises), np.maximum(errors[:-1], errors[1:])
-        return cls(np.append(starts[:-1], 1.0), *(np.append(row, 0.0) for row in rows))
+        found = cls(np.append(starts[:-1], 1.0), *(np.append(row, 0.0) for row in rows))
+        found.noise[-1] = points[-1] > 0
+        return found
 
 
 class _Sized:
@@ -183,8 +189,8 @@ class _Sized:
         self._side = ABOVE if self._is_above else BELOW
         value = tails.value[ABOVE] if self._is_above else tails.value[BELOW] * _SIGNS
         self._moments, self._errors = (table.reshape(3, *y.shape) for table in (value, tails.error[self._side]))
-        beyond = y * self._moments[0] + self._moments[1] + (0.0 if self._is_above else self._mean)
-        self.means = np.abs(np.diff(beyond, append=0.0))  # E[Y] over each panel
+        self.beyond = y * self._moments[0] + self._moments[1] + (0.0 if self._is_above else self._mean)
+        self.means = np.abs(np.diff(self.beyond, append=0.0))  # E[Y] over each panel
         self.around = self.means + np.roll(self.means, 1, axis=1)
 
     def _coefficients(self, g: _Straightened) -> Array:

@@ -8,11 +8,13 @@ import math
 
 import numpy as np
 
-from claimsum.engine.laws.law import Estimate
+from claimsum.engine.laws.law import Estimate, Levels, Quantiles
 from claimsum.engine.laws.tails import CDF
 from claimsum.engine.methods.exact.error.features import is_featureless
 from claimsum.engine.methods.exact.error.rounding import NOISE
+from claimsum.engine.methods.exact.quantiles import moment_guess
 from claimsum.engine.methods.exact.strategies import short_series
+from claimsum.engine.methods.exact.strategies.short_series import DEAD, ShortSeries
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.models.lines.factors import Lines
@@ -25,32 +27,59 @@ from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.jets import Jet
 
 NAME = short_series.NAME
+_GUESS_ERROR = 0.6  # sds, by which the VaR may pass what the moments make of it
 _MOST_AMOUNTS = 2000  # in one severity or book: each is transformed by itself
 
 
-def tail_means(lines: Lines, thresholds: Array, tolerance: float) -> Estimate | None:
-    """E[S_j; S > t], a row a part and a column a threshold. None where the series does not serve."""
-    apart, high = Total(lines.nodes), float(thresholds.max())
-    if lines.total.derived or not _is_plain(apart):
+def by_series(lines: Lines, level: Levels, tolerance: float) -> tuple[Quantiles, Estimate] | None:
+    """The total's quantiles and the parts' contributions, if the series serves and meets the tolerance."""
+    if lines.total.derived or not _is_plain(Total(lines.nodes)):
         return None
-    problem = Problem(lines.total, tolerance)
-    if not short_series.is_in_reach(problem, high):
+    problem, means = Problem(lines.total, tolerance), np.array([node.cumulants[0] for node in lines.nodes])
+    if (guess := moment_guess(lines.total, level)) is None:
         return None
-    contour, means = short_series.contour_to(problem, high), np.array([node.cumulants[0] for node in lines.nodes])
-    (paying,) = means.nonzero()
-    for terms, revival in short_series.lengths(contour, is_featureless(apart)):
-        cgf, slopes = _transforms(lines, Spectrum(contour, Grid(contour.period, terms), resolved=1.0))
-        biased = np.exp(cgf - cgf[0]) * slopes[paying] / slopes[paying, :1]
-        beyond = np.maximum(np.abs(biased[:, -terms // 8 :]).max(axis=1), revival)
-        if (beyond < short_series.DEAD).all():
-            found = np.zeros((2, means.size, thresholds.size))
-            for j, transform, left in zip(paying, biased, beyond.tolist(), strict=True):
-                at_tilt = float(cgf[0].real + np.log(slopes[j, 0].real / means[j]))
-                series = short_series.ShortSeries(problem.bulk, contour, at_tilt, transform, left, 4 * NOISE)
-                below = series.read(thresholds).tails.estimate(CDF)
-                found[:, j] = means[j] * (1 - below.value), means[j] * (below.bound + 32 * EPS)
-            return Estimate(*found)
+    high = guess.item() + _GUESS_ERROR * math.sqrt(problem.bulk.variance)
+    if not short_series.is_in_reach(problem, high) or not (found := _series(lines, problem, high, means)):
+        return None
+    whole, *biased = found
+    if not (total := whole.quantiles(level, guess)):
+        return None
+    var, parts = total.value_at_risk, np.zeros((2, means.size))
+    beside = np.append(var.value - var.bound, var.value + var.bound)
+    for j, series in zip(np.flatnonzero(means), biased, strict=True):
+        below = series.read(beside).tails.estimate(CDF)
+        parts[:, j] = 1 - below.value.mean(), below.bound.max() + np.ptp(below.value) / 2 + 32 * EPS
+    contributions = Estimate(*parts * (means / level.above))
+    is_accurate = all((own.bound <= 0.8 * tolerance * own.value).all() for own in (*total, contributions))
+    return (total, contributions) if is_accurate else None
+
+
+def _series(lines: Lines, problem: Problem, high: float, means: Array) -> list[ShortSeries] | None:
+    """That of the total, and then as biased by each part that has a mean."""
+    contour, paying = short_series.contour_to(problem, high), np.flatnonzero(means)
+    is_broad = np.array([is_featureless(node) for node in lines.nodes])[:, None]
+    revivals: dict[int, float] | None = None
+    for terms, _ in short_series.lengths(contour, is_broad=True):
+        jets = _Jets(Spectrum(contour, Grid(contour.period, terms), resolved=1.0))
+        # NumPy's complex log1p, which jets use, loses the digits of a small argument. So they give only the slopes.
+        slopes = np.array([lines.nodes[j].cgf(jets).d1 + jets.zeros for j in paying])
+        cgfs = np.array([node.cgf(_Values(jets)) + jets.zeros for node in lines.nodes])
+        cgf, last = _cgf(lines, cgfs), slice(-terms // 8, None)
+        biases = np.vstack((1 + jets.zeros, slopes * _gains(lines, cgfs)[paying] / means[paying, None]))
+        transforms = np.exp(cgf - cgf[0]) * biases / biases[:, :1]
+        beyond = np.abs(transforms[:, last]).max(axis=1)
         if not short_series.may_die(float(beyond.max()), terms):
+            break
+        if not is_broad.all() and beyond.max() < DEAD:
+            # It may revive, but not past what the broad parts leave of it, nor past its envelope.
+            revival = float(np.exp(_cgf(lines, np.where(is_broad, cgfs, cgfs[:, :1]).real)[last] - cgf[0].real).max())
+            if not revival < DEAD and revivals is None:
+                revivals = dict(short_series.lengths(contour, is_broad=False))
+            beyond = np.maximum(beyond, min(revival, (revivals or {}).get(terms, 1.0)))
+        if beyond.max() < DEAD:
+            own = zip((cgf[0].real + np.log(biases[:, 0].real)).tolist(), transforms, beyond.tolist(), strict=True)
+            return [ShortSeries(problem.bulk, contour, *one, 4 * NOISE) for one in own]
+        if revivals == {}:
             break
     return None
 
@@ -62,16 +91,16 @@ def _is_plain(node: Total) -> bool:
     return all(payment.amounts.size <= _MOST_AMOUNTS for payment in node.claims)
 
 
-def _transforms(lines: Lines, spectrum: Spectrum) -> tuple[Array, Array]:
-    """The total's cgf on the grid, and its slope in each part's argument."""
-    jets = _Jets(spectrum)
-    # NumPy's complex log1p, which jets use, loses the digits of a small argument. So they give only the slopes.
-    slopes = np.array([node.cgf(jets).d1 + jets.zeros for node in lines.nodes])
-    cgfs = np.array([node.cgf(_Values(jets)) + jets.zeros for node in lines.nodes])
-    moved = [(factor, column @ cgfs) for factor, column in zip(lines.factors, lines.weights.T, strict=True)]
-    cgf = sum((factor.cgf(t) for factor, t in moved), lines.rest @ cgfs)
-    gains = np.reshape([factor.cgf(Jet(t, 1.0)).d1 + jets.zeros for factor, t in moved], (-1, jets.zeros.size))
-    return cgf, slopes * (lines.rest[:, None] + lines.weights @ gains)
+def _cgf(lines: Lines, cgfs: Array) -> Array:
+    """The total's, from the parts' own."""
+    moved = (factor.cgf(t) for factor, t in zip(lines.factors, lines.weights.T @ cgfs, strict=True))
+    return np.asarray(sum(moved, lines.rest @ cgfs))
+
+
+def _gains(lines: Lines, cgfs: Array) -> Array:
+    """Its slope in each of those."""
+    slopes = [f.cgf(Jet(t, 1 + 0 * t)).d1 for f, t in zip(lines.factors, lines.weights.T @ cgfs, strict=True)]
+    return np.asarray(lines.rest[:, None] + lines.weights @ np.reshape(slopes, (-1, cgfs.shape[1])))
 
 
 class _Jets(Argument):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from claimsum.engine.numerics.cubic import Shares, share_density
 
 _SHARP_PEAK = 0.01  # a density this narrow magnifies the rounding of its nodes, so its known total is restored
 _BYTES_A_CELL = 200
+_KEPT = 3  # claims' transforms
 
 
 @dataclass
@@ -41,6 +42,7 @@ class OnLattice(Fold[Array]):
     ceiling: float
     groups: int  # the most in which a list of policies is taken; on every second node, half as many
     markers: Array | None = None
+    _latest: dict[Payment, tuple[float, Array]] = field(default_factory=dict)  # factors use a claim more than once
 
     def claim(self, node: Claim) -> Array:
         at_tilt, rise = self._claim(node.payment)
@@ -112,6 +114,11 @@ class OnLattice(Fold[Array]):
         return placed, within & ~placed
 
     def _claim(self, payment: Payment) -> tuple[float, Array]:
+        if payment not in self._latest:
+            self._latest = dict([*[*self._latest.items()][1 - _KEPT :], (payment, self._transformed(payment))])
+        return self._latest[payment]
+
+    def _transformed(self, payment: Payment) -> tuple[float, Array]:
         spend()
         amounts, probabilities, (placed, marked) = payment.amounts, payment.probabilities, self._sorted(payment.amounts)
         missing, parts = float(probabilities[~placed].sum()), [(amounts[placed], probabilities[placed])]
