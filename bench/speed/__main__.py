@@ -4,10 +4,10 @@ import argparse
 import re
 from pathlib import Path
 
-from speed import duels, questions, race, scale
+from speed import duels, lines, questions, race, scale
 
 PAGE = Path(__file__).parents[2] / "docs" / "speed.md"
-PARTS = {"race": race, "jobs": duels, "questions": questions, "size": scale}
+PARTS = {"race": race, "jobs": duels, "questions": questions, "size": scale, "lines": lines}
 
 
 def arguments():

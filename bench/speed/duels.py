@@ -105,12 +105,38 @@ def _net_law():
     return Duel("/v1/stop-loss", request, values, truth, ("net_law",), ("aggregate",))
 
 
+def _allocation():
+    job = jobs.THREE_LINES
+
+    def request(factor):
+        parts = [
+            {
+                "model": "collective",
+                "frequency": {"family": "poisson", "mean": claims * factor},
+                "severity": {"family": "gamma", "shape": shape, "scale": job.scale},
+            }
+            for claims, shape in job.lines
+        ]
+        return {"portfolio": {"model": "sum", "parts": parts}, "level": job.level}
+
+    def truth():
+        known = _expected("lines.json", "three-lines")
+        return [known[f"/results/{j}/{name}"] for name in names for j in range(3)]
+
+    def values(answer):
+        return [part[name] for name in names for part in answer["results"]]
+
+    names = "contribution", "standalone_tail_value_at_risk"
+    return Duel("/v1/allocation", request, values, truth, ("allocation",), ("prospicio",))
+
+
 ROWS = {
     "Lognormal fit": _fit("lognormal", ("mu", "sigma"), lambda m, s: stats.lognorm(s, 0, np.exp(m)), (9.5, 1.2)),
     "Burr fit": _fit("burr", ("shape1", "shape2", "scale"), lambda a, g, s: stats.burr12(g, a, 0, s), (2, 1.3, 3e4)),
     "Layer with two paid reinstatements": _reinstated_layer(1e-6),
     "The same, with a tolerance of 1e-3": _reinstated_layer(1e-3),
     "Net under an annual limit": _net_law(),
+    "Allocation over three lines": _allocation(),
 }
 
 

@@ -31,6 +31,9 @@ ANNUAL = SimpleNamespace(
     retentions=[550, 1050],
     step=2.0,
 )
+THREE_LINES = SimpleNamespace(
+    lines=[(50, 1), (10, 4), (1, 30)], scale=10, level=0.99, length=4096, largest=1024, step=1 / 32
+)  # claims, gamma shape
 
 
 @cache

@@ -73,11 +73,15 @@ def cost_of(path, body):
     return json.loads(subprocess.check_output([sys.executable, "-m", "speed.one_request", path], input=body))
 
 
-def _cell(name, rows):
-    path, portfolio, fields = ROWS[name](rows)
-    found = cost_of(path, service.request(portfolio, books.TOLERANCE, **fields))
+def cell(path, body):
+    found = cost_of(path, body)
     cost = f"{found['seconds']:.2f} s, {found['megabytes']:,.0f} MB"
     return f"refused (`{found['refusal']}`) in {cost}" if "refusal" in found else cost + ", warns" * found["warned"]
+
+
+def _cell(name, rows):
+    path, portfolio, fields = ROWS[name](rows)
+    return cell(path, service.request(portfolio, books.TOLERANCE, **fields))
 
 
 def tables(names, options):

@@ -11,8 +11,9 @@ class DependenceEffectRequest(MethodRequest):
 
     baseline: Portfolio | None = None
     """Left out: the same expected number and mix of claims, made independent. That is compound Poisson for
-    `clustered`, independent policies with the same law for `common_shock`, and each part's baseline for `sum`.
-    `collective`, `individual`, `schedule` and `event_table` are their own baseline."""
+    `clustered`, independent policies with the same law for `common_shock`, and each part's baseline for `sum`. With
+    `factors` or a `copula`, the parts keep their standalone laws and are made independent. `collective`, `individual`,
+    `schedule` and `event_table` are their own baseline."""
     retention_sds: Points[Point] | None = None
     """Retentions given as k, for the baseline's mean + k of its standard deviations. Left out: 0 to 3 by thirds."""
     retentions: Points[Point] | None = None

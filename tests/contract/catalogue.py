@@ -72,6 +72,7 @@ QUESTIONS = [
         for (name, factor), layers in zip(_DISTORTIONS.items(), LAYERS, strict=True)
         for path, question in (("/v1/treaty", {"layers": layers}), ("/v1/stop-loss", {"retentions": [50]}))
     ),
+    ("/v1/allocation", {"level": 0.95}),
     ("/v1/payoff", {"amounts": [20, 50, 90], "values": [5, 1, 2], "final_slope": 0.1}),
     ("/v1/cumulants", {}),
     ("/v1/distribution", {"points": [50]}),
@@ -102,6 +103,19 @@ WITHOUT_PORTFOLIO = [
 ]
 
 
+_CORRELATION = [[1, 0.4], [0.4, 1]]
+_TIES = [
+    {},
+    {"factors": [{"cv": 0.3, "weights": [0, 0.5]}, {"cv": 0.2, "mixing": "inverse_gaussian", "weights": [0, 0.4]}]},
+    {"copula": {"family": "comonotonic"}},
+    {"copula": {"family": "student_t", "correlation": _CORRELATION, "degrees_of_freedom": 4}},
+]
+
+
+def _poisson_line(severity):
+    return {"model": "collective", "frequency": {"family": "poisson", "mean": 3}, "severity": severity}
+
+
 def portfolios(frequency, severity):
     """Each model, in each of its forms. The first is the collective one."""
     collective = {"frequency": frequency, "severity": severity}
@@ -129,7 +143,7 @@ def portfolios(frequency, severity):
             {"rate": [2, 0.5], "mean": [7.5, 40], "sd": [4, 20], "maximum": [30, 100]},
             {"rate": 2, "mean": [7.5, 20], "sd_independent": [2, 5], "sd_correlated": 1, "maximum": 100},
         ],
-        sum=[{"parts": [{"model": "collective", **collective}] * 2}],
+        sum=[{"parts": [{"model": "collective", **collective}, _poisson_line(severity)], **ties} for ties in _TIES],
         largest=[{"portfolio": {"model": "collective", **collective}}],
         **{
             side: [{"portfolio": {"model": "collective", **collective}, "layers": layers} for layers in LAYERS]

@@ -3,7 +3,9 @@
 import numpy as np
 from prospicio import aggregate as a
 from prospicio import distributions as d
+from prospicio.pricing import Portfolio
 from prospicio.reinsurance import Layer, Tower
+from prospicio.risk import Distortion
 from scipy.signal import fftconvolve
 
 from speed import cases as c
@@ -41,6 +43,16 @@ def reinstated_layer(factor):
     found = Tower([layer]).on_grid(count, claim, 1 << (8 * nodes).bit_length())
     loss = found.ceded[0].mean()
     return loss, loss / (1 + found.expected_reinstatement_premium[0])
+
+
+def allocation(factor):
+    job = jobs.THREE_LINES
+    points, lines = round(job.length / job.step), []
+    for claims, shape in job.lines:
+        claim, _ = d.Grid.rounding(d.Gamma(shape, job.scale), job.step, round(job.largest / job.step))
+        lines.append(a.fft(d.Poisson(claims * factor), claim, points)[0])
+    price = Portfolio.from_independent(["A", "B", "C"], lines).price(Distortion.tvar(job.level))
+    return [part.premium for part in price.allocated] + [line.tvar(job.level) for line in lines]
 
 
 def _of_book(book):

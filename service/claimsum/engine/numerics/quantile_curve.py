@@ -51,7 +51,9 @@ class QuantileCurve:
         panel = self._panel(levels[:-1])
         first, last = self._share(panel, levels[:-1]), self._share(panel, levels[1:])
         bulges = self.bulges[panel] * (last - first) ** 2
-        return QuantileCurve(levels, self._at(panel, first), self._at(panel, last), bulges, self.doubts[panel])
+        doubts, is_last = self.doubts[panel], panel == self.starts.size - 1  # in which they fall to 0 with the level
+        doubts[is_last] = np.minimum(doubts[is_last], levels[:-1][is_last] * self.ends[-1])
+        return QuantileCurve(levels, self._at(panel, first), self._at(panel, last), bulges, doubts)
 
     @classmethod
     def total(cls, curves: Sequence["QuantileCurve"]) -> "QuantileCurve":
@@ -74,20 +76,33 @@ class QuantileCurve:
         gaps = np.abs(self.starts[1:] - self.ends[:-1]) * np.minimum(self.doubts[1:], self.doubts[:-1])
         return np.asarray(np.abs(self.ends - self.starts) * self.doubts + np.append(gaps, 0.0))
 
+    def doubts_between(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
+        """At each end, and integrated from one to the other."""
+        first, last = (self._crossed(x) for x in (low, high))
+        running = np.append(0.0, self.spread_doubts.cumsum())
+        inner = np.maximum(running[last] - running[first + 1], 0.0) + EPS * running[last] * (last > first + 1)
+        ends = np.array([first, last])
+        outer = np.fmin(self.spread_doubts[ends], self.doubts[ends] * (high - low)).sum(axis=0)
+        outer += self.doubts[first] * np.clip(self.starts[first] - np.maximum(low, self.starts[0]), 0.0, high - low)
+        return self.doubts[first], self.doubts[last], inner + outer
+
+    def _crossed(self, x: Array) -> Array:
+        """The first panel that passes each amount, or else the last."""
+        return np.minimum(np.maximum.accumulate(self.ends).searchsorted(x, "right"), self.ends.size - 1)
+
     def level_of(self, x: Array) -> Array:
         """Roughly, the probability from each x on."""
         return np.asarray(self.levels[np.maximum.accumulate(self.ends).searchsorted(x)])
 
     def excesses(self, x: Array) -> tuple[Array, Array]:
-        """E(Q - x)+ and E(Q - x)+^2, a row each, and their errors."""
+        """E(Q - x)+ and E(Q - x)+^2, a row each, and their rounding errors."""
         return self._excesses(self.masses, self.levels, x)
 
     def shortfalls(self, x: Array) -> tuple[Array, Array]:
         """The same for x - Q."""
         rows = -self.ends[::-1], -self.starts[::-1], -self.bulges[::-1], self.doubts[::-1]
         mirrored = QuantileCurve(1 - self.levels[::-1], *rows)
-        value, error = mirrored._excesses(self.masses[::-1], mirrored.levels, -x)
-        return value, error + 2 * EPS * np.maximum(x - self.starts[0], 0.0) ** np.array([[1.0], [2.0]])
+        return mirrored._excesses(self.masses[::-1], mirrored.levels, -x)
 
     def _excesses(self, masses: Array, beyond: Array, x: Array) -> tuple[Array, Array]:
         """Each panel's sums are taken about its own start, so that nothing cancels."""
@@ -99,7 +114,7 @@ class QuantileCurve:
         steps, own = np.diff(starts), _NODES * (rises + (1 - _NODES) * self.bulges)
         first = later(masses * (_WEIGHTS * own).sum(axis=0) + steps * beyond[1:])
         second = later((masses * own * own * _WEIGHTS).sum(axis=0) + steps * (2 * first[1:] + steps * beyond[1:]))
-        panel = np.minimum(np.maximum.accumulate(self.ends).searchsorted(x, "right"), rises.size - 1)
+        panel = self._crossed(x)
         slope, depth = rises[panel] + self.bulges[panel], np.clip(x - starts[panel], 0.0, np.abs(rises[panel]))
         root = slope + np.sqrt(np.maximum(slope * slope - 4 * self.bulges[panel] * depth, 0.0))
         share = np.where(x >= self.ends[panel], 1.0, np.where(depth > 0, np.fmin(2 * depth / root, 1.0), 0.0))
@@ -112,7 +127,5 @@ class QuantileCurve:
                 (weights * inside * inside).sum(axis=0) + second[panel + 1] + step * (first[panel + 1] + after),
             ]
         )
-        doubt = self.doubts[panel]
-        error = np.array([doubt, 2 * (later(self.spread_doubts)[panel] + doubt * np.maximum(starts[panel] - x, 0.0))])
         rounding = 8 * EPS * np.abs(x) * np.array([beyond[panel], 2 * value[0]]) + 64 * EPS * np.abs(value)
-        return np.maximum(value, 0.0), error + rounding
+        return np.maximum(value, 0.0), rounding

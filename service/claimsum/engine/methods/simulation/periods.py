@@ -1,8 +1,7 @@
 """A portfolio's simulated periods, in total or part by part. Under a copula they take turns among the scramblings."""
 
 import itertools
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -82,14 +81,18 @@ class _Batch:
     def __init__(self, marginals: Marginals, seed: int, turn: int, start: int, size: int) -> None:
         self._marginals, self._rng = marginals, np.random.Generator(np.random.SFC64([seed, start, turn, 0]))
         self._start, self._size = start, size
-        self._scrambles = (np.random.default_rng([seed, 0, turn, number]) for number in itertools.count(1))
+        self._scramble, self._couplings = (seed, 0, turn), itertools.count(1)
         self.follower = Follower(self._rng, size, once(self._rng, size), lambda node: self.coupled(node).sum(axis=0))
 
     def coupled(self, node: Node) -> Array:
         assert isinstance(node, Coupled)
-        points: Callable[[int], Array] = partial(
-            sobol_points, next(self._scrambles), start=self._start, size=self._size
-        )
+        number = next(self._couplings)
+
+        def points(dimensions: int) -> Array:
+            found = sobol_points(np.random.default_rng([*self._scramble, number]), dimensions, self._start, self._size)
+            # Two sequences would stay in step with each other, however they were scrambled.
+            return found if number == 1 else self._rng.permutation(found, axis=1)
+
         return self._marginals.totals(node, points, self.follower.totals)
 
     def moved(self, lines: Lines) -> Iterator[Array]:

@@ -113,7 +113,7 @@ class Payment:
     def support(self) -> tuple[float, float]:
         ends = [end for piece in self.pieces for end in (piece.start, piece.end)]
         ends += [float(self.amounts[0]), float(self.amounts[-1])] if self.amounts.size else []
-        return min(ends), max(ends)
+        return float(min(ends)), float(max(ends))  # a caller's whole numbers would make arrays of integers
 
     @property
     def tail_index(self) -> float:

@@ -6,17 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from claimsum.engine.budget import spend
-from claimsum.engine.laws.law import Atoms, Estimate, Law, Levels, Precision, Quantiles
+from claimsum.engine.laws.law import Atoms, Cover, Estimate, Law, Levels, Precision, Quantiles
+from claimsum.engine.laws.layers import best_of, layer_between
 from claimsum.engine.laws.tails import ABOVE, BELOW, CDF, DENSITY, EXCESS, MASS, SF, SHORTFALL, Bulk, Tails
 from claimsum.engine.methods.exact.lines.crossing import Crossing
 from claimsum.engine.methods.exact.lines.table import QuantileTable
 from claimsum.engine.methods.exact.tails_law import Need, TailsLaw, tails_of
 from claimsum.engine.models.lines.copula import Coupled
 from claimsum.engine.numerics.arrays import EPS, SAME, Array, cached
+from claimsum.engine.numerics.pointwise import Points
 from claimsum.engine.numerics.quantile_curve import QuantileCurve
 
 _FINER = 12  # than the tolerance, for each part's table: a variance is a difference
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _FINEST = 12, 0.004  # in which a probability is narrowed, and the least share of the tolerance aimed at
+_SHARPENINGS, _HOPELESS = 2, 1e6  # of the tables for a layer, and the miss beyond which that is not tried
 
 
 class ComonotonicLaw(TailsLaw):
@@ -58,29 +61,72 @@ class ComonotonicLaw(TailsLaw):
         return QuantileCurve.total([table.curve for table in self._tables])
 
     def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
-        floor, ceiling = self._node.support
-        (inside,) = ((x > floor * (1 + SAME)) & (x < ceiling * (1 - SAME))).nonzero()
+        tails, inside = self._at_ends(x), self._inside(x)
         curve, depth = self._curve(1.0), 1.0
         while inside.size and (level := max(float(curve.level_of(x[inside].max())), 1e-280)) < min(depth, 0.02):
             curve = self._curve(depth := level / 4)
-        tails = self._at_ends(x)
-        for side, (value, error) in ((BELOW, curve.shortfalls(x)), (ABOVE, curve.excesses(x))):
-            tails.value[side][1:], tails.error[side][1:] = value, error
-        tails.error[EXCESS:MASS][np.arange(1, 3) >= self._node.tail_index] = np.inf
-        tails.error[SHORTFALL:SF, x <= floor] = 0.0
-        tails.value[EXCESS:MASS, x >= ceiling] = tails.error[EXCESS:MASS, x >= ceiling] = 0.0
-        before = np.full(inside.size, np.inf)
+        before, aim = np.full(inside.size, np.inf), self.tolerance
         for _ in range(_MOST_ROUNDS if inside.size else 0):
             crossing = Crossing(self._tables, x[inside])
             for row, estimate in zip((CDF, SF, MASS), crossing.probabilities(), strict=True):
                 tails.value[row, inside], tails.error[row, inside] = estimate
             widths = (crossing.high - crossing.low).max(axis=0)
-            hopeful = ~(need(tails) <= 1)[inside] & (widths < 0.95 * before) & (widths > 0.5 * self.tolerance)
-            if not hopeful.any():
+            is_met = need(self._with_moments(tails, curve))[inside] <= 1
+            if not (hopeful := ~is_met & (widths < 0.95 * before) & (widths > _FINEST * self.tolerance)).any():
                 break
-            crossing.narrow(hopeful, self.tolerance)
-            before = np.where(widths < 30, widths, np.inf)
+            aim = aim if (widths[hopeful] > aim).any() else _FINEST * self.tolerance  # for a mass, or a thin layer
+            crossing.narrow(hopeful, aim)
+            before, curve = np.where(widths < 30, widths, np.inf), self._curve(1.0)
+        return self._with_moments(tails, curve)
+
+    def _inside(self, x: Array) -> Array:
+        floor, ceiling = self._node.support
+        return np.flatnonzero((x > floor * (1 + SAME)) & (x < ceiling * (1 - SAME)))
+
+    def _with_moments(self, tails: Tails, curve: QuantileCurve, doubted: bool = True) -> Tails:
+        """A second moment is twice the integral of the premium, and so is its error."""
+        x, (floor, ceiling), orders = tails.x, self._node.support, np.array([[1.0], [2.0]])
+        for side, (value, error) in ((BELOW, curve.shortfalls(x)), (ABOVE, curve.excesses(x))):
+            tails.value[side][1:], tails.error[side][1:] = value, error
+        tails.error[SHORTFALL:SF] += 2 * EPS * np.maximum(x - floor, 0.0) ** orders  # the levels are rounded near 1
+        if doubted:
+            at, _, above = curve.doubts_between(x, x + np.inf)
+            tails.error[EXCESS:MASS] += at, 2 * (above + at * np.maximum(floor - x, 0.0))
+            tails.error[SHORTFALL:SF] += at, 2 * curve.doubts_between(np.minimum(x, floor), x)[2]
+        most = (tails.value[CDF] + tails.error[CDF]) * np.maximum(x - floor, 0.0) ** orders
+        tails.value[SHORTFALL:SF], tails.error[SHORTFALL:SF] = (
+            np.minimum(own[SHORTFALL:SF], most) for own in (tails.value, tails.error)
+        )
+        tails.error[EXCESS:MASS][orders[:, 0] >= self._node.tail_index] = np.inf
+        tails.value[EXCESS:MASS, x >= ceiling] = tails.error[EXCESS:MASS, x >= ceiling] = 0.0
         return tails
+
+    def _cover_from_ends(self, retentions: Array, limit: Points) -> Cover:
+        """What the curve lacks outside a layer cancels between its ends, so only its doubt within the layer counts."""
+        if not isinstance(limit, np.ndarray) and limit == math.inf:
+            return super()._cover_from_ends(retentions, limit)
+        size, x = retentions.size, np.append(retentions, retentions + limit)
+        tails = self._solve(
+            x, lambda tails: np.maximum(self._excess(tails.estimate(SF)), self._excess(tails.estimate(CDF)))
+        )
+        for turn in range(_SHARPENINGS + 1):
+            curve = self._curve(1.0)
+            doubted = self._with_moments(tails, curve)
+            plain = layer_between(doubted[:size], doubted[size:], limit, self._bulk)
+            drawn = self._with_moments(tails, curve, doubted=False)
+            (premium, variance, sf), (low, high, between) = (
+                layer_between(drawn[:size], drawn[size:], limit, self._bulk),
+                curve.doubts_between(x[:size], x[size:]),
+            )
+            spread = 2 * (between + low * (premium.value + low) + high * (limit - premium.value + high))
+            own = Estimate(premium.value, premium.bound + low + high), Estimate(variance.value, variance.bound + spread)
+            cover = Cover(best_of([plain.premium, own[0]]), best_of([plain.variance, own[1]]), sf)
+            excess = np.maximum(self._excess(cover.premium), self._excess(cover.variance))
+            if turn == _SHARPENINGS or not (poor := (excess > 1) & (excess < _HOPELESS)).any():
+                break
+            for table in self._tables:
+                table.sharpen(curve.level_of(x[np.tile(poor, 2)]), min(4 * float(excess[poor].max()), 1e3))
+        return cover
 
     def _at_ends(self, x: Array) -> Tails:
         """Probabilities for the points at or beyond the ends. The total is at an end when all parts are at theirs."""

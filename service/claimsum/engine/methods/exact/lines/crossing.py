@@ -46,7 +46,13 @@ class _Staircases:
         return np.asarray(self.x[self.passed.searchsorted(levels, "right") - 1])
 
     def likely(self, levels: Array) -> Array:
-        return np.asarray(np.interp(levels, self._likely, self.x.repeat(2)))
+        """The cdf is taken as straight between the points."""
+        x = self.x.repeat(2)
+        left, right = (
+            np.interp(sign * special.expit(sign * levels), sign * special.expit(sign * self._likely), x)
+            for sign in (1, -1)
+        )
+        return np.where(levels < 0, left, right)
 
 
 class Crossing:

@@ -5,6 +5,7 @@ law, the total as biased by the part's size, which the short series inverts like
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from claimsum.engine.methods.exact.error.features import is_featureless
 from claimsum.engine.methods.exact.error.rounding import NOISE
 from claimsum.engine.methods.exact.quantiles import moment_guess
 from claimsum.engine.methods.exact.strategies import short_series
-from claimsum.engine.methods.exact.strategies.short_series import DEAD, ShortSeries
+from claimsum.engine.methods.exact.strategies.short_series import ShortSeries
 from claimsum.engine.methods.exact.strategy import Problem
 from claimsum.engine.methods.exact.transforms.by_quadrature import Spectrum
 from claimsum.engine.models.lines.factors import Lines
@@ -27,6 +28,7 @@ from claimsum.engine.numerics.fourier import Grid
 from claimsum.engine.numerics.jets import Jet
 
 NAME = short_series.NAME
+_FAINT = 1e-11  # the size of the last terms at which a series is worth reading; they count in its error
 _GUESS_ERROR = 0.6  # sds, by which the VaR may pass what the moments make of it
 _MOST_AMOUNTS = 2000  # in one severity or book: each is transformed by itself
 
@@ -39,23 +41,26 @@ def by_series(lines: Lines, level: Levels, tolerance: float) -> tuple[Quantiles,
     if (guess := moment_guess(lines.total, level)) is None:
         return None
     high = guess.item() + _GUESS_ERROR * math.sqrt(problem.bulk.variance)
-    if not short_series.is_in_reach(problem, high) or not (found := _series(lines, problem, high, means)):
-        return None
-    whole, *biased = found
-    if not (total := whole.quantiles(level, guess)):
-        return None
-    var, parts = total.value_at_risk, np.zeros((2, means.size))
+    for whole, *biased in _series(lines, problem, high, means) if short_series.is_in_reach(problem, high) else ():
+        if total := whole.quantiles(level, guess):
+            contributions = _contributions(biased, means, total.value_at_risk).times(1 / level.above.item())
+            if all((own.bound <= 0.8 * tolerance * own.value).all() for own in (*total, contributions)):
+                return total, contributions
+    return None
+
+
+def _contributions(biased: list[ShortSeries], means: Array, var: Estimate) -> Estimate:
+    """Before they are divided by the tail's probability."""
+    parts = np.zeros((2, means.size))
     beside = np.append(var.value - var.bound, var.value + var.bound)
     for j, series in zip(np.flatnonzero(means), biased, strict=True):
         below = series.read(beside).tails.estimate(CDF)
         parts[:, j] = 1 - below.value.mean(), below.bound.max() + np.ptp(below.value) / 2 + 32 * EPS
-    contributions = Estimate(*parts * (means / level.above))
-    is_accurate = all((own.bound <= 0.8 * tolerance * own.value).all() for own in (*total, contributions))
-    return (total, contributions) if is_accurate else None
+    return Estimate(*parts * means)
 
 
-def _series(lines: Lines, problem: Problem, high: float, means: Array) -> list[ShortSeries] | None:
-    """That of the total, and then as biased by each part that has a mean."""
+def _series(lines: Lines, problem: Problem, high: float, means: Array) -> Iterator[list[ShortSeries]]:
+    """That of the total, and then as biased by each part that has a mean; with ever more terms."""
     contour, paying = short_series.contour_to(problem, high), np.flatnonzero(means)
     is_broad = np.array([is_featureless(node) for node in lines.nodes])[:, None]
     revivals: dict[int, float] | None = None
@@ -70,18 +75,17 @@ def _series(lines: Lines, problem: Problem, high: float, means: Array) -> list[S
         beyond = np.abs(transforms[:, last]).max(axis=1)
         if not short_series.may_die(float(beyond.max()), terms):
             break
-        if not is_broad.all() and beyond.max() < DEAD:
+        if not is_broad.all() and beyond.max() < _FAINT:
             # It may revive, but not past what the broad parts leave of it, nor past its envelope.
             revival = float(np.exp(_cgf(lines, np.where(is_broad, cgfs, cgfs[:, :1]).real)[last] - cgf[0].real).max())
-            if not revival < DEAD and revivals is None:
-                revivals = dict(short_series.lengths(contour, is_broad=False))
+            if not revival < _FAINT and revivals is None:
+                revivals = dict(short_series.lengths(contour, is_broad=False, faint=_FAINT))
             beyond = np.maximum(beyond, min(revival, (revivals or {}).get(terms, 1.0)))
-        if beyond.max() < DEAD:
+        if beyond.max() < _FAINT:
             own = zip((cgf[0].real + np.log(biases[:, 0].real)).tolist(), transforms, beyond.tolist(), strict=True)
-            return [ShortSeries(problem.bulk, contour, *one, 4 * NOISE) for one in own]
-        if revivals == {}:
+            yield [ShortSeries(problem.bulk, contour, *one, 4 * NOISE) for one in own]
+        elif revivals == {}:
             break
-    return None
 
 
 def _is_plain(node: Total) -> bool:

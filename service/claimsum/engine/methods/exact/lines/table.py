@@ -24,6 +24,8 @@ _MOST_ROUNDS, _MOST_PARTS, _MOST_POINTS, _MOST_ATOMS = 30, 24, 6000, 40_000
 _ROUGH, _NOISY = 1e-4, 0.03  # the relative error of an sf that is good enough, and of one that is of no more use
 _LEVEL_SLACK = 50  # times the tolerance: how far the curve may misplace a probability, relatively
 _FINEST, _FARTHEST, _LEAST = 1e-9, 1e100, 1e-290
+_LEFT = 0.002  # of the spread: in the left tail, a shortfall below this need not keep its digits
+_WORSE = 100  # a reading that is this many times worse than its neighbours' is left out
 _TAIL_STEP = 0.05  # e-folds of probability in a panel beyond the last point
 
 
@@ -45,6 +47,7 @@ class QuantileTable:
         self._curve: QuantileCurve | None = None
         self._spread, self._median, self._depth, self._order = 0.0, node.support[0], 1.0, 0
         self._anchor = math.inf, 1.0, 0.0  # the deepest amount that was asked about, its mean excess, and its premium
+        self._sharpened, self._sharpness = np.zeros(2), 1.0
         if (paying := float(self.tails.value[SF, 0])) > _LEAST:
             first = law.value_at_risk(Levels(1 - paying * _FIRST, paying * _FIRST), lambda x: 0.02 * self._above(x))
             low, self._median, high = np.minimum(first.value, _FARTHEST).tolist()
@@ -65,6 +68,12 @@ class QuantileTable:
         if x.size:
             own = self._need
             found = tails_of(self.law, x, own if need is None else lambda tails: np.fmax(own(tails), need(tails)))
+            if need is None:  # the law's ration of work may have run out
+                row, after = self._row, known.x.searchsorted(x)
+                beside = np.maximum(known.error[row, after - 1], known.error[row].take(after, mode="clip"))
+                found = found[
+                    (found.error[row] < _WORSE * np.maximum(beside, self._allowed(found))) | (x > known.x[-1])
+                ]
             tables = (np.hstack(pair) for pair in ((found.value, known.value), (found.error, known.error)))
             both = Tails(np.append(found.x, known.x), *tables)
             both = both[np.argsort(both.x, kind="stable")]
@@ -72,17 +81,42 @@ class QuantileTable:
 
     def _allowed(self, tails: Tails) -> Array:
         """In a premium. It is in proportion to the smaller side, and beyond the anchor falls only as a power."""
-        value, (anchor, scale, premium) = tails.value, self._anchor
+        value, (anchor, scale, _) = tails.value, self._anchor
         heavy = value[SF] * (np.abs(tails.x - self._median) + self._spread)
-        size = np.fmin(np.fmin(heavy, self._excess(tails)), value[SHORTFALL] + 0.002 * self._spread)
-        beyond = 0.3 * premium * (1 + (tails.x - anchor) / scale) ** -max(self._order, 2.0)
-        return np.asarray(self._tolerance * np.where(tails.x > anchor, np.maximum(size, beyond), size) + _LEAST)
+        size = np.fmin(np.fmin(heavy, self._excess(tails)), value[SHORTFALL] + _LEFT * self._spread)
+        lever = 1 + (tails.x - anchor) / scale
+        beyond = 0.3 * np.min(
+            [self._stake(order) / lever**order for order in range(2, max(self._order, 2) + 1)], axis=0
+        )
+        size = np.where(tails.x > anchor, np.maximum(size, beyond), size)
+        return np.asarray(self._tolerance * size * np.where(self._is_sharpened(tails.x), self._sharpness, 1.0) + _LEAST)
+
+    def _stake(self, order: int) -> float:
+        """The size of the moment that was asked for, in the anchor's mean excesses."""
+        _, scale, premium = self._anchor
+        return float(
+            np.fmax(premium, self.node.cumulants[order - 1] / np.float64(scale) ** (order - 1) / 30 * (order > 2))
+        )
+
+    def _is_sharpened(self, x: Array) -> Array:
+        return np.asarray((x >= self._sharpened[0]) & (x <= self._sharpened[1]))
+
+    def sharpen(self, levels: Array, times: float) -> None:
+        """Be so many times more accurate between the tail probabilities `levels`."""
+        ends = self.tails.x.searchsorted(self.curve(np.array([levels.max(), levels.min()]))) + np.array([-1, 1])
+        self._sharpened, self._sharpness = self.tails.x.take(ends, mode="clip"), self._sharpness / times
+        self._refine()
+
+    @property
+    def _row(self) -> int:
+        """The first partial moment that the curve is drawn from."""
+        return EXCESS if self.node.tail_index > 1 else SHORTFALL
 
     def _excess(self, tails: Tails) -> Array:
         return tails.value[EXCESS] if self.node.tail_index > 1 else np.full(tails.x.size, np.inf)
 
     def _need(self, tails: Tails) -> Array:
-        premium = tails.error[EXCESS if self.node.tail_index > 1 else SHORTFALL] / (0.5 * self._allowed(tails))
+        premium = tails.error[self._row] / (0.5 * self._allowed(tails))
         return np.asarray(np.maximum(premium, tails.error[SF] / (_ROUGH * tails.value[SF] + _LEAST)))
 
     def reach(self, level: float, order: int = 2) -> None:
@@ -95,6 +129,9 @@ class QuantileTable:
                 break
             last = self.tails[-1:]
             self.add(last.x + self._mean_excess(last) * _STRIDES)
+        self._refine()
+
+    def _refine(self) -> None:
         for _ in range(_MOST_ROUNDS):
             size = self.tails.x.size
             self.add(self._splits())
@@ -119,7 +156,9 @@ class QuantileTable:
         self._anchor = float(at.x[0]), scale, scale * float(at.value[SF, 0])
         lever = (float(last.x[0] - at.x[0]) + self._mean_excess(last)) / scale
         left = self._tail_doubt() * float(last.value[EXCESS, 0]) * np.float64(lever) ** (order - 1)
-        return not order or bool(left <= 0.2 * self._tolerance * (1 - order / self.node.tail_index) * self._anchor[2])
+        return not order or bool(
+            left <= 0.2 * self._tolerance * (1 - order / self.node.tail_index) * self._stake(order)
+        )
 
     def _tail_doubt(self) -> float:
         """Relatively: by how much the tail's next moment differs from that of the generalized Pareto law."""
@@ -144,24 +183,31 @@ class QuantileTable:
             self.tails.value,
             self.tails.error,
         )
-        masses, row = passing[:-1] - reaching[1:], EXCESS if self.node.tail_index > 1 else SHORTFALL
+        masses, row = passing[:-1] - reaching[1:], self._row
         areas = -np.diff(value[EXCESS]) if row == EXCESS else widths - np.diff(value[SHORTFALL])
         centres = np.nan_to_num(np.clip((areas / widths - reaching[1:]) / masses, 0.0, 1.0), nan=0.5)
         bulges, doubts = 6 * centres - 3, error + 2 * EPS * np.abs(value)
-        # The integral of 2 (x - start) sf(x), from above and from below, beside what the parabola makes of it.
+        # The integral of 2 (x - start) sf(x), from below and from above, beside what the parabola makes of it.
         own = widths**2 * (reaching[1:] + masses * (1 / 3 + bulges / 6 + bulges**2 / 30))
+        sides = [(widths**2 + np.diff(value[SHORTFALL_2]) - 2 * widths * value[SHORTFALL, 1:], SHORTFALL_2)]
+        if self.node.tail_index > 2:
+            sides.append((-np.diff(value[EXCESS_2]) - 2 * widths * value[EXCESS, 1:], EXCESS_2))
         gaps = [
-            np.abs(known - own) - (doubts[second, :-1] + doubts[second, 1:] + 2 * widths * doubts[second - 1, 1:])
-            for known, second in (
-                (-np.diff(value[EXCESS_2]) - 2 * widths * value[EXCESS, 1:], EXCESS_2),
-                (widths**2 + np.diff(value[SHORTFALL_2]) - 2 * widths * value[SHORTFALL, 1:], SHORTFALL_2),
-            )
+            np.abs(known - own) + doubts[second, :-1] + doubts[second, 1:] + 2 * widths * doubts[second - 1, 1:]
+            for known, second in sides
         ]
-        gap = np.fmax(np.fmax(gaps[0] if self.node.tail_index > 2 else 0.0, gaps[1]), 0.0)
+        seen = np.max([2 * np.abs(known - own) - gap for (known, _), gap in zip(sides, gaps, strict=True)], axis=0)
+        # Where noise hides that, the density's step from one parabola to the next tells as much.
+        first, last = (masses / widths / np.maximum(1 + sign * bulges, 0.1) for sign in (1, -1))
+        steps = np.pad(np.nan_to_num(np.abs(first[1:] - last[:-1]) / (first[1:] + last[:-1])), 1)
+        hidden = masses * widths**2 * np.maximum(steps[1:], steps[:-1]) / 12
+        gap = np.fmax(seen, np.fmin(np.fmin.reduce(gaps), hidden))
         misfits = np.minimum(2 * gap / widths + masses * widths * bulges**2 / 24, masses * widths / 2)
         # A probability that is off moves a point along the premium's tangent, which counts to second order.
-        off = np.fmin(np.maximum(doubts[SF, :-1], doubts[SF, 1:]), 1.0)
-        noise = np.maximum(doubts[row, :-1], doubts[row, 1:]) + widths * off * np.fmin(off / masses, 1.0) * (masses > 0)
+        off = np.fmin(doubts[SF], 1.0)
+        moved = np.subtract(*(np.interp(-passing + sign * off, -passing, self.tails.x) for sign in (1, -1)))
+        at_points = doubts[row] + off * moved
+        noise = np.maximum(at_points[:-1], at_points[1:])
         return _Panels(masses, centres, misfits, noise)
 
     def _splits(self) -> Array:
@@ -184,8 +230,10 @@ class QuantileTable:
         if tails.x.size + parts.sum() > _MOST_POINTS + np.count_nonzero(tails.value[MASS] > tails.error[MASS]):
             parts = np.minimum(parts, max((_MOST_POINTS - tails.x.size) // rough.size + 1, 1))
         panel, within = ragged(parts - 1)
-        shares, centre = (within + 1) / parts[panel], np.maximum(centres[panel], 1e-12)
-        shares = np.where(centre < 0.1, (centre / 4) ** (1 - shares), shares)  # where the mass has all but gone early
+        shares, centre = (within + 1) / parts[panel], np.clip(centres[panel], 1e-12, 1 - 1e-12)
+        # Where the mass is all at one end, the points crowd there.
+        early, late = (centre / 4) ** (1 - shares), 1 - ((1 - centre) / 4) ** shares
+        shares = np.where(centre < 0.1, early, np.where(centre > 0.9, late, shares))
         return np.append(atoms, low[panel] + (high - low)[panel] * shares)
 
     @property
@@ -196,18 +244,20 @@ class QuantileTable:
 
     def _drawn(self) -> QuantileCurve:
         x, (reaching, passing), (masses, centres, misfits, noise) = self.tails.x, self._steps(), self._panels()
-        at_points = self.tails.error[EXCESS if self.node.tail_index > 1 else SHORTFALL]
+        at_points = self.tails.error[self._row]
         # Clipping, or a probability that was made to fall, leaves the curve's integral off the premiums that were read.
         drawn = np.append(0.0, (np.diff(x) * (reaching[1:] + masses * centres))[::-1].cumsum())[::-1]
+        beyond = self._beyond(float(passing[-1]), float(at_points[-1]))
         if self.node.tail_index > 1:
-            drift = np.abs(drawn + self.tails.value[EXCESS, -1] - self.tails.value[EXCESS])
+            drawn += -np.diff(beyond[0], append=0.0) @ ((beyond[1] + beyond[2]) / 2 - x[-1] + beyond[3] / 6)
+            drift = np.abs(drawn - self.tails.value[EXCESS])
         else:
             drift = np.abs(x - x[0] - (drawn[0] - drawn) - self.tails.value[SHORTFALL])
         atoms = np.array([reaching, x, x, 0 * x, at_points + drift])
         doubts = misfits + noise + np.maximum(drift[:-1], drift[1:])
         between = np.array([passing[:-1], x[:-1], x[1:], (6 * centres - 3) * np.diff(x), doubts])
         body = np.stack((atoms[:, :-1], between), axis=2).reshape(5, -1)
-        table = np.hstack((body, atoms[:, -1:], self._beyond(float(passing[-1]), float(at_points[-1]))))
+        table = np.hstack((body, atoms[:, -1:], beyond))
         kept = np.diff(table[0], append=0.0) < 0
         return QuantileCurve(np.append(table[0, kept], 0.0), *table[1:, kept])
 

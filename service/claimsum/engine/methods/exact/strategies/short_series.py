@@ -31,7 +31,7 @@ NAME = "short_series"
 _FEWEST_CLAIMS = 24  # with fewer, the outcomes with hardly any claims keep the transform alive
 _MOST_PIECES = 32
 _FARTHEST = 7.0  # sds above the mean; further out the tail needs a contour of its own
-DEAD = 1e-13  # the size of the last terms, at which the rest are left out
+_DEAD = 1e-13  # the size of the last terms, at which the rest are left out
 _LENGTHS = (40, 64, 128, 256)
 # Spans in a period, and the damping. A short period takes fewer terms, and a tight tolerance needs less rounding.
 _LOOSE, _TIGHT = (3.3, 32), (6.0, 39)
@@ -82,19 +82,19 @@ def contour_to(problem: Problem, high: float) -> Contour:
     return Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
 
 
-def lengths(contour: Contour, is_broad: bool) -> list[tuple[int, float]]:
+def lengths(contour: Contour, is_broad: bool, faint: float = _DEAD) -> list[tuple[int, float]]:
     """The numbers of terms to try, each with a bound on the terms beyond: a transform may die out and then revive."""
     shortest = bisect_left(_LENGTHS, 2.5 * contour.period / math.sqrt(contour.node.cumulants[1]))
     tried = _LENGTHS[min(shortest, len(_LENGTHS) - 1) :]
     if is_broad:
         return [(terms, 0.0) for terms in tried]
     envelope = Envelope(Spectrum(contour, Grid(contour.period, 2)), np.multiply(tried, math.tau / contour.period))
-    return [pair for pair in zip(tried, envelope.shares()[ALL].tolist(), strict=True) if pair[1] < DEAD]
+    return [pair for pair in zip(tried, envelope.shares()[ALL].tolist(), strict=True) if pair[1] < faint]
 
 
 def may_die(beyond: float, terms: int) -> bool:
     """Whether a transform that is still this large after so many terms may be dead after the most."""
-    return bool(min(beyond, 1.0) ** ((_LENGTHS[-1] / terms) ** 1.5) < DEAD)
+    return bool(min(beyond, 1.0) ** ((_LENGTHS[-1] / terms) ** 1.5) < _DEAD)
 
 
 def _series(problem: Problem, high: float) -> "ShortSeries | None":
@@ -109,7 +109,7 @@ def _series(problem: Problem, high: float) -> "ShortSeries | None":
             break
         transform = np.exp(cgfs - cgfs[0])
         beyond = max(largest(np.abs(transform[-terms // 8 :])), revival)
-        if beyond < DEAD:
+        if beyond < _DEAD:
             return ShortSeries(problem.bulk, contour, float(cgfs[0].real), transform, beyond, drift)
         if not may_die(beyond, terms):
             break
