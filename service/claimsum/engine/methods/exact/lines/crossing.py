@@ -52,7 +52,7 @@ class _Staircases:
             np.interp(sign * special.expit(sign * levels), sign * special.expit(sign * self._likely), x)
             for sign in (1, -1)
         )
-        return np.where(levels < 0, left, right)
+        return np.asarray(np.where(levels < 0, left, right))
 
 
 class Crossing:
