@@ -92,6 +92,9 @@ def further_truths(rng, portfolio, law, truths):
 
 def treaty_truth(rng, portfolio, layer, written, law):
     """`law` is that of what the `layer` takes before its aggregate terms. Both are in steps, and `written` in money."""
+    if not recovered(layer, law.steps).any():  # what lies beyond the last step may still reach the layer
+        beyond = law.steps[-1] + layer.get("aggregate_deductible", 0) + min(cover(layer), law.steps[-1]) + 1
+        law = Atoms(np.append(law.steps, beyond), np.append(law.pmf, 0), law.unit, law.noise)
     loading, paid = random_loading(rng), recovered(layer, law.steps)
     values, doubts = cumulants(law, paid * law.unit)
     row = layer_row(
