@@ -22,6 +22,8 @@ BOOKS = {
     "schedule": e.Schedule(probability=[0.01, 0.005], count=[4500, 1500], amount=[1, 2], severity=CLAIM),
     "event_table": e.EventTable(rate=np.full(30, 2), mean=SIZES, sd=0.6 * SIZES, maximum=5 * SIZES),
     "largest": e.Largest(e.Collective(e.FixedCount(3), e.Gamma(mean=5000, cv=0.0268, deductible=4513))),
+    "net": e.Net(COLLECTIVE, [e.Layer(35, 20, 0.5)]),
+    "ceded": e.Ceded(e.Collective(e.Poisson(66), e.Gamma(mean=21, cv=0.8)), [e.Layer(2, share=0.48)]),
     "moments": e.Moments(COLLECTIVE.mean, COLLECTIVE.sd, COLLECTIVE.skewness, COLLECTIVE.excess_kurtosis),
 }
 
@@ -60,8 +62,8 @@ CHEAPER = {
 CLAIMS_MODELS = set(BOOKS) - {"moments"}
 APPLIES_TO = {
     **dict.fromkeys(["exact", "fft", "saddlepoint", "simulation", "rule_of_thumb"], CLAIMS_MODELS),
-    "panjer": {"collective", "clustered", "event_table"},
-    "convolution": {"collective", "individual", "schedule", "event_table"},
+    "panjer": {"collective", "clustered", "event_table", "net", "ceded"},
+    "convolution": {"collective", "individual", "schedule", "event_table", "net", "ceded"},
     "de_pril": {"individual", "schedule"},
     "compound_poisson": {"individual", "schedule"},
 }

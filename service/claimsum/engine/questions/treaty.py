@@ -13,9 +13,11 @@ from claimsum.engine.errors import MethodNotApplicable, Notice
 from claimsum.engine.laws.answers import Answer, infinite, infinite_notice, report
 from claimsum.engine.laws.law import Estimate
 from claimsum.engine.methods.base import Method, as_method, law_of
+from claimsum.engine.models.lines.copula import Coupled
 from claimsum.engine.models.portfolios.base import ClaimsModel, Portfolio
 from claimsum.engine.models.portfolios.reinsured import Ceded, Net
 from claimsum.engine.models.treaties.layer import Layer, checked_layers
+from claimsum.engine.models.tree import Node
 from claimsum.engine.numerics.arrays import EPS, Array
 from claimsum.engine.numerics.units import scaled_amounts
 from claimsum.engine.questions.accuracy import to_tolerance
@@ -115,7 +117,7 @@ class _Priced:
     def _expected_claims(self, like: Estimate) -> Estimate:
         """Those that reach the layer. After aggregate terms, that is not worked out."""
         count, noise = math.nan, 0.0
-        if isinstance(self.taken, ClaimsModel) and not self.taken.structure.derived:
+        if isinstance(self.taken, ClaimsModel) and _pays_each_claim(self.taken.structure):
             claims = self.taken.structure.claims
             count = math.fsum(expected * payment.paying_probability for payment, expected in claims.items())
             pooled = max((piece.shape.relative_error for payment in claims for piece in payment.pieces), default=0.0)
@@ -131,6 +133,11 @@ class _Priced:
         used, error = self.law.layer(self._limits_used(rates.size)[paid], limit).premium
         weights = rates[paid] / limit
         return Estimate(np.array([weights @ used]), None if error is None else np.array([weights @ error]))
+
+
+def _pays_each_claim(node: Node) -> bool:
+    """Whether no aggregate terms stand between the claims and what is paid."""
+    return all(isinstance(own, Coupled) and all(map(_pays_each_claim, own.parts)) for own in node.derived)
 
 
 def _premiums(price: Estimate, reinstated: Estimate, line: float) -> dict[str, Estimate]:
