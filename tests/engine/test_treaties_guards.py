@@ -75,3 +75,9 @@ def test_a_knot_that_is_never_reached_costs_no_accuracy():
     plain = e.distribution(e.Net(gross, [e.Layer(10, 10)]), [13], e.Exact(1e-9))
     assert found.cdf == pytest.approx(plain.cdf, rel=1e-6)
     assert not found.warnings
+
+
+def test_claims_so_rare_that_a_power_of_their_mean_overflows():
+    ceded = e.Ceded(e.Collective(e.Poisson(1e-300), e.Exponential(10)), [e.Layer(8, 10, aggregate_deductible=5)])
+    found = e.cumulants(ceded)
+    assert abs(found.mean - 1e-299 * (math.exp(-1.3) - math.exp(-1.8))) <= found.error_estimate["mean"]

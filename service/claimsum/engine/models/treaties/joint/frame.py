@@ -68,7 +68,9 @@ class Frame:
             return ramp
         beyond = sum(np.abs(points.weight[points.c >= self._ceiling]).sum() for points in self._coarse.values())
         scale = min(knots[0], self.pair.node.cumulants[0])
-        if beyond and not beyond * self.leaves.expected_claims * (self._ceiling / scale) ** 4 < math.exp(_NEVER):
+        if beyond and not beyond * self.leaves.expected_claims * np.float64(self._ceiling / scale) ** 4 < math.exp(
+            _NEVER
+        ):
             return ramp
         live = 1 + int(np.count_nonzero(log_beyond(partial(self._cgf, 0, 1), knots) > _NEVER))
         return Ramp(ramp.knots[:live], ramp.slopes[:live])
