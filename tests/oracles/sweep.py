@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from tests.oracles import closed_forms, convolution, extrapolation, largest, lumpy, profiles, terms
+from tests.oracles import (
+    allocation,
+    closed_forms,
+    comonotonic,
+    convolution,
+    extrapolation,
+    largest,
+    lumpy,
+    profiles,
+    terms,
+)
 from tests.oracles.treaties import continuous, discrete, distortions
 from tests.oracles.treaties.lumpy import treaty_lumpy_portfolio
 
@@ -32,6 +42,13 @@ KINDS = {
         treaty_lumpy_portfolio,
         continuous.treaty_book_portfolio,
         distortions.distortion_portfolio,
+        allocation.allocation_any_portfolio,
+        allocation.allocation_lattice_portfolio,
+        allocation.allocation_lumpy_portfolio,
+        allocation.allocation_unequal_portfolio,
+        allocation.factors_portfolio,
+        comonotonic.comonotonic_portfolio,
+        comonotonic.twins_portfolio,
     )
 }
 
