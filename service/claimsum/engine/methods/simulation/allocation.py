@@ -70,7 +70,8 @@ def _variance_share(sample: Sample, part: Array) -> tuple[float, float]:
     gaps = (sample.totals - sample.totals.mean()) / (sd := sample.totals.std())
     products = (part - part.mean()) / sd * gaps
     share = float(products.mean())
-    return share, sample.half_width(products - share * gaps * gaps) + Z * Z / sample.size * bool(part.any())
+    unseen = Z * Z / sample.size * bool(part.any()) + min(2 * sample.missed_variance / sd**2, 1.0)
+    return share, sample.half_width(products - share * gaps * gaps) + unseen
 
 
 def _adding_up(portfolio: Sum, parts: Estimate, total: Estimate, standalone: Quantiles) -> Estimate:

@@ -7,6 +7,7 @@ from scipy import special
 
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.exact.choosing import exact_law, objection_to
+from claimsum.engine.methods.exact.lines.comonotonic import ComonotonicLaw
 from claimsum.engine.methods.exact.lines.table import QuantileTable
 from claimsum.engine.models.lines.copula import Copula, Coupled
 from claimsum.engine.models.tree import Node
@@ -55,11 +56,20 @@ class Marginals:
                 row[np.argsort(-row)] = np.sort(simulated(part))
         return found
 
+    def excesses(self, level: float) -> Array:
+        """The most, among the parts drawn so far, of the first two moments of what lies beyond this tail probability."""
+        own = [curve.excesses(curve(np.array([level])))[0][:, 0] for curve in self._curves.values() if curve]
+        return np.asarray(np.fmax.reduce([np.zeros(2), *own]))
+
     def _curve(self, part: Node) -> QuantileCurve | None:
         if part not in self._curves:
-            self._curves[part] = None
-            if objection_to(part) is None:
-                table = QuantileTable(exact_law(part, _TOLERANCE), part, _TOLERANCE)
-                table.reach(_DEPTH, order=1)
-                self._curves[part] = table.curve
+            self._curves[part] = _exact_curve(part) if objection_to(part) is None else None
         return self._curves[part]
+
+
+def _exact_curve(part: Node) -> QuantileCurve:
+    if isinstance(law := exact_law(part, _TOLERANCE), ComonotonicLaw):
+        return law.curve(_DEPTH, order=1)
+    table = QuantileTable(law, part, _TOLERANCE)
+    table.reach(_DEPTH, order=1)
+    return table.curve

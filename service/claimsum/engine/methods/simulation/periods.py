@@ -8,6 +8,7 @@ import numpy as np
 from claimsum.engine.budget import spend
 from claimsum.engine.methods.simulation.copula import Marginals, sobol_points
 from claimsum.engine.methods.simulation.following import Follower
+from claimsum.engine.methods.simulation.intervals import Z
 from claimsum.engine.methods.simulation.sample import Sample
 from claimsum.engine.methods.simulation.scrambled import SCRAMBLINGS, ScrambledSample
 from claimsum.engine.methods.simulation.story import batch_size, drawn_totals, once, repeated, seconds_a_period
@@ -35,7 +36,9 @@ class Periods:
         return max(1 << (size - 1).bit_length(), _FEWEST) if self._width else size
 
     def sample(self, totals: Array) -> Sample:
-        return (ScrambledSample if self._width else Sample)(self.portfolio, totals)
+        if not self._width:
+            return Sample(self.portfolio, totals)
+        return ScrambledSample(self.portfolio, totals, self._marginals.excesses(Z * Z / totals.size))
 
     def afford(self, first: int, last: int, parts: int = 0) -> None:
         each = self._width * _SECONDS_A_PART or seconds_a_period(self._structure)

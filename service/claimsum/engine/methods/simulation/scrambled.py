@@ -14,15 +14,36 @@ from claimsum.engine.numerics.arrays import Array
 
 SCRAMBLINGS = 16
 _STUDENT = float(special.stdtrit(SCRAMBLINGS - 1, 0.975)) / math.sqrt(SCRAMBLINGS)
+_MATERIAL = 0.05  # of the variance: so much in too few periods is warned of
 _TABULATED = 2e-5  # the relative error of the parts' quantile functions, which all scramblings share
 
 
 class ScrambledSample(Sample):
-    """Period i is of scrambling i mod 16. Where few periods count, it has the intervals of a random sample."""
+    """Period i is of scrambling i mod 16. Where few periods count, it has the intervals of a random sample.
 
-    def __init__(self, portfolio: ClaimsModel, totals: Array) -> None:
+    `unseen` has the first two moments of a part's excess over what a few periods reach, which all scramblings may lack.
+    """
+
+    def __init__(self, portfolio: ClaimsModel, totals: Array, unseen: Array | None = None) -> None:
         super().__init__(portfolio, totals)
         self._unsorted = totals
+        self._unseen_mean, self._unseen_square = (0.0, 0.0) if unseen is None else unseen.tolist()
+
+    @cached_property
+    def _tail_scale(self) -> float:
+        return max(super()._tail_scale, self._unseen_mean * self.size / (Z * Z))
+
+    @cached_property
+    def missed_variance(self) -> float:
+        is_material = self.portfolio.tail_index > 2 and self._unseen_square > _MATERIAL * self.totals.var()
+        return self._unseen_square if is_material else super().missed_variance
+
+    def _cover(self, retention: float, limit: float) -> tuple[float, float, float, float]:
+        """An unseen excess comes on top of the highest payment, and so adds more than its own square."""
+        mean, mean_error, variance, variance_error = super()._cover(retention, limit)
+        highest, most = (float(np.clip(x - retention, mean, limit)) - mean for x in (self.totals[-1], self._most))
+        unseen = self._unseen_square + 2 * highest * self._unseen_mean
+        return mean, mean_error, variance, variance_error + min(unseen, Z * Z / self.size * (most * most - highest * highest))
 
     @cached_property
     def _turns(self) -> Array:

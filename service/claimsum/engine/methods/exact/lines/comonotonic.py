@@ -50,21 +50,28 @@ class ComonotonicLaw(TailsLaw):
         return _added([part.value_at_risk(levels, lambda _: allowed) for part in self.parts])
 
     @cached
-    def _tables(self) -> list[QuantileTable]:
+    def _groups(self) -> list[list[QuantileTable]]:
+        """Each part's table, or if it is a comonotonic sum itself, those of its own parts."""
         return [
-            QuantileTable(*pair, self.tolerance / _FINER) for pair in zip(self.parts, self._node.parts, strict=True)
+            law._tables if isinstance(law, ComonotonicLaw) else [QuantileTable(law, node, self.tolerance / _FINER)]
+            for law, node in zip(self.parts, self._node.parts, strict=True)
         ]
 
-    def _curve(self, level: float, order: int = 2) -> QuantileCurve:
+    @property
+    def _tables(self) -> list[QuantileTable]:
+        return [table for group in self._groups for table in group]
+
+    def curve(self, level: float, order: int = 2) -> QuantileCurve:
+        """It serves the tail probabilities down to `level`, and the moments up to `order` beyond that."""
         for table in self._tables:
             table.reach(level, order)
         return QuantileCurve.total([table.curve for table in self._tables])
 
     def _solve(self, x: Array, need: Need, known: Tails | None = None) -> Tails:
         tails, inside = self._at_ends(x), self._inside(x)
-        curve, depth = self._curve(1.0), 1.0
+        curve, depth = self.curve(1.0), 1.0
         while inside.size and (level := max(float(curve.level_of(x[inside].max())), 1e-280)) < min(depth, 0.02):
-            curve = self._curve(depth := level / 4)
+            curve = self.curve(depth := level / 4)
         before, aim = np.full(inside.size, np.inf), self.tolerance
         for _ in range(_MOST_ROUNDS if inside.size else 0):
             crossing = Crossing(self._tables, x[inside])
@@ -76,7 +83,7 @@ class ComonotonicLaw(TailsLaw):
                 break
             aim = aim if (widths[hopeful] > aim).any() else _FINEST * self.tolerance  # for a mass, or a thin layer
             crossing.narrow(hopeful, aim)
-            before, curve = np.where(widths < 30, widths, np.inf), self._curve(1.0)
+            before, curve = np.where(widths < 30, widths, np.inf), self.curve(1.0)
         return self._with_moments(tails, curve)
 
     def _inside(self, x: Array) -> Array:
@@ -110,7 +117,7 @@ class ComonotonicLaw(TailsLaw):
             x, lambda tails: np.maximum(self._excess(tails.estimate(SF)), self._excess(tails.estimate(CDF)))
         )
         for turn in range(_SHARPENINGS + 1):
-            curve = self._curve(1.0)
+            curve = self.curve(1.0)
             doubted = self._with_moments(tails, curve)
             plain = layer_between(doubted[:size], doubted[size:], limit, self._bulk)
             drawn = self._with_moments(tails, curve, doubted=False)
@@ -145,14 +152,14 @@ class ComonotonicLaw(TailsLaw):
         return tails
 
     def atoms_between(self, low: Array, high: Array, most: int) -> Atoms:
-        curve = self._curve(1.0)
+        curve = self.curve(1.0)
         atoms = np.unique(curve.starts[curve.starts == curve.ends])
         inside = np.sort(low).searchsorted(atoms) > np.sort(high).searchsorted(atoms, "right")
         return Atoms(atoms[inside], np.zeros(low.size, bool))
 
     def cumulants(self) -> Estimate:
         """A moment's error is the integral of its second derivative times the doubt in the premiums."""
-        curve, mean = self._curve(0.01, 4), self._node.cumulants[0]
+        curve, mean = self.curve(0.01, 4), self._node.cumulants[0]
         (values, weights), orders = curve.points, np.arange(2.0, 5.0)[:, None]
         unit = math.sqrt((weights * (values - mean) ** 2).sum()) or 1.0  # so that no power overflows
         m2, m3, m4 = ((weights * ((values - mean) / unit) ** order).sum() for order in (2, 3, 4))
@@ -164,12 +171,12 @@ class ComonotonicLaw(TailsLaw):
 
     def covariances(self) -> Estimate:
         """Of each part with the total, which must have a variance."""
-        total, found = self._curve(0.01), []
+        total, found = self.curve(0.01), []
         (values, weights), lengths = total.points, np.abs(np.diff(total.starts, append=total.ends[-1]))
         weights = weights * (values - self._node.cumulants[0])
-        for table, node in zip(self._tables, self._node.parts, strict=True):
+        for group, node in zip(self._groups, self._node.parts, strict=True):
             spend()
-            own = table.curve.on(total.levels)
+            own = QuantileCurve.total([table.curve for table in group]).on(total.levels)
             terms = weights * (own.points[0] - node.cumulants[0])
             doubt = own.doubts @ lengths + total.doubts @ np.abs(np.diff(own.starts, append=own.ends[-1]))
             found.append((terms.sum(), doubt + 1e3 * EPS * np.abs(terms).sum()))
