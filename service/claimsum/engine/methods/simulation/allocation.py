@@ -60,7 +60,7 @@ class _Tail:
         """`part` is in the order of the totals."""
         own, size = part[-self._weights.size :], self._sample.size
         influence = self._weights * (own - part[self._beside].mean())
-        unseen = Z * Z / size * alone.unseen_jump
+        unseen = Z * Z / size * alone.unseen_jump + Z * math.sqrt(alone.missed_variance / size)
         return float(self._weights @ own) / size / self._rarity, (
             self._sample.half_width(influence) + unseen
         ) / self._rarity

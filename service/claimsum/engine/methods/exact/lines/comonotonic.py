@@ -99,7 +99,8 @@ class ComonotonicLaw(TailsLaw):
         if doubted:
             at, _, above = curve.doubts_between(x, x + np.inf)
             tails.error[EXCESS:MASS] += at, 2 * (above + at * np.maximum(floor - x, 0.0))
-            tails.error[SHORTFALL:SF] += at, 2 * curve.doubts_between(np.minimum(x, floor), x)[2]
+            of_mean, _, below = curve.doubts_between(np.minimum(x, floor), x)  # a shortfall is a premium less that
+            tails.error[SHORTFALL:SF] += at + of_mean, 2 * (below + of_mean * np.maximum(x - floor, 0.0))
         most = (tails.value[CDF] + tails.error[CDF]) * np.maximum(x - floor, 0.0) ** orders
         tails.value[SHORTFALL:SF], tails.error[SHORTFALL:SF] = (
             np.minimum(own[SHORTFALL:SF], most) for own in (tails.value, tails.error)
@@ -158,13 +159,17 @@ class ComonotonicLaw(TailsLaw):
         return Atoms(atoms[inside], np.zeros(low.size, bool))
 
     def cumulants(self) -> Estimate:
-        """A moment's error is the integral of its second derivative times the doubt in the premiums."""
+        """A moment's error is the integral of its second derivative times the doubt in the premiums.
+
+        Below the mean it is that in the shortfalls, to which the curve's own mean adds.
+        """
         curve, mean = self.curve(0.01, 4), self._node.cumulants[0]
         (values, weights), orders = curve.points, np.arange(2.0, 5.0)[:, None]
         unit = math.sqrt((weights * (values - mean) ** 2).sum()) or 1.0  # so that no power overflows
         m2, m3, m4 = ((weights * ((values - mean) / unit) ** order).sum() for order in (2, 3, 4))
         lever = np.maximum(np.abs(curve.starts - mean), np.abs(np.append(curve.starts[1:], 0.0) - mean)) / unit
-        d2, d3, d4 = (orders * (orders - 1) * lever ** (orders - 2)) @ (curve.spread_doubts / unit / unit)
+        doubts = curve.spread_doubts + curve.doubts[0] * np.diff(np.minimum(curve.starts, mean), append=mean)
+        d2, d3, d4 = (orders * (orders - 1) * lever ** (orders - 2)) @ (doubts / unit / unit)
         scales = np.float64(unit) ** orders[:, 0]
         found = np.array([m2, m3, m4 - 3 * m2 * m2]) * scales, (np.array([d2, d3, d4 + 6 * d2]) + 1e3 * EPS) * scales
         return Estimate(np.append(mean, found[0]), np.append(self._node.own_cumulants.errors[0], found[1]))
@@ -172,15 +177,22 @@ class ComonotonicLaw(TailsLaw):
     def covariances(self) -> Estimate:
         """Of each part with the total, which must have a variance."""
         total, found = self.curve(0.01), []
-        (values, weights), lengths = total.points, np.abs(np.diff(total.starts, append=total.ends[-1]))
-        weights = weights * (values - self._node.cumulants[0])
+        (values, weights), mean = total.points, self._node.cumulants[0]
+        weights, levers = weights * (values - mean), _levers(total, mean)
         for group, node in zip(self._groups, self._node.parts, strict=True):
             spend()
             own = QuantileCurve.total([table.curve for table in group]).on(total.levels)
             terms = weights * (own.points[0] - node.cumulants[0])
-            doubt = own.doubts @ lengths + total.doubts @ np.abs(np.diff(own.starts, append=own.ends[-1]))
+            doubt = own.doubts @ levers + total.doubts @ _levers(own, node.cumulants[0])
             found.append((terms.sum(), doubt + 1e3 * EPS * np.abs(terms).sum()))
         return Estimate(*np.array(found).T)
+
+
+def _levers(curve: QuantileCurve, mean: float) -> Array:
+    """By parts, what a covariance with this curve gains from an error in the other's premium, in each panel."""
+    levers = np.abs(np.diff(curve.starts, append=curve.ends[-1]))
+    levers[0] += abs(mean - curve.starts[0])
+    return levers
 
 
 def _added(parts: Sequence[Estimate]) -> Estimate:
