@@ -57,7 +57,7 @@ class Marginals:
         return found
 
     def excesses(self, level: float) -> Array:
-        """The most, among the parts drawn so far, of the first two moments of what lies beyond this tail probability."""
+        """The first two moments of what lies beyond this tail probability: the most among the parts drawn so far."""
         own = [curve.excesses(curve(np.array([level])))[0][:, 0] for curve in self._curves.values() if curve]
         return np.asarray(np.fmax.reduce([np.zeros(2), *own]))
 

@@ -43,7 +43,12 @@ class ScrambledSample(Sample):
         mean, mean_error, variance, variance_error = super()._cover(retention, limit)
         highest, most = (float(np.clip(x - retention, mean, limit)) - mean for x in (self.totals[-1], self._most))
         unseen = self._unseen_square + 2 * highest * self._unseen_mean
-        return mean, mean_error, variance, variance_error + min(unseen, Z * Z / self.size * (most * most - highest * highest))
+        return (
+            mean,
+            mean_error,
+            variance,
+            variance_error + min(unseen, Z * Z / self.size * (most * most - highest * highest)),
+        )
 
     @cached_property
     def _turns(self) -> Array:

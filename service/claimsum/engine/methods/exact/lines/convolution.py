@@ -1,8 +1,7 @@
 """E[Y; Y + R > t] for independent Y and R, from the exact law of each.
 
 It is the integral of y P(R > t - y) over the law of Y. That probability is read at some points, atoms of R among them,
-and taken as straight in between. Y's partial moments then give the integral exactly, whatever its own lumps. The error
-is in the straightness alone, and panels are split where that counts.
+and taken as `straight` in between. Panels are split where the error of that counts.
 """
 
 from collections.abc import Sequence
@@ -12,7 +11,8 @@ import numpy as np
 
 from claimsum.engine.budget import spend
 from claimsum.engine.laws.law import Estimate, Law
-from claimsum.engine.laws.tails import ABOVE, BELOW, EXCESS_2, MASS, SF, Tails
+from claimsum.engine.laws.tails import SF, Tails
+from claimsum.engine.methods.exact.lines.straight import Sized, Straightened
 from claimsum.engine.methods.exact.tails_law import tails_of
 from claimsum.engine.models.severities.payment import Payment
 from claimsum.engine.models.tree import Claim, Node
@@ -24,8 +24,6 @@ _FIRST = np.append(np.geomspace(1.1e-4, 0.029, 7), (np.arange(1, 24) + 0.0731) /
 _MOST_ROUNDS, _MOST_PARTS, _MOST_POINTS, _MOST_ATOMS = 14, 24, 12_000, 60_000
 _FINEST = 1e-8  # of the threshold, for a panel
 _NEGLIGIBLE, _FEWEST = 1e-3, 4  # of the tolerance: the part of Y's mean that needs no points; and the fewest points
-_HUGE = 1e3  # a second moment this many times the threshold's square spoils the moments above a point
-_SIGNS = np.array([[-1.0], [1.0], [-1.0]])  # which make the moments below a point integrals of the sf less 1
 _LEAST = 1e-290
 
 
@@ -82,7 +80,7 @@ class Convolution:
     def _over_panels(self, summands: Sequence[Summand]) -> Array:
         floors = np.array([[one.node.cumulants[0] * one.weights.sum() * self._rarity] for one in summands])
         y = self._top * np.concatenate(([0.0], _FIRST, [1.0]))
-        beyond = np.array([_Sized(one, y[None]).beyond[0] * one.weights.sum() for one in summands])
+        beyond = np.array([Sized(one.node, one.law, y[None]).beyond[0] * one.weights.sum() for one in summands])
         matters = (beyond > _NEGLIGIBLE * self._tolerance * floors).any(axis=0)
         points = self._top - y[: max(np.flatnonzero(matters).max(initial=0) + 2, _FEWEST)]
         best, stalls = np.array([floors, floors * np.inf]).repeat(self._thresholds.size, axis=2), 0
@@ -103,13 +101,13 @@ class Convolution:
         """The results and their errors; each panel's worst misfit, and each summand's, over what is allowed."""
         spend(memory=200.0 * points.size * self._thresholds.size * (len(summands) + len(self._rests)))
         y = np.subtract.outer(self._thresholds, points)
-        own = [_Sized(one, y) for one in summands]
+        own = [Sized(one.node, one.law, y) for one in summands]
         weights = np.array([one.weights for one in summands])
         means = np.array([one.around.max(axis=0) for one in own])
         rests = []
         for rest, column in zip(self._rests, weights.T, strict=True):
             shares = (means * (column / allowed)[:, None]).max(axis=0) * self._tolerance
-            rests.append(_Straightened.of(self._read_rest(rest, points, shares) if column.any() else None, points))
+            rests.append(Straightened.of(self._read_rest(rest, points, shares) if column.any() else None, points))
         stacked: Array = np.array(rests)
         found, roughness = np.zeros((2, len(summands), len(y))), np.zeros(points.size - 1)
         excess = np.zeros(len(summands))
@@ -117,7 +115,7 @@ class Convolution:
             spend()
             used = np.flatnonzero(one.weights)
             value, misfits, noise = sized.integral(
-                _Straightened(*np.tensordot(one.weights[used], stacked[used], 1)), allowed[i]
+                Straightened(*np.tensordot(one.weights[used], stacked[used], 1)), allowed[i]
             )
             found[:, i] = value, misfits.sum(axis=1) + noise
             room = np.maximum(0.5 * np.maximum(self._tolerance * (value - found[1, i]), allowed[i]), 0.3 * noise)
@@ -143,84 +141,3 @@ class Convolution:
 
 def _only_amounts(node: Node) -> Payment | None:
     return node.payment if isinstance(node, Claim) and not node.payment.pieces else None
-
-
-class _Straightened(NamedTuple):
-    """g(y) = P(R > t - y), from each point on to the next. After the last it is taken to be 1."""
-
-    starts: Array
-    slopes: Array
-    bends: Array  # the mean gap from the chord to g, if Y is spread evenly over the panel
-    misfits: Array  # the most by which g may differ from the parabola with that bend
-    rises: Array
-    noise: Array
-
-    @classmethod
-    def of(cls, read: Tails | None, points: Array) -> "_Straightened":
-        if read is None:
-            return cls(*np.zeros((6, points.size)))
-        sf, widths = read.value[SF], -np.diff(points)
-        starts = sf + np.where(read.value[MASS] > read.error[MASS], read.value[MASS], 0.0)
-        rises = sf[1:] - starts[:-1]
-        slopes = rises / widths
-        curvatures = 2 * np.diff(slopes) / (widths[1:] + widths[:-1])
-        before, after = np.append(curvatures[0], curvatures), np.append(curvatures, curvatures[-1])
-        misfits = np.abs(after - before) * widths**2
-        misfits[[0, -1]] = 2 * np.abs(curvatures[[0, -1]]) * widths[[0, -1]] ** 2  # they have but one neighbour
-        is_smooth = misfits < np.abs(rises)  # elsewhere it is only known that g rises
-        bends = np.where(is_smooth, -(before + after) * widths**2 / 24, 0.0)
-        errors = np.fmin(read.error[SF] + np.minimum(read.error[MASS], 2 * read.error[SF] + starts - sf), 1.0)
-        rows = slopes, bends, np.minimum(misfits, np.abs(rises)), np.abs(rises), np.maximum(errors[:-1], errors[1:])
-        found = cls(np.append(starts[:-1], 1.0), *(np.append(row, 0.0) for row in rows))
-        found.noise[-1] = points[-1] > 0
-        return found
-
-
-class _Sized:
-    """The measure y dF(y) of one summand, on panels that start at `y`: a row a threshold."""
-
-    def __init__(self, summand: Summand, y: Array) -> None:
-        self._law, self._y, self._mean, self._node = summand.law, y, summand.node.cumulants[0], summand.node
-        self._read(tails_of(self._law, y.ravel(), lambda t: t.error[SF] / (0.01 * t.value[SF] + 1e-9)))
-
-    def _read(self, tails: Tails) -> None:
-        y, first = self._y, tails[:1]
-        self._is_above = self._node.tail_index > 2 and first.value[EXCESS_2, 0] < _HUGE * y.max() ** 2
-        self._side = ABOVE if self._is_above else BELOW
-        value = tails.value[ABOVE] if self._is_above else tails.value[BELOW] * _SIGNS
-        self._moments, self._errors = (table.reshape(3, *y.shape) for table in (value, tails.error[self._side]))
-        self.beyond = y * self._moments[0] + self._moments[1] + (0.0 if self._is_above else self._mean)
-        self.means = np.abs(np.diff(self.beyond, append=0.0))  # E[Y] over each panel
-        self.around = self.means + np.roll(self.means, 1, axis=1)
-
-    def _coefficients(self, g: _Straightened) -> Array:
-        """Summed by parts, a partial moment counts by the jump in a derivative of y g(y) at its point."""
-        y, starts = self._y, g.starts + g.bends
-        jumps = starts - np.append(0.0, starts[:-1] + g.slopes[:-1] * np.diff(y[0]))
-        turns = np.diff(g.slopes, prepend=0.0)
-        return np.array([y * jumps, jumps + y * turns, turns + 0 * y])
-
-    def integral(self, g: _Straightened, allowed: float) -> tuple[Array, Array, Array]:
-        """Its value, each panel's misfit and the readings' noise."""
-        coefficients = self._coefficients(g)
-        sizes = np.abs(coefficients).reshape(3, -1)
-
-        def need(errors: Array) -> Array:
-            each = np.where(sizes > 0, sizes * errors, 0.0).sum(axis=0)
-            return np.asarray(np.minimum(each.sum(), 4 * each.size * each) / (0.2 * len(self._y) * allowed))
-
-        if (need(self._errors.reshape(3, -1)) > 1).any():
-            self._read(tails_of(self._law, self._y.ravel(), lambda tails: need(tails.error[self._side])))
-        terms = coefficients * self._moments
-        value = terms.sum(axis=(0, 2)) + (0.0 if self._is_above else self._mean * g.starts[-1])
-        noise = np.where(coefficients != 0, np.abs(coefficients) * self._errors, 0.0) + 4 * EPS * np.abs(terms)
-        means = self.means[:, :-1]
-        densities = means / np.diff(self._y)
-        steps = np.abs(np.diff(densities, prepend=0.0, append=0.0))
-        uneven = np.fmin(np.maximum(steps[:, 1:], steps[:, :-1]) / densities, 1.0)
-        misfits = means * np.minimum(g.misfits[:-1] + 2 * uneven * np.abs(g.bends[:-1]), 2 * g.rises[:-1])
-        return (
-            value,
-            misfits,
-            noise.sum(axis=(0, 2)) + self.means @ g.noise + 64 * EPS * self._mean * (not self._is_above),
-        )

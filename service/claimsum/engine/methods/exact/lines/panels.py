@@ -1,0 +1,98 @@
+"""A quantile function between the points at which a law was read.
+
+On each panel it is the parabola that has the right mass and mean. The second moment, which it does not use, shows how
+far off it is.
+"""
+
+import numpy as np
+
+from claimsum.engine.laws.tails import EXCESS, EXCESS_2, MASS, SF, SHORTFALL, SHORTFALL_2, Tails
+from claimsum.engine.numerics.arrays import EPS, Array, cached
+from claimsum.engine.numerics.quantile_curve import QuantileCurve
+
+
+def first_moment(tail_index: float) -> int:
+    """The row of the tails that a curve is drawn from."""
+    return EXCESS if tail_index > 1 else SHORTFALL
+
+
+class Panels:
+    """What lies strictly between neighbouring points. Errors are those of a premium there."""
+
+    def __init__(self, tails: Tails, tail_index: float) -> None:
+        self._tails, self._tail_index, self._row = tails, tail_index, first_moment(tail_index)
+        value, self._widths = tails.value, np.diff(tails.x)
+        self._errors = tails.error + 2 * EPS * np.abs(value)
+        steps = np.array([value[SF] + np.where(value[MASS] > tails.error[MASS], value[MASS], 0.0), value[SF]]).T.ravel()
+        steps[0] = 1.0
+        # P(S >= x) and P(S > x), made to fall.
+        self._reaching, self.passing = np.minimum.accumulate(np.minimum(steps, 1.0)).reshape(-1, 2).T
+        self.masses = self.passing[:-1] - self._reaching[1:]
+        areas = -np.diff(value[EXCESS]) if self._row == EXCESS else self._widths - np.diff(value[SHORTFALL])
+        centres = (areas / self._widths - self._reaching[1:]) / self.masses
+        self.centres = np.nan_to_num(np.clip(centres, 0.0, 1.0), nan=0.5)  # each mean, as a share of the way across
+        self.bulges = 6 * self.centres - 3
+
+    @cached
+    def misfits(self) -> Array:
+        """By the second moment. Where noise hides that, by the density's steps."""
+        gaps, noise = self._second_moments()
+        gap = np.fmax(np.max(gaps - noise, axis=0), np.fmin(np.fmin.reduce(gaps + noise), self._stepping))
+        return self._at_most_all(2 * gap / self._widths + self.masses * self._widths * self.bulges**2 / 24)
+
+    def _at_most_all(self, errors: Array) -> Array:
+        return np.minimum(errors, self.masses * self._widths / 2)
+
+    def _second_moments(self) -> tuple[Array, Array]:
+        """By how much the parabola misses the integral of 2 (x - start) sf(x), and the noise: from below and above."""
+        value, errors, widths, bulges = self._tails.value, self._errors, self._widths, self.bulges
+        own = widths**2 * (self._reaching[1:] + self.masses * (1 / 3 + bulges / 6 + bulges**2 / 30))
+        sides = {SHORTFALL_2: widths**2 + np.diff(value[SHORTFALL_2]) - 2 * widths * value[SHORTFALL, 1:]}
+        if self._tail_index > 2:
+            sides[EXCESS_2] = -np.diff(value[EXCESS_2]) - 2 * widths * value[EXCESS, 1:]
+        noise = [errors[row, :-1] + errors[row, 1:] + 2 * widths * errors[row - 1, 1:] for row in sides]
+        return np.abs(np.array(list(sides.values())) - own), np.array(noise)
+
+    @cached
+    def _stepping(self) -> Array:
+        """The same miss, as judged by the steps in the density and in its slope from one parabola to the next."""
+        first, last = (self.masses / self._widths / np.maximum(1 + sign * self.bulges, 0.1) for sign in (1, -1))
+        widths = self._widths
+        steps = _greater_beside(np.nan_to_num(np.abs(first[1:] - last[:-1]) / (first[1:] + last[:-1])))
+        turns = _greater_beside(np.abs(np.diff(self.bulges / widths)) / (widths[1:] + widths[:-1])) * widths**2
+        return np.asarray(self.masses * widths**2 * np.fmin(steps + turns / 4, 1.0) / 12)
+
+    @cached
+    def noise(self) -> Array:
+        """Of the readings. A probability that is off moves a point along the premium's tangent, to second order."""
+        off, levels = np.fmin(self._errors[SF], 1.0), -self.passing
+        moved = np.subtract(*(np.interp(levels + sign * off, levels, self._tails.x) for sign in (1, -1)))
+        at_points = self._errors[self._row] + off * moved
+        return np.asarray(np.maximum(at_points[:-1], at_points[1:]))
+
+    def curve(self, beyond: Array, allowed: Array) -> QuantileCurve:
+        """`beyond` has the curve's columns after the last point, and `allowed` the errors that were aimed at."""
+        x, value = self._tails.x, self._tails.value
+        # Clipping, or a probability that was made to fall, leaves the curve's integral off the premiums that were read.
+        drawn = np.append(0.0, (self._widths * (self._reaching[1:] + self.masses * self.centres))[::-1].cumsum())[::-1]
+        if self._row == EXCESS:
+            drawn += -np.diff(beyond[0], append=0.0) @ ((beyond[1] + beyond[2]) / 2 - x[-1] + beyond[3] / 6)
+            drift = np.abs(drawn - value[EXCESS])
+        else:
+            drift = np.abs(x - x[0] - (drawn[0] - drawn) - value[SHORTFALL])
+        # Beside a kink the misses may cancel in the second moment, which then shows less than there is.
+        unshown = np.minimum(self._at_most_all(2 * self._stepping / self._widths), allowed)
+        doubts = np.maximum(self.misfits, unshown) + self.noise + np.maximum(drift[:-1], drift[1:])
+        atoms = np.array([self._reaching, x, x, 0 * x, self._tails.error[self._row] + drift])
+        between = np.array([self.passing[:-1], x[:-1], x[1:], self.bulges * self._widths, doubts])
+        body = np.stack((atoms[:, :-1], between), axis=2).reshape(5, -1)
+        table = np.hstack((body, atoms[:, -1:], beyond))
+        kept = np.flatnonzero(np.diff(table[0], append=0.0) < 0)
+        # An amount in a gap of the law is read from the next panel, which so takes on the gap's doubt.
+        table[4, kept] = np.maximum.reduceat(table[4, : kept[-1] + 1], np.append(0, kept[:-1] + 1))
+        return QuantileCurve(np.append(table[0, kept], 0.0), *table[1:, kept])
+
+
+def _greater_beside(at_joins: Array) -> Array:
+    """For each panel, of the values at its two ends."""
+    return np.maximum(np.append(0.0, at_joins), np.append(at_joins, 0.0))
