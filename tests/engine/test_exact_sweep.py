@@ -1,9 +1,11 @@
 """A slice of the sweep in bench/: random portfolios against independent oracles."""
 
+import math
+
 import pytest
 
 from tests.oracles.sweep import KINDS, case
-from tests.oracles.truth import judge
+from tests.oracles.truth import Truth, judge
 
 # Seeds past the first few each once showed a fault: an underflow in a truncated count, a cap below the point asked for,
 # aliasing at a group's edge, a left tail read from the wrong side, and a bias in SciPy's gamma sf.
@@ -75,3 +77,15 @@ def test_the_tightest_tolerance_is_met_with_many_claims(seed):
 def test_policies_of_like_size_and_unlike_limits_are_within_the_estimate_of_their_groups():
     [cumulants] = (truth for truth in case("treaty_book", 81404754) if truth.path == "/v1/cumulants")
     assert judge(cumulants).faults == []
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-8])
+@pytest.mark.parametrize("high", [1.2, 1.25, 1.3])
+def test_a_cap_that_is_a_whole_period_from_a_node_below_the_points_keeps_its_mass(high, tolerance):
+    """Claims are capped at 2, and the atoms' own ring has just two nodes."""
+    claim = {"family": "mixture", "weights": [0.5, 0.5]}
+    claim["components"] = [{"family": "fixed", "amount": 1}, {"family": "exponential", "mean": 0.07}]
+    count, points = {"family": "binomial", "trials": 1, "probability": 0.06}, [0.999, high]
+    body = {"portfolio": {"model": "collective", "frequency": count, "severity": claim}, "retentions": points}
+    premiums = [0.03 * (max(1 - x, 0) + 0.07 * math.exp(-x / 0.07)) for x in points]
+    assert judge(Truth("/v1/stop-loss", body, [{"premium": (p, 1e-13 * p)} for p in premiums]), tolerance).faults == []

@@ -16,7 +16,7 @@ from claimsum.engine.methods.exact.strategies.atom_list import AtomList
 from claimsum.engine.methods.exact.strategy import Attempt
 from claimsum.engine.methods.exact.transforms.on_lattice import OnLattice
 from claimsum.engine.methods.exact.tuning import GROUP_CELLS
-from claimsum.engine.numerics.arrays import Array
+from claimsum.engine.numerics.arrays import SAME, Array
 from claimsum.engine.numerics.circle import Circle
 from claimsum.engine.numerics.units import Unit
 
@@ -63,11 +63,14 @@ def _atoms(window: ContourWindow, unit: Unit, least: float) -> AtomList:
 def listed_steps(contour: Contour, circle: Circle, margin: int, lead: int = 0) -> Array:
     """The nodes that bear on the points, `margin` more at each end and a `lead` before the least S: a turn at most."""
     (floor, ceiling), size = contour.node.support, circle.step.size
+    # Where a turn is too short for all, a node beyond the points gives way: its mass is that of one at the far end.
     if contour.tilt < 0:
-        last = math.ceil(contour.high / size) + margin
-        return np.arange(max(last - circle.cells + 1, math.floor(floor / size) - margin - lead), last + 1)
-    first = math.floor(contour.low / size) - margin
-    return np.arange(first, int(min(first + circle.cells - 1.0, np.ceil(ceiling / size) + margin)) + 1)
+        first, last = math.floor(floor / size) - margin - lead, math.ceil(contour.high / size) + margin
+        last -= not margin and last - first >= circle.cells and last * size > contour.ceiling * (1 + SAME)
+        return np.arange(max(last - circle.cells + 1, first), last + 1)
+    first, end = math.floor(contour.low / size) - margin, float(np.ceil(ceiling / size)) + margin
+    first += not margin and end - first >= circle.cells and first * size < contour.low * (1 - 2 * SAME)
+    return np.arange(first, int(min(first + circle.cells - 1.0, end)) + 1)
 
 
 def around_circle(masses: Array, steps: Array) -> Array:
