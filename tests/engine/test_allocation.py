@@ -186,3 +186,15 @@ def test_with_no_variance_simulated_contributions_still_add_up():
     found, drawn = (e.allocation(portfolio, 0.95, method) for method in ("exact", "simulation"))
     assert drawn.contribution.sum() == pytest.approx(drawn.tail_value_at_risk)
     assert (abs(found.contribution - drawn.contribution) <= drawn.error_estimate["contribution"]).all()
+
+
+def test_a_line_that_is_lost_in_the_rounding_of_another_is_known_to_its_own_size():
+    parts = [e.Collective(e.Poisson(2), e.Lognormal(mean=mean, cv=1)) for mean in (1e-30, 1)]
+    found = e.allocation(e.Sum(parts), 0.99)
+    assert abs(found.contribution[0] - 2e-30) < found.error_estimate["contribution"][0] < 2e-29
+
+
+def test_a_simulated_interval_allows_for_a_factor_that_is_seldom_large():
+    portfolio = e.Sum(POISSON_LINES[:2], factors=[e.Factor(300, [0.5, 0])])
+    found, drawn = (e.allocation(portfolio, 0.9, method) for method in ("exact", e.Simulation(samples=2000)))
+    assert abs(found.contribution[0] - drawn.contribution[0]) < drawn.error_estimate["contribution"][0]

@@ -21,8 +21,8 @@ def one(claim, count=1):
     return e.Collective(e.FixedCount(count), claim)
 
 
-def assert_within(answer, **truths):
-    assert answer.warnings == ()
+def assert_within(answer, notices=(), **truths):
+    assert [notice for notice in answer.warnings if notice.code not in notices] == []
     for name, truth in truths.items():
         assert np.all(abs(getattr(answer, name) - truth) <= answer.error_estimate[name] + 1e-9 * np.abs(truth)), name
 
@@ -147,7 +147,14 @@ class TestComonotonic:
         )
         found = e.treaty(self.SUM, [e.Layer(aggregate_deductible=100, share=0.5)])
         ceded = self.mean_of(lambda s: max(self.quantile(s) - 100, 0) / 2, [100])
-        assert_within(found, expected_loss=ceded, net_mean=self.SUM.mean - ceded)
+        assert_within(found, notices=["infinite_moment"], expected_loss=ceded, net_mean=self.SUM.mean - ceded)
+
+    def test_a_comonotonic_part_is_as_good_as_its_parts(self):
+        nested = e.Sum([e.Sum(self.SUM.parts[:2], copula=TOGETHER), self.SUM.parts[2]], copula=TOGETHER)
+        m2 = self.mean_of(lambda s: (self.quantile(s) - self.SUM.mean) ** 2)
+        last = self.mean_of(lambda s: self.LAWS[2].isf(s) * (self.quantile(s) - self.SUM.mean)) / m2
+        assert_within(e.stop_loss(nested, 0), variance=m2)
+        assert_within(e.allocation(nested, 0.9), variance_share=[1 - last, last])
 
     def test_parts_with_a_stop_loss_of_their_own(self):
         net = e.Net(POISSON_LINES[0], [e.Layer(aggregate_deductible=130, aggregate_limit=40)])
@@ -224,6 +231,16 @@ class TestSimulatedCopulas:
         for name in ("value_at_risk", "tail_value_at_risk"):
             gap = abs(getattr(drawn, name) - getattr(exact, name))
             assert (gap <= 2 * drawn.error_estimate[name] + exact.error_estimate[name]).all()
+
+    def test_the_intervals_allow_for_claims_too_rare_to_be_drawn(self):
+        parts = [POISSON_LINES[0], e.Collective(e.Poisson(1e-6), e.Exponential(1e7))]
+        tied, method = e.Sum(parts, copula=e.Copula("gaussian", np.eye(2))), e.Simulation(samples=4096)
+        drawn, exact = e.stop_loss(tied, 150, method=method), e.stop_loss(e.Sum(parts), 150)
+        assert drawn.premium < exact.premium / 2
+        assert_within(drawn, ["accuracy_not_reached"], premium=exact.premium, variance=exact.variance)
+        assert "rare, large claims" in drawn.warnings[0].message
+        shares = e.allocation(e.Sum(parts), 0.9).variance_share
+        assert_within(e.allocation(tied, 0.9, method), ["accuracy_not_reached"], variance_share=shares)
 
     def test_a_part_with_no_exact_law_is_ranked(self):
         inner = e.Sum(POISSON_LINES[:2], copula=e.Copula("gaussian", np.eye(2)))

@@ -42,15 +42,24 @@ def exact_split(portfolio: Sum, level: Levels, tolerance: float) -> Split:
     else:
         contributions = _contributions(portfolio.lines, law, total := law.quantiles(level), level, tolerance)
         names = dict.fromkeys((*law.computed_by, "convolution"))
-    if portfolio.tail_index > 1:
-        contributions = _adding_up(contributions, total.tail_value_at_risk)
     alone = []
     for j in range(count):
         spend()
         own = exact_law(portfolio.standalone(j).structure, tolerance)
         alone.append(own.quantiles(level))
         names.update(dict.fromkeys(own.computed_by))
-    return Split(law, total, contributions, _joined(alone), None, tuple(names))
+    standalone = _joined(alone)
+    contributions = _held(contributions, portfolio.lines, standalone.tail_value_at_risk)
+    if portfolio.tail_index > 1:
+        contributions = _adding_up(contributions, total.tail_value_at_risk)
+    return Split(law, total, contributions, standalone, None, tuple(names))
+
+
+def _held(parts: Estimate, lines: Lines, alone: Estimate) -> Estimate:
+    """Between the mean and the standalone TVaR, which is all that may be known of a part far smaller than the rest."""
+    is_lost = parts.bound > alone.value + alone.bound
+    means = np.array([node.cumulants[0] for node in lines.nodes])
+    return Estimate(np.where(is_lost, means, parts.value), np.where(is_lost, alone.value + alone.bound, parts.bound))
 
 
 def _joined(parts: Sequence[Quantiles]) -> Quantiles:
