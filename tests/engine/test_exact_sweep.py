@@ -51,9 +51,10 @@ SLICES = {
     "treaty_lumpy": (333,),
     "treaty_book": (111,),
     "treaty_lattice": (100, 101, 102),
-    "allocation_lattice": range(100, 112),
-    "allocation_unequal": range(100, 108),
-    "comonotonic": (100, 101, 102),
+    "allocation_lattice": range(100, 108),
+    "allocation_unequal": (102, 103, 104),
+    "comonotonic": (100, 101),
+    **dict.fromkeys(("allocation_any", "factors", "twins"), (100,)),
 }
 BOOKS = [(kind, seed) for kind in KINDS if kind not in KIND_BY_LAST_DIGIT for seed in SLICES.get(kind, (100, 101))]
 

@@ -9,6 +9,7 @@ from claimsum.engine.numerics.arrays import Array
 
 LEAST = 1e-290  # of a probability
 _LIGHT = 0.005  # the least misfit of a light tail, which has the moments of an exponential one only by chance
+_MOST_APART = 30  # times its first order, that the drift of one tail from another may count
 _STEP = 0.05  # e-folds of probability in a panel; the first may have twice as many
 
 
@@ -51,4 +52,5 @@ def columns(last: Tails, sf: float, tail_index: float, order: int) -> Array:
 def _drifted(share: float, depths: Array, shape: float) -> Array:
     """The doubt so many e-folds on, over the premium at the start. It falls slowly, as the two laws drift apart."""
     apart, falls = 1 + (np.expm1(-shape * depths) / shape) ** 2, (shape - 1) * depths
-    return np.asarray(np.fmin(np.expm1(share * apart) * np.exp(falls), 2 * share * np.exp(falls / 4)))
+    relative = np.fmin(np.expm1(share * apart), _MOST_APART * share * apart)
+    return np.asarray(np.fmin(relative * np.exp(falls), 2 * share * np.exp(falls / 4)))

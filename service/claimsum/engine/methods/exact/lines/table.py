@@ -26,6 +26,7 @@ _ROUGH, _NOISY = 1e-4, 0.03  # the relative error of an sf that is good enough, 
 _LEVEL_SLACK = 50  # times the tolerance: how far the curve may misplace a probability, relatively
 _FINEST, _FARTHEST = 1e-9, 1e100
 _LEFT = 0.002  # of the spread: in the left tail, a shortfall below this need not keep its digits
+_STRETCH = 1e3  # by which a heavier part beside it may magnify a light tail's share of a high moment
 _WORSE = 100  # a reading that is this many times worse than its neighbours' is left out
 
 
@@ -146,6 +147,8 @@ class QuantileTable:
             * float(last.value[EXCESS, 0])
             * np.float64(lever) ** (order - 1)
         )
+        if order > 2 and self.node.tail_index == math.inf:
+            left *= _STRETCH
         return not order or bool(
             left <= 0.05 * self._tolerance * (1 - order / self.node.tail_index) * self._stake(order)
         )
