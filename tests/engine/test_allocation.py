@@ -77,10 +77,10 @@ def test_independent_lines_against_brute_force(kind, level, size):
 def test_shared_factors_against_integration_over_them(kind, size, factors):
     (of_size, truth), rates = KINDS[kind], [1.5 * size, 0.3 * size, 0.7 * size]
     parts = [e.Collective(e.Poisson(rate), severity(claim, of_size)) for rate, claim in zip(rates, CLAIMS, strict=True)]
-    level = 0.99 if size == 1 else 0.9
-    found = e.allocation(e.Sum(parts, factors=[e.Factor(*factor) for factor in factors]), level)
+    portfolio = e.Sum(parts, factors=[e.Factor(*factor) for factor in factors])
+    found = e.allocation(portfolio, 0.99, e.Exact(1e-6 if size == 1 else 1e-5))
     table = oracle.under_factors(rates, CLAIMS, factors, 130 + 5 * size)
-    assert_exact(found, *truth(table, level), doubt=2e-8)
+    assert_exact(found, *truth(table, 0.99), doubt=2e-8)
     assert ("convolution" not in found.computed_by) == (size > 1)
     # Given its shape A, a gamma amount has variance A.
     means, shapes = table[1:].sum(axis=1), np.arange(table.shape[1])

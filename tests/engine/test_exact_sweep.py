@@ -67,6 +67,11 @@ def test_the_values_of_books_are_within_their_estimates(kind, seed, tolerance):
     assert sum(verdict.values for verdict in verdicts) > 0
 
 
+@pytest.mark.parametrize("seed", range(100, 108))
+def test_an_allocation_at_an_atom_meets_its_tolerance(seed):
+    assert not any(judge(truth).warned for truth in case("allocation_lattice", seed))
+
+
 def test_a_short_comb_beside_a_far_larger_claim_is_within_its_estimate():
     """Sums of a few nearly constant claims, 6,000 times smaller than the other claims, are too fine to resolve."""
     assert judge(pinned(1104)[0]).faults == []

@@ -27,7 +27,7 @@ class ScrambledSample(Sample):
     def __init__(self, portfolio: ClaimsModel, totals: Array, unseen: Array | None = None) -> None:
         super().__init__(portfolio, totals)
         self._unsorted = totals
-        self._unseen_mean, self._unseen_square = (0.0, 0.0) if unseen is None else unseen.tolist()
+        self._unseen_mean, self._unseen_square = map(float, np.zeros(2) if unseen is None else unseen)
 
     @cached_property
     def _tail_scale(self) -> float:

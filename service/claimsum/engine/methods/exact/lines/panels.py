@@ -95,4 +95,4 @@ class Panels:
 
 def _greater_beside(at_joins: Array) -> Array:
     """For each panel, of the values at its two ends."""
-    return np.maximum(np.append(0.0, at_joins), np.append(at_joins, 0.0))
+    return np.asarray(np.maximum(np.append(0.0, at_joins), np.append(at_joins, 0.0)))

@@ -26,7 +26,7 @@ _ROUGH, _NOISY = 1e-4, 0.03  # the relative error of an sf that is good enough, 
 _LEVEL_SLACK = 50  # times the tolerance: how far the curve may misplace a probability, relatively
 _FINEST, _FARTHEST = 1e-9, 1e100
 _LEFT = 0.002  # of the spread: in the left tail, a shortfall below this need not keep its digits
-_STRETCH = 1e3  # by which a heavier part beside it may magnify a light tail's share of a high moment
+_STRETCH = 30  # by which a heavier part beside it may magnify a light tail's share of a high moment
 _WORSE = 100  # a reading that is this many times worse than its neighbours' is left out
 
 
@@ -86,9 +86,10 @@ class QuantileTable:
     def _stake(self, order: int) -> float:
         """The size of the moment that was asked for, in the anchor's mean excesses."""
         _, scale, premium = self._anchor
-        return float(
-            np.fmax(premium, self.node.cumulants[order - 1] / np.float64(scale) ** (order - 1) / 30 * (order > 2))
-        )
+        if order <= 2:
+            return premium
+        stake = float(np.fmax(premium, self.node.cumulants[order - 1] / np.float64(scale) ** (order - 1) / 30))
+        return stake if self.node.tail_index < math.inf else stake / _STRETCH
 
     def _is_sharpened(self, x: Array) -> Array:
         return np.asarray((x >= self._sharpened[0]) & (x <= self._sharpened[1]))
@@ -147,8 +148,6 @@ class QuantileTable:
             * float(last.value[EXCESS, 0])
             * np.float64(lever) ** (order - 1)
         )
-        if order > 2 and self.node.tail_index == math.inf:
-            left *= _STRETCH
         return not order or bool(
             left <= 0.05 * self._tolerance * (1 - order / self.node.tail_index) * self._stake(order)
         )
