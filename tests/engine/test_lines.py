@@ -147,7 +147,7 @@ class TestComonotonic:
         )
         found = e.treaty(self.SUM, [e.Layer(aggregate_deductible=100, share=0.5)])
         ceded = self.mean_of(lambda s: max(self.quantile(s) - 100, 0) / 2, [100])
-        assert_within(found, notices=["infinite_moment"], expected_loss=ceded, net_mean=self.SUM.mean - ceded)
+        assert_within(found, expected_loss=ceded, net_mean=self.SUM.mean - ceded)
 
     def test_a_comonotonic_part_is_as_good_as_its_parts(self):
         nested = e.Sum([e.Sum(self.SUM.parts[:2], copula=TOGETHER), self.SUM.parts[2]], copula=TOGETHER)

@@ -89,9 +89,10 @@ def pick(portfolio: ClaimsModel, purpose: Purpose) -> Pick:
         portfolio.excess_kurtosis,
         portfolio.structure.expected_claims,
     )
+    shown = "not known" if math.isnan(kurtosis) else f"{kurtosis:.3g}"
     conditions = {
         f"a claim skewness from 0 to below 15 (here {skewness:.3g})": -_SLACK <= skewness < 15 - _SLACK,
-        f"an excess kurtosis from 0 to below 50 (here {kurtosis:.3g})": -_SLACK <= kurtosis < 50 - _SLACK,
+        f"an excess kurtosis from 0 to below 50 (here {shown})": -_SLACK <= kurtosis < 50 - _SLACK,
         f"at least 5 expected claims (here {claims:.3g})": _within(claims, 5, math.inf),
     }
     mild = skewness <= 5 + _SLACK and kurtosis <= 1.5 + _SLACK

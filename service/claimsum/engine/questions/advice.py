@@ -45,7 +45,8 @@ def _ways_out(asked: Mapping[str, Any]) -> Iterator[str]:
         method = as_method(asked["method"])
         if isinstance(method, Exact) and method.tolerance < _LOOSEST:
             yield "a looser tolerance"
+        is_allocation = "level" in asked  # which moments cannot give
         with suppress(TooExpensive):  # If even the cumulants cannot be had, no approximation would help.
-            if method.is_costly and math.isfinite(asked["portfolio"].sd):
+            if method.is_costly and not is_allocation and math.isfinite(asked["portfolio"].sd):
                 yield "a moment approximation"
     yield "a smaller or simpler portfolio"

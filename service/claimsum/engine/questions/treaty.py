@@ -67,7 +67,8 @@ def treaty(
     ]
     estimates = {name: Estimate.joined([one.values[name] for one in priced]) for name in priced[0].values}
     has_errors = estimates["expected_loss"].error is not None
-    means = {"gross_mean": mean_of(portfolio, chosen), "net_mean": _net_mean(portfolio, priced, chosen)}
+    gross = mean_of(portfolio, chosen)
+    means = {"gross_mean": gross, "net_mean": _net_mean(portfolio, gross, priced, chosen)}
     estimates |= {name: mean if has_errors else Estimate(mean.value) for name, mean in means.items()}
     notices = [*_notices(portfolio, priced), *(loading.slips if loading else ())]
     if math.isinf(means["gross_mean"].value.item()):
@@ -156,8 +157,11 @@ def _premiums(price: Estimate, reinstated: Estimate, line: float) -> dict[str, E
     return dict(zip(names, map(Estimate, (initial, later, initial / line), errors), strict=True))
 
 
-def _net_mean(portfolio: Portfolio, priced: list[_Priced], method: Method) -> Estimate:
+def _net_mean(portfolio: Portfolio, gross: Estimate, priced: list[_Priced], method: Method) -> Estimate:
     """What no layer takes, and what aggregate terms leave of the rest. It may be finite though the gross is not."""
+    recovered = Estimate.joined([one.values["expected_loss"] for one in priced])
+    if recovered.error is not None and 2 * recovered.value.sum() < gross.value < math.inf:  # then little cancels
+        return Estimate(gross.value - recovered.value.sum(), gross.bound + recovered.error.sum())
     if isinstance(portfolio, ClaimsModel):
         untouched = Net(portfolio, [Layer(one.layer.attachment, one.layer.limit, one.layer.share) for one in priced])
         parts = [mean_of(untouched, method)]

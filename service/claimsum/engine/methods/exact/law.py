@@ -59,7 +59,9 @@ class ExactLaw(TailsLaw):
 
         x = np.unique(points[points < math.inf])
         if (x := x[WIDEST * x > x.max(initial=0.0)]).size > 1 and any(claim.pieces for claim in self._node.claims):
+            self._solver.problem.is_at_kinks = True
             self._anticipated = self._solver.solve(x, need)
+            self._solver.problem.is_at_kinks = False
 
     def _finished(self, cover: Cover, retentions: Array, limit: Points) -> Cover:
         if isinstance(limit, np.ndarray) or limit < math.inf:

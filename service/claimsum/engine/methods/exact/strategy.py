@@ -24,6 +24,7 @@ class Problem:
         self.bulk = Bulk(node.cumulants[0], node.cumulants[1], 16 * EPS)
         self.margin = 0.0  # room to leave around the points, as a share of their span, for a caller that will be back
         self.resolution = tolerance  # the relative length of a ripple that is not worth looking for
+        self.is_at_kinks = False  # whether the points are likely to lie on some, where a finer lattice gains little
         self.readings = 1  # about how many points a reader will be asked for
 
     @cached

@@ -21,9 +21,10 @@ from claimsum.engine.numerics.legendre import ragged
 
 # Shares of the threshold that Y takes at the first points. They avoid round numbers, where kinks are.
 _FIRST = np.append(np.geomspace(1.1e-4, 0.029, 7), (np.arange(1, 24) + 0.0731) / 24)
-_MOST_ROUNDS, _MOST_PARTS, _MOST_POINTS, _MOST_ATOMS = 14, 24, 12_000, 60_000
+_MOST_ROUNDS, _MOST_PARTS, _MOST_POINTS, _MOST_ATOMS = 14, 64, 12_000, 60_000
 _FINEST = 1e-8  # of the threshold, for a panel
 _NEGLIGIBLE, _FEWEST = 1e-3, 4  # of the tolerance: the part of Y's mean that needs no points; and the fewest points
+_SPARING = 4  # times fewer parts for the panel beside R = 0, where each new point takes a window of its own
 _LEAST = 1e-290
 
 
@@ -126,6 +127,7 @@ class Convolution:
 
     def _splits(self, points: Array, wanted: Array) -> Array:
         """In k parts a panel's misfit falls by k^2 or more, so the fewest points go as a root of the misfits."""
+        wanted[-1] /= _SPARING if points[-1] == 0 else 1
         rough = np.flatnonzero((wanted > 1) & (-np.diff(points) > _FINEST * self._top))
         if not rough.size or points.size > _MOST_ATOMS:
             return np.empty(0)

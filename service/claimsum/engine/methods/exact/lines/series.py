@@ -29,6 +29,7 @@ from claimsum.engine.numerics.jets import Jet
 
 NAME = short_series.NAME
 _FAINT = 1e-11  # the size of the last terms at which a series is worth reading; they count in its error
+_LONGER = 512, 1024, 2048  # terms, for claims with limits: the bound on what lies beyond falls but slowly
 _GUESS_ERROR = 0.6  # sds, by which the VaR may pass what the moments make of it
 _MOST_AMOUNTS = 2000  # in one severity or book: each is transformed by itself
 
@@ -63,8 +64,10 @@ def _series(lines: Lines, problem: Problem, high: float, means: Array) -> Iterat
     """That of the total, and then as biased by each part that has a mean; with ever more terms."""
     contour, paying = short_series.contour_to(problem, high), np.flatnonzero(means)
     is_broad = np.array([is_featureless(node) for node in lines.nodes])[:, None]
-    revivals: dict[int, float] | None = None
-    for terms, _ in short_series.lengths(contour, is_broad=True):
+    tried, envelope = (*short_series.lengths(contour), *_LONGER), dict[int, float]()
+    for terms in tried:
+        if envelope and not envelope[terms] < _FAINT:
+            continue
         jets = _Jets(Spectrum(contour, Grid(contour.period, terms), resolved=1.0))
         # NumPy's complex log1p, which jets use, loses the digits of a small argument. So they give only the slopes.
         slopes = np.array([lines.nodes[j].cgf(jets).d1 + jets.zeros for j in paying])
@@ -73,19 +76,17 @@ def _series(lines: Lines, problem: Problem, high: float, means: Array) -> Iterat
         biases = np.vstack((1 + jets.zeros, slopes * _gains(lines, cgfs)[paying] / means[paying, None]))
         transforms = np.exp(cgf - cgf[0]) * biases / biases[:, :1]
         beyond = np.abs(transforms[:, last]).max(axis=1)
-        if not short_series.may_die(float(beyond.max()), terms):
+        if not (beyond.max() < _FAINT or short_series.may_die(float(beyond.max()), terms)):
             break
         if not is_broad.all() and beyond.max() < _FAINT:
             # It may revive, but not past what the broad parts leave of it, nor past its envelope.
             revival = float(np.exp(_cgf(lines, np.where(is_broad, cgfs, cgfs[:, :1]).real)[last] - cgf[0].real).max())
-            if not revival < _FAINT and revivals is None:
-                revivals = dict(short_series.lengths(contour, is_broad=False, faint=_FAINT))
-            beyond = np.maximum(beyond, min(revival, (revivals or {}).get(terms, 1.0)))
+            if not (revival < _FAINT or envelope):
+                envelope = dict(zip(tried, short_series.revivals(contour, tried), strict=True))
+            beyond = np.maximum(beyond, min(revival, envelope.get(terms, 1.0)))
         if beyond.max() < _FAINT:
             own = zip((cgf[0].real + np.log(biases[:, 0].real)).tolist(), transforms, beyond.tolist(), strict=True)
             yield [ShortSeries(problem.bulk, contour, *one, 4 * NOISE) for one in own]
-        elif revivals == {}:
-            break
 
 
 def _is_plain(node: Total) -> bool:

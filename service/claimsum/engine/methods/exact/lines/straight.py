@@ -38,7 +38,8 @@ class Straightened(NamedTuple):
         curvatures = 2 * np.diff(slopes) / (widths[1:] + widths[:-1])
         before, after = np.append(curvatures[0], curvatures), np.append(curvatures, curvatures[-1])
         misfits = np.abs(after - before) * widths**2
-        misfits[[0, -1]] = 2 * np.abs(curvatures[[0, -1]]) * widths[[0, -1]] ** 2  # they have but one neighbour
+        ends = curvatures[[0, -1]] - curvatures[[1, -2]]  # they have neighbours on one side only
+        misfits[[0, -1]] = 3 * np.abs(ends) * widths[[0, -1]] ** 2
         is_smooth = misfits < np.abs(rises)  # elsewhere it is only known that g rises
         bends = np.where(is_smooth, -(before + after) * widths**2 / 24, 0.0)
         errors = np.fmin(read.error[SF] + np.minimum(read.error[MASS], 2 * read.error[SF] + starts - sf), 1.0)

@@ -94,9 +94,8 @@ def attempts(window: ContourWindow) -> Iterator[Attempt]:
             cost = _COST + _COST_AN_ATOM * window.amounts.size + cells * _COST_A_CELL[window.is_atomic]
             cost += window.pieces * (_COST_A_PIECE + cells * _COST_A_PIECE_CELL) + atoms.cost(length, cells)
             cost += (window.severities(groups) - window.severities(1)) * (_COST_A_GROUP + cells * _COST_A_GROUP_CELL)
-            yield Attempt(
-                NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), _ODDS ** (cells > _SIZES[1]), True
-            )
+            odds = _ODDS ** (cells > _SIZES[1] or (rung > 0 and problem.is_at_kinks))
+            yield Attempt(NAME, cost, partial(_Lattice, window, atoms, length, cells, groups), odds, True)
 
 
 def _fitted(unit: Unit | None, length: float, cells: int) -> tuple[Unit, int, Unit | None]:

@@ -6,7 +6,7 @@ cannot vouch for goes to the general solver.
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -82,14 +82,16 @@ def contour_to(problem: Problem, high: float) -> Contour:
     return Contour(node, -damping / period, period, high, high, *left_bound(node, -damping / period, period, high))
 
 
-def lengths(contour: Contour, is_broad: bool, faint: float = _DEAD) -> list[tuple[int, float]]:
-    """The numbers of terms to try, each with a bound on the terms beyond: a transform may die out and then revive."""
+def lengths(contour: Contour) -> tuple[int, ...]:
+    """The numbers of terms to try."""
     shortest = bisect_left(_LENGTHS, 2.5 * contour.period / math.sqrt(contour.node.cumulants[1]))
-    tried = _LENGTHS[min(shortest, len(_LENGTHS) - 1) :]
-    if is_broad:
-        return [(terms, 0.0) for terms in tried]
+    return _LENGTHS[min(shortest, len(_LENGTHS) - 1) :]
+
+
+def revivals(contour: Contour, tried: Sequence[int]) -> list[float]:
+    """A bound on the terms beyond each length: a transform with features may die out and then revive."""
     envelope = Envelope(Spectrum(contour, Grid(contour.period, 2)), np.multiply(tried, math.tau / contour.period))
-    return [pair for pair in zip(tried, envelope.shares()[ALL].tolist(), strict=True) if pair[1] < faint]
+    return list(envelope.shares()[ALL].tolist())
 
 
 def may_die(beyond: float, terms: int) -> bool:
@@ -99,7 +101,10 @@ def may_die(beyond: float, terms: int) -> bool:
 
 def _series(problem: Problem, high: float) -> "ShortSeries | None":
     node, contour, broad = problem.node, contour_to(problem, high), is_featureless(problem.node)
-    for terms, revival in lengths(contour, broad):
+    tried = lengths(contour)
+    for terms, revival in zip(tried, [0.0] * len(tried) if broad else revivals(contour, tried), strict=True):
+        if not revival < _DEAD:
+            continue
         if broad:
             claims = BroadClaims(contour.period, terms, round(-contour.tilt * contour.period))
             cgfs, drift = claims.cgf(node), claims.drift
