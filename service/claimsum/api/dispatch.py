@@ -13,7 +13,7 @@ from claimsum.settings import Settings
 _INLINE_SECONDS = 0.015  # Every other caller waits this long, and a trial that fails has wasted it.
 _BRIEF_SECONDS = 0.004  # Instead, while a process could start at once: handing over costs only a millisecond.
 _INLINE_BYTES = 2**13
-_NEVER_INLINE = frozenset({"/v1/compare", TABLE.path})
+_NEVER_INLINE = frozenset({"/v1/compare", "/v1/treaty", "/v1/allocation", TABLE.path})
 _SHORT_SECONDS = 0.5
 _SHORT_BYTES = 2**20
 

@@ -112,8 +112,8 @@ class Law(ABC):
     @abstractmethod
     def quantiles(self, levels: Levels) -> Quantiles: ...
 
-    def anticipate(self, points: Array) -> None:  # noqa: B027
-        """Several questions will follow about these points. A law may save work by taking them together."""
+    def anticipate(self, points: Array, alone: bool) -> None:  # noqa: B027
+        """Questions will follow about these points, perhaps `alone`. A law may save work by taking them together."""
 
     def survival(self, points: Array) -> Estimate:
         """P(S > x) alone, for a law that can do it with less work."""

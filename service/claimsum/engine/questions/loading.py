@@ -53,6 +53,10 @@ class Loading:
     def slips(self) -> tuple[Notice, ...]:
         return factor_slips(self.principle, self.factor) if self.principle in _ADDED else ()
 
+    @property
+    def is_by_moments(self) -> bool:
+        return self.principle in _ADDED
+
     def applied(self, premium: Estimate, variance: Estimate) -> Estimate:
         """For the three principles that need only these."""
         if self.principle not in _ADDED:
@@ -83,7 +87,7 @@ def loaded_premiums(
     loading: Loading, law: Law, retentions: Array, limit: float, cover: Cover, tail_index: float, share: float = 1.0
 ) -> Estimate:
     """Of a `share` of the covers that have these values."""
-    if loading.principle in _ADDED or not share:
+    if loading.is_by_moments or not share:
         plain = loading if share else Loading("expected_value", 0.0)
         return plain.applied(cover.premium.times(share), cover.variance.times(share * share))
     g = _DISTORTIONS[loading.principle](loading.factor) if loading.principle in _DISTORTIONS else None

@@ -92,7 +92,8 @@ class _Priced:
             self.taken = Ceded(portfolio, [Layer(layer.attachment, layer.limit)])
         self.law = law = law_of(self.taken, method, "stop_loss")
         deductible, index, share = np.array([float(layer.aggregate_deductible)]), self.taken.tail_index, layer.share
-        law.anticipate(np.append(deductible + layer.cover, self._limits_used(len(layer.reinstatements or ()))))
+        ends = np.append(deductible + layer.cover, self._limits_used(len(layer.reinstatements or ())))
+        law.anticipate(ends, alone=loading is None or loading.is_by_moments)
         cover, notices = finite_or_infinite(law.layer(deductible, layer.cover), layer.cover, index)
         law.warnings += notices if share else []
         price = cover.premium.times(share)

@@ -19,6 +19,7 @@ from claimsum.engine.numerics.pointwise import Points, plain
 from claimsum.engine.numerics.units import Unit, common_unit
 
 _FINER = 0.01  # than the tolerance: about what a search over caps asks of a VaR
+_LATTICE_AT_KINKS = 1e-4  # about the best that a short lattice gives of a probability there
 _NOISE = 1e-12  # in a probability, which no window for the body of a law gets below
 _ACROSS = np.array([0.11, 0.37, 0.63, 0.89])  # shares of a stretch, beside which its heaviest atoms are sought
 _MOST_UNLIKE = 8  # thin layers of different widths that are worth integrating, at a thousand points each
@@ -49,7 +50,7 @@ class ExactLaw(TailsLaw):
             known.improve(same, held[at[same]])
         return self._solver.solve(x, need, known)
 
-    def anticipate(self, points: Array) -> None:
+    def anticipate(self, points: Array, alone: bool) -> None:
         """Beside kinks a window is dear, so those that can share one succeed or fail together."""
 
         def need(tails: Tails) -> Array:
@@ -59,7 +60,7 @@ class ExactLaw(TailsLaw):
 
         x = np.unique(points[points < math.inf])
         if (x := x[WIDEST * x > x.max(initial=0.0)]).size > 1 and any(claim.pieces for claim in self._node.claims):
-            self._solver.problem.is_at_kinks = True
+            self._solver.problem.is_at_kinks = alone and self.tolerance < _LATTICE_AT_KINKS
             self._anticipated = self._solver.solve(x, need)
             self._solver.problem.is_at_kinks = False
 
