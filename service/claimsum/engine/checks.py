@@ -16,6 +16,7 @@ from claimsum.engine.numerics.pointwise import plain
 
 LARGEST_AMOUNT = 1e60  # so that a fourth moment stays within a double
 MOST_CLAIMS = 1e9
+WHOLE = 1 + 1e-9  # what shares may add up to, as rounded thirds do
 _LISTS = (list, tuple)
 _EXAMPLES = {
     "Portfolio": "Collective(Poisson(400), Exponential(1000))",

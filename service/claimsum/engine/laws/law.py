@@ -74,6 +74,11 @@ class Quantiles(NamedTuple):
     value_at_risk: Estimate
     tail_value_at_risk: Estimate
 
+    @staticmethod
+    def joined(parts: Sequence["Quantiles"]) -> "Quantiles":
+        """End to end."""
+        return Quantiles(*map(Estimate.joined, zip(*parts, strict=True)))
+
 
 class Atoms(NamedTuple):
     """Rising amounts at which S may have an atom; and for each stretch asked about, whether it has no other."""

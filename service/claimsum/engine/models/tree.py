@@ -145,6 +145,11 @@ class Node(ABC):
         k1, k2, k3, k4 = *map(float, jet.derivatives()[1 : 1 + finite]), *[math.inf] * (4 - finite)
         return (k1, 0.0, 0.0, 0.0) if self.support[0] == self.support[1] else (k1, max(k2, 0.0), k3, k4)
 
+    @property
+    def cumulant_errors(self) -> Array:
+        """Absolute, and beyond rounding. Only derived parts have any."""
+        return sum((part.own_cumulants.errors for part in self.derived), np.zeros(4))
+
     @cached
     def log_zero_probability(self) -> float:
         return float(self.cgf(_NothingPaid()))

@@ -38,7 +38,7 @@ def _split(portfolio: Sum, periods: Periods, parts: Array, level: Levels) -> Spl
         own = type(sample)(portfolio.standalone(j), part)
         alone.append(own.quantiles(level))
         rows.append((*tail.contribution(ordered := part[order], own), *_variance_share(sample, ordered)))
-    table, standalone = np.array(rows).T, Quantiles(*map(Estimate.joined, zip(*alone, strict=True)))
+    table, standalone = np.array(rows).T, Quantiles.joined(alone)
     contributions = _adding_up(portfolio, Estimate(table[0], table[1]), total.tail_value_at_risk, standalone)
     shares = Estimate(table[2], table[3]) if math.isnan(portfolio.sd) else None
     return Split(law, total, contributions, standalone, shares, law.computed_by)

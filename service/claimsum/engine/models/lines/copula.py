@@ -118,5 +118,5 @@ class Coupled(Derived):
     def own_cumulants(self) -> Cumulants:
         """Means add up. The rest takes the parts' whole laws, which only a method has."""
         mean = math.fsum(part.cumulants[0] for part in self.parts)
-        error = math.fsum(own.own_cumulants.errors[0] for part in self.parts for own in part.derived)
+        error = math.fsum(part.cumulant_errors[0] for part in self.parts)
         return Cumulants(np.append(mean, UNKNOWN.values[1:]), np.append(error, UNKNOWN.errors[1:]))

@@ -20,7 +20,6 @@ from claimsum.engine.numerics.algebra import Value, log1p, sqrt1pm1
 from claimsum.engine.numerics.arrays import Array, cached
 from claimsum.engine.numerics.sampling import Random, inverse_gaussian
 
-_WHOLE = 1 + 1e-9  # what a part's weights may add up to, as rounded thirds do
 _NO_REST = 1e-12  # of a part's rate: what rounding leaves of weights that add up to 1
 _CERTAIN = 1e-100  # a factor's variance, below which it is 1
 
@@ -97,7 +96,7 @@ class Lines:
         sums = weights.sum(axis=1)
         for j in np.flatnonzero(sums).tolist():
             field = "factors", int(np.flatnonzero(weights[j])[-1]), "weights", j
-            if sums[j] > _WHOLE:
+            if sums[j] > checks.WHOLE:
                 raise InvalidInput(
                     f"The weights of part {j} (counting from 0) add up to {sums[j]:.10g} over the factors. They are "
                     "shares of its claim rate, so lower them to a sum of 1 or less. For more effect, raise cv.",

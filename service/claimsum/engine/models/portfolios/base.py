@@ -6,8 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Self
 
-import numpy as np
-
 from claimsum.engine import checks
 from claimsum.engine.checks import check_kind
 from claimsum.engine.errors import InvalidInput, Notice
@@ -107,8 +105,7 @@ class ClaimsModel(Portfolio):
 
     @property
     def cumulant_errors(self) -> tuple[float, ...]:
-        errors = [part.own_cumulants.errors for part in self.structure.derived]
-        return tuple(map(float, sum(errors, np.zeros(4)))) if errors else super().cumulant_errors
+        return tuple(self.structure.cumulant_errors.tolist())
 
     @property
     def is_policy_list(self) -> bool:

@@ -94,7 +94,7 @@ class Covered(Following):
     def own_cumulants(self) -> Cumulants:
         if not self.programme.sees_claims and len(slopes := self.programme.on_one.slopes) == 1:  # a quota share
             powers = float(slopes[0]) ** np.arange(1.0, 5.0)
-            errors = sum((part.own_cumulants.errors for part in self.source.derived), np.zeros(4))
+            errors = self.source.cumulant_errors
             return Cumulants(*np.where(powers > 0, powers * np.array([self.source.cumulants, errors]), 0.0))
         if (found := self.reduced) and not self.couplings:
             if isinstance(found.base, Pair):

@@ -14,7 +14,6 @@ from claimsum.engine.numerics.ramp import IDENTITY, Ramp, as_written
 MOST_LAYERS = MOST_REINSTATEMENTS = 100
 _RATE = checks.Domain(0, 10, "a premium rate from 0 to 10 (send 1 for 100%)")
 _THINNEST = 1e-12  # of a limit, for its attachment: the top of a thinner layer is lost in rounding
-_WHOLE = 1 + 1e-9  # what shares may add up to, as rounded thirds do
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
         checks.check_kind(layer, Layer, "layers", index)
     ceded = Ramp.combined((as_written(layer.share), layer.on_each) for layer in layers)
     for low, high, _, share in ceded.segments():
-        if share > _WHOLE:
+        if share > checks.WHOLE:
             inside = low * (1 + SAME)
             over = [i for i, one in enumerate(layers) if 0 <= inside - one.attachment < (one.limit or math.inf)]
             raise InvalidInput(

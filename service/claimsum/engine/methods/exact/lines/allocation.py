@@ -5,7 +5,6 @@ known share counts. Elsewhere they bound what the VaR's own error may do.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,7 +28,7 @@ _FOR_INTEGRALS, _FOR_VAR = 0.5, 0.2  # shares of the tolerance
 def exact_split(portfolio: Sum, level: Levels, tolerance: float) -> Split:
     law, count = exact_law(portfolio.structure, tolerance), len(portfolio.parts)
     if portfolio.copula and isinstance(law, ComonotonicLaw) and count > 1:
-        standalone, shares = _joined([part.quantiles(level) for part in law.parts]), None
+        standalone, shares = Quantiles.joined([part.quantiles(level) for part in law.parts]), None
         if portfolio.tail_index > 2:
             shares = _as_shares(law.covariances())
         total = Quantiles(*(Estimate(own.value.sum(keepdims=True), own.bound.sum(keepdims=True)) for own in standalone))
@@ -48,7 +47,7 @@ def exact_split(portfolio: Sum, level: Levels, tolerance: float) -> Split:
         own = exact_law(portfolio.standalone(j).structure, tolerance)
         alone.append(own.quantiles(level))
         names.update(dict.fromkeys(own.computed_by))
-    standalone = _joined(alone)
+    standalone = Quantiles.joined(alone)
     contributions = _held(contributions, portfolio.lines, standalone.tail_value_at_risk)
     if portfolio.tail_index > 1:
         contributions = _adding_up(contributions, total.tail_value_at_risk)
@@ -60,10 +59,6 @@ def _held(parts: Estimate, lines: Lines, alone: Estimate) -> Estimate:
     is_lost = parts.bound > alone.value + alone.bound
     means = np.array([node.cumulants[0] for node in lines.nodes])
     return Estimate(np.where(is_lost, means, parts.value), np.where(is_lost, alone.value + alone.bound, parts.bound))
-
-
-def _joined(parts: Sequence[Quantiles]) -> Quantiles:
-    return Quantiles(*map(Estimate.joined, zip(*parts, strict=True)))
 
 
 def _as_shares(parts: Estimate) -> Estimate:
@@ -95,10 +90,7 @@ def _tail_means(lines: Lines, law: Law, thresholds: Array, rarity: float, tolera
     """E[S_j; S > t], a row a part and a column a threshold. An infinite one is left at 0."""
     means = np.array([node.cumulants[0] for node in lines.nodes])
     if not thresholds.any():
-        errors = [
-            32 * EPS * node.cumulants[0] + sum(one.own_cumulants.errors[0] for one in node.derived)
-            for node in lines.nodes
-        ]
+        errors = [32 * EPS * node.cumulants[0] + node.cumulant_errors[0] for node in lines.nodes]
         return Estimate(*np.nan_to_num(np.array([means, errors]), posinf=0.0)[:, :, None].repeat(2, axis=2))
     found, owners, summands = np.zeros((2, means.size, thresholds.size)), [], []
     for j in np.flatnonzero((means > 0) & (means < np.inf)).tolist():
